@@ -1,0 +1,169 @@
+"""The base class and the field types of every config section."""
+
+import re
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    Tag,
+    ValidationInfo,
+    WithJsonSchema,
+)
+
+from varengine.errors import InputError
+
+SAMPLE = "sample"
+MAX_NAME_LENGTH = 100
+MAX_AMOUNT = 1e18
+
+
+class Section(BaseModel):
+    """An immutable part of a config, which refuses keys that it does not know."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        defer_build=True,
+        use_attribute_docstrings=True,
+    )
+
+
+def _number(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number.")
+    return value
+
+
+def _level(value: object) -> object:
+    try:
+        number = float(str(value).rstrip("% "))
+    except ValueError:
+        return _number(value)
+    if 0.5 <= number < 1:
+        return value
+    if 0 < number < 0.5:
+        raise ValueError(
+            f"must be a confidence level, from 0.5 up to 1. Did you mean {1 - number:.10g}?"
+        )
+    hint = f" Did you mean {number / 100:.10g}?" if 50 <= number < 100 else ""
+    raise ValueError(f"must lie between 0 and 1.{hint}")
+
+
+def _day(value: object) -> date:
+    if isinstance(value, datetime):
+        return value.date()
+    if isinstance(value, date):
+        return value
+    parts = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)([ T]00:00(:00)?)?", str(value).strip())
+    parts = parts or re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", str(value))
+    try:
+        if parts:
+            return date(int(parts[1]), int(parts[2]), int(parts[3]))
+    except ValueError:
+        pass
+    raise ValueError("must be a real date, written year first, such as 2022-08-30.")
+
+
+def _name(value: object) -> object:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    if not isinstance(value, str):
+        return value
+    name = value.strip()
+    if not 0 < len(name) <= MAX_NAME_LENGTH or re.search(r"[\x00-\x1f\ud800-\udfff]", name):
+        raise ValueError(f"must be one line of 1 to {MAX_NAME_LENGTH} characters.")
+    return name
+
+
+def _path(value: object, info: ValidationInfo) -> object:
+    if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
+        raise ValueError("must be the name of a file.")
+    if value == SAMPLE:
+        return value
+    folder: Path = (info.context or {}).get("folder", Path())
+    return str((folder / Path(value).expanduser()).absolute())
+
+
+def _volatility(value: float) -> float:
+    if not 0 < value <= 5:
+        hint = f" Did you mean {value / 100:.10g}?" if 5 < value <= 500 else ""
+        raise ValueError(f"must be a fraction above 0 and at most 5.{hint}")
+    return value
+
+
+def _rate(value: float) -> float:
+    if not -0.2 <= value < 1:
+        raise ValueError(f"must be a fraction for a year. Did you mean {value / 100:.10g}?")
+    return value
+
+
+def _currency(value: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]{3}", value.strip()):
+        raise ValueError("must be a three-letter currency code, such as USD, or GBp for pence.")
+    # GBp and ZAc differ from GBP and ZAC by letter case alone.
+    return value.strip() if value.strip() in ("GBp", "ZAc") else value.strip().upper()
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def shape(value: object) -> str:
+    """Which branch of a union a value takes, so that only that branch's errors are shown."""
+    if isinstance(value, dict | BaseModel):
+        return "<mapping>"
+    if isinstance(value, list | tuple):
+        return "<list>"
+    return "<single>"
+
+
+def number_or_text(value: Any) -> str:
+    """Like `shape`, for a key that takes a number or a word."""
+    try:
+        float(value)
+    except (TypeError, ValueError):
+        return "<text>"
+    return "<number>"
+
+
+SINGLE, LIST, MAPPING = Tag("<single>"), Tag("<list>"), Tag("<mapping>")
+NUMBER, TEXT = Tag("<number>"), Tag("<text>")
+ANY_CASE = BeforeValidator(_lower)
+NOT_BOOLEAN = BeforeValidator(_number)
+
+Number = Annotated[float, NOT_BOOLEAN]
+Whole = Annotated[int, NOT_BOOLEAN]
+Amount = Annotated[float, Field(ge=-MAX_AMOUNT, le=MAX_AMOUNT), NOT_BOOLEAN]
+Positive = Annotated[float, Field(gt=0, le=MAX_AMOUNT), NOT_BOOLEAN]
+Decay = Annotated[float, Field(gt=0, le=1), NOT_BOOLEAN]
+Level = Annotated[float, Field(ge=0.5, lt=1), BeforeValidator(_level)]
+Rate = Annotated[Number, AfterValidator(_rate)]
+Volatility = Annotated[Number, AfterValidator(_volatility)]
+Flag = Annotated[bool, WithJsonSchema({"enum": [0, 1, False, True]})]
+Day = Annotated[date, BeforeValidator(_day)]
+Name = Annotated[str, BeforeValidator(_name)]
+File = Annotated[str, BeforeValidator(_path)]
+Currency = Annotated[str, AfterValidator(_currency)]
+
+
+def check_order(end: date | None, info: ValidationInfo, start_key: str) -> date | None:
+    """For a field validator on the end of a date range."""
+    start = info.data.get(start_key)
+    if start and end and start > end:
+        raise ValueError(f"must not be before {start_key}, {start}. Swap or correct the two dates.")
+    return end
+
+
+def parse_day(value: object, name: str) -> date | None:
+    """A date that is given as an argument, not in a config."""
+    try:
+        return None if value is None else _day(value)
+    except ValueError as error:
+        raise InputError(f"{name} is {value}, but {error}") from None

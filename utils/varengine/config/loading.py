@@ -1,0 +1,53 @@
+"""Validates configs that come as files, mappings or objects."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar, Self, TypeAlias
+
+from pydantic import Field, PrivateAttr, ValidationError
+
+from varengine.config.document import read_document
+from varengine.config.fields import Section
+from varengine.config.messages import explain
+from varengine.errors import InputError
+
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class Config(Section):
+    """A whole config, which remembers where it came from for messages and relative paths."""
+
+    kind: ClassVar[str]
+
+    json_schema: str | None = Field(None, alias="$schema", exclude=True)
+    """For editors; ignored."""
+    _origin: str = PrivateAttr("")
+    _folder: Path = PrivateAttr(Path())
+
+    @property
+    def origin(self) -> str:
+        """What messages call this config."""
+        return self._origin or self.kind
+
+    @property
+    def folder(self) -> Path:
+        return self._folder
+
+    @classmethod
+    def load(cls, source: Source | Self, *, folder: Path = Path(), origin: str = "") -> Self:
+        """Validate a config. `folder` and `origin` stand in for the file of a mapping."""
+        if isinstance(source, cls):
+            return source
+        if isinstance(source, str | os.PathLike):
+            path = Path(source)
+            source, folder, origin = read_document(path), path.parent, str(path)
+        if not isinstance(source, Mapping):
+            raise InputError(f"{cls.kind} must be a path or a dict, not {type(source).__name__}.")
+        try:
+            config = cls.model_validate(dict(source), context={"folder": folder})
+        except ValidationError as error:
+            lines = (f"{origin or cls.kind}: {line}" for line in explain(error, cls))
+            raise InputError("\n".join(lines)) from None
+        config._origin, config._folder = origin, folder
+        return config

@@ -1,0 +1,101 @@
+"""The sections of param_config that are not models."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, ValidationInfo, field_validator, model_validator
+
+from varengine.config.fields import (
+    ANY_CASE,
+    LIST,
+    SINGLE,
+    Day,
+    Flag,
+    Level,
+    Name,
+    Number,
+    Positive,
+    Section,
+    Whole,
+    check_order,
+    shape,
+)
+
+Horizon = Annotated[Whole, Field(ge=1, le=2520)]
+Overlap = Annotated[Literal["adjust", "ignore"], ANY_CASE]
+
+
+class DateRange(Section):
+    start: Day | None = None
+    """The first date, included."""
+    end: Day | None = None
+    """The last date, included."""
+
+    @field_validator("end")
+    @classmethod
+    def _in_order(cls, end: date | None, info: ValidationInfo) -> date | None:
+        return check_order(end, info, "start")
+
+
+class RiskConfig(DateRange):
+    """What to forecast, and for which dates. Default: every date that all models can forecast."""
+
+    horizon: Horizon = 5
+    """Trading days."""
+    var_percentile: Level = 0.99
+    es_percentile: Level = 0.975
+
+
+class BacktestConfig(Section):
+    window: Annotated[Whole, Field(ge=20, le=5000)] = 252
+    """The dates in each rolling window."""
+    significance: Annotated[Number, Field(ge=0.001, lt=0.5)] = 0.05
+    """How often the verdict may fail a correct model."""
+    overlap: Overlap = "adjust"
+    """Whether p-values and zones allow for overlapping multi-day P&L."""
+
+
+class DiagnosticsConfig(Section):
+    lags: Annotated[Whole, Field(ge=1, le=1000)] = 35
+    """For Ljung-Box and the autocorrelation figure."""
+    blocks: Annotated[Whole, Field(ge=2, le=1000)] = 5
+    """Consecutive blocks whose variances are compared."""
+    split_date: Day | None = None
+    """Also compare the variance before this date with that from it on."""
+    tickers: Annotated[
+        Annotated[Flag, SINGLE] | Annotated[tuple[Name, ...], LIST],
+        Discriminator(lambda value: "<list>" if shape(value) == "<list>" else "<single>"),
+    ] = False
+    """Test these tickers too; true for all."""
+
+
+class Stress(DateRange):
+    """A replay of the price moves from start to end, or hypothetical shocks."""
+
+    name: Name
+    shocks: dict[Name, Annotated[Number, Field(ge=-1, le=100)]] = Field(default_factory=dict)
+    """{ticker, currency or "*": return}; -0.2 is a fall of 20%."""
+    vol_shift: Annotated[Number, Field(ge=-2, le=2)] = 0.0
+    """Added to every implied volatility; 0.1 is ten points."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.start is None) != (self.end is None):
+            raise ValueError(f"the replay {self.name} needs both start and end.")
+        if self.start and self.shocks:
+            raise ValueError(f"{self.name} has both dates and shocks. Make it two scenarios.")
+        if not (self.start or self.shocks or self.vol_shift):
+            raise ValueError(f"{self.name} moves nothing. Give start and end, shocks or vol_shift.")
+        return self
+
+
+class Limit(Section):
+    """The most that a measure may be on the last date."""
+
+    model: Name | None = None
+    """Default: every model."""
+    measure: Annotated[Literal["var", "es"], ANY_CASE] = "var"
+    max: Positive
+    """In the base currency."""
+    book: Name | None = None
+    """Default: the whole portfolio."""
