@@ -1,0 +1,1 @@
+"""Prices, exchange rates and implied volatilities: read, aligned and checked."""

@@ -1,0 +1,186 @@
+"""Checks market data. Damage on a date in use is an error; elsewhere it is only left out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from varengine.arrays import BoolArray, DateArray, FloatArray, runs
+from varengine.errors import InputError, MarketDataError
+from varengine.market.alignment import Aligned
+from varengine.market.market import Panel
+from varengine.market.series import Series, require_daily
+from varengine.text import listing, plural
+
+UNIT_JUMP = 70.0
+"""A move by this factor or more in a day is taken for a change of unit, such as pence."""
+STALE_DAYS = 10
+LONGEST_HOLIDAY = 5
+MOST_LISTED = 20
+
+
+@dataclass
+class Checker:
+    """Collects the errors and warnings of all series, so that they are reported together."""
+
+    max_gap_days: int
+    accept_jumps: tuple[date, ...] = ()
+    errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def clean(self, aligned: Aligned, in_use: BoolArray, noun: str = "price") -> Panel:
+        """The checked series, with NaN in place of damage that lies outside `in_use`."""
+        values = aligned.values.copy()
+        suspect = _suspects(aligned)
+        for row, (name, series) in enumerate(aligned.series.items()):
+            if suspect[row] or series.faults:
+                one = _Inspection(self, name, series, aligned.dates, values[row], in_use[row], noun)
+                one.run(aligned.observed[row])
+        return Panel(tuple(aligned.series), np.ascontiguousarray(values.T))
+
+    def check_calendar(self, dates: DateArray, source: str, tickers: list[str]) -> None:
+        """Weekdays that every ticker lacks: a holiday if they are few, else missing rows."""
+        require_daily(dates, source, listing(tickers, 3))
+        after = np.flatnonzero(np.diff(dates.view(np.int64)) > 3)
+        missing = np.busday_count(dates[after] + 1, dates[after + 1])
+        limit = max(self.max_gap_days, LONGEST_HOLIDAY)
+        for row, count in zip(after[missing > limit], missing[missing > limit], strict=True):
+            self.errors.append(
+                f"{source}: there are no prices for {listing(tickers, 3)} on the {count} weekdays "
+                f"between {dates[row]} and {dates[row + 1]}. Fill the gap or, if the market was "
+                f"closed, set max_gap_days to {count}."
+            )
+        if len(long := after[missing >= 3]):
+            self.warnings.append(
+                f"{source}: no ticker has a price for three or more weekdays after "
+                f"{listing(dates[long].tolist(), 3)}. The move over such a gap counts as one day's."
+            )
+
+    def raise_errors(self) -> None:
+        if self.errors:
+            more = len(self.errors) - MOST_LISTED
+            rest = [f"... and {plural(more, 'more problem')}."] if more > 0 else []
+            raise InputError("\n".join(self.errors[:MOST_LISTED] + rest))
+
+
+def _suspects(aligned: Aligned) -> BoolArray:
+    """A quick screen of all series at once; only those that it flags are looked at one by one."""
+    values = aligned.values
+    flagged: BoolArray = ~(aligned.observed & (values > 0) & (values < np.inf)).all(axis=1)
+    before, after = values[:, :-1], values[:, 1:]
+    flagged |= ((after > 1.45 * before) | (before > 1.45 * after)).any(axis=1)
+    flagged |= (values[:, STALE_DAYS:] == values[:, :-STALE_DAYS]).any(axis=1)
+    return flagged
+
+
+@dataclass
+class _Inspection:
+    checker: Checker
+    name: str
+    series: Series
+    dates: DateArray
+    values: FloatArray
+    in_use: BoolArray
+    noun: str
+
+    def run(self, observed: BoolArray) -> None:
+        require_daily(self.dates[observed & self.in_use], self.series.source, self.name)
+        damage = [*self._bad_values(observed), *self._gaps(observed)]
+        for rows, _ in damage:
+            self.values[rows] = np.nan
+        if self.noun != "volatility":
+            damage += self._jumps()
+            self._flat_runs()
+        for rows, message in damage:
+            self.values[rows] = np.nan
+            if self.in_use[rows].any():
+                self.checker.errors.append(f"{self.series.source}: {message}")
+
+    def _warn(self, message: str) -> None:
+        self.checker.warnings.append(f"{self.series.source}: {self.name} {message}")
+
+    def _bad_values(self, observed: BoolArray) -> Iterator[tuple[slice, str]]:
+        for day, message in self.series.faults:
+            row = int(np.searchsorted(self.dates, np.datetime64(day)))
+            if row < len(self.dates) and self.dates[row] == np.datetime64(day):
+                yield slice(row, row + 1), f"{self.name} {message}"
+        for start, stop in zip(*runs((self.values <= 0) | np.isinf(self.values)), strict=True):
+            yield (
+                slice(start, stop),
+                f"{self.name} has the {self.noun} {self.values[start]:g} on {self.dates[start]}, "
+                "but it must be a number above zero. Correct it, or leave it blank.",
+            )
+
+    def _gaps(self, observed: BoolArray) -> Iterator[tuple[slice, str]]:
+        limit = self.checker.max_gap_days
+        missing = ~observed & ~np.isnan(self.values)
+        starts, stops = runs(missing)
+        if len(carried := np.flatnonzero(missing & self.in_use)):
+            self._warn(
+                f"has no {self.noun} on {plural(len(carried), 'date')} "
+                f"({listing(self.dates[carried].tolist(), 3)}); the one before is carried forward."
+            )
+        long = stops - starts > limit
+        for start, stop in zip(starts[long], stops[long], strict=True):
+            fix = "Fill the gap, raise max_gap_days, or choose dates that avoid it."
+            if stop == len(self.dates):
+                fix = f"Bring it up to date, or set dataend to {self.dates[start - 1]}."
+            yield (
+                slice(start + limit, stop),
+                f"{self.name} has no {self.noun} from {self.dates[start]} to "
+                f"{self.dates[stop - 1]} ({plural(stop - start, 'trading day')}), and "
+                f"max_gap_days is {limit}. {fix}",
+            )
+
+    def _jumps(self) -> Iterator[tuple[slice, str]]:
+        ratios = self.values[1:] / self.values[:-1]
+        factors = np.maximum(ratios, 1 / ratios)
+        splits = []
+        for row in np.flatnonzero((factors >= 1.85) | (np.abs(factors - 1.5) < 0.03)) + 1:
+            move = f"from {self.values[row - 1]:.6g} to {self.values[row]:.6g} on {self.dates[row]}"
+            if factors[row - 1] >= UNIT_JUMP and self.dates[row].item() not in self.accepted:
+                yield (
+                    slice(row, row + 1),
+                    f"{self.name} moves {move}, a factor of {factors[row - 1]:,.0f}. That looks "
+                    "like a change of unit, such as pence to pounds. Correct the prices or, if the "
+                    f'move is real, add "{self.dates[row]}" to accept_jumps.',
+                )
+            elif self.in_use[row - 1] and self.in_use[row]:
+                splits.append(move)
+        if splits:
+            self._warn(
+                f"moves {listing(splits, 3)}, as it would after a split. It is used as a real "
+                "move: if it was a split, use adjusted prices."
+            )
+
+    @property
+    def accepted(self) -> tuple[date, ...]:
+        return self.checker.accept_jumps
+
+    def _flat_runs(self) -> None:
+        starts, stops = runs((self.values[1:] == self.values[:-1]) & self.in_use[1:])
+        long = stops - starts >= STALE_DAYS
+        spans = [
+            f"from {self.dates[start]} to {self.dates[stop]}"
+            for start, stop in zip(starts[long], stops[long], strict=True)
+        ]
+        if spans:
+            self._warn(
+                f"has one unchanged {self.noun} {listing(spans, 3)}. "
+                "Stale prices make risk look smaller than it is."
+            )
+
+
+def require_fresh(series: dict[str, Series], until: date, today: date, max_age_days: int) -> None:
+    """Refuse series whose last value, up to `until`, is too old on `today`."""
+    stale = []
+    for name, one in series.items():
+        known = one.dates[~np.isnan(one.values) & (one.dates <= np.datetime64(until))]
+        if len(known) and (age := (today - known[-1].item()).days) > max_age_days:
+            stale.append(f"{name} ({one.source}) is from {known[-1]}, {plural(age, 'day')} old")
+    if stale:
+        raise MarketDataError(
+            f"Prices are stale on {today}: the last price of {listing(stale, 5)}, and max_age_days "
+            f"is {max_age_days}. Update the prices, or raise max_age_days."
+        )

@@ -1,0 +1,53 @@
+"""Which currency each price is in, and which one the book is reported in."""
+
+from collections.abc import Mapping
+
+from varengine.errors import InputError
+from varengine.text import listing
+
+_HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS"}
+_SHARED_SIGNS = {
+    "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "TWD", "MXN"),
+    "£": ("GBP",),
+    "€": ("EUR",),
+    "¥": ("JPY", "CNY"),
+    "₹": ("INR",),
+}
+
+
+def major_unit(currency: str) -> tuple[str, float]:
+    """('GBP', 0.01) for pence; most currencies are their own major unit."""
+    return (_HUNDREDTHS[currency], 0.01) if currency in _HUNDREDTHS else (currency, 1.0)
+
+
+def settle_currency(
+    ticker: str, declared: set[str], quoted: str | None, base: str | None
+) -> str | None:
+    """A ticker's currency, from the configs (`declared`) and its source (a code or a sign)."""
+    if quoted in _SHARED_SIGNS:
+        meanings = _SHARED_SIGNS[quoted]
+        quoted = next((code for code in (*declared, base) if code in meanings), meanings[0])
+    codes = sorted(declared | ({quoted} if quoted else set()))
+    if len({major_unit(code)[0] for code in codes}) > 1 or (
+        not quoted and len({major_unit(code) for code in codes}) > 1
+    ):
+        raise InputError(
+            f"{ticker} is given the currencies {listing(codes)} by its positions, the config and "
+            "its prices. currency means the currency of the prices: correct it, or leave it out."
+        )
+    # Holdings in London are often labelled GBP, while the source knows its prices are in pence.
+    return quoted or next(iter(codes), None)
+
+
+def settle_base(currencies: Mapping[str, str], base: str | None, origin: str) -> str | None:
+    """The report currency. Amounts in different currencies need one to be chosen."""
+    if base and major_unit(base)[1] != 1:
+        raise InputError(f"{origin}: base_currency is {base}. Use {major_unit(base)[0]}.")
+    examples = {major_unit(code)[0]: ticker for ticker, code in currencies.items()}
+    if base is None and len(examples) > 1:
+        held = listing([f"{code} ({ticker})" for code, ticker in examples.items()])
+        raise InputError(
+            f"{origin}: the book holds {held}, which cannot be added without exchange rates. "
+            "Set base_currency."
+        )
+    return base or next(iter(examples), None)

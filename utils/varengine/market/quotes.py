@@ -1,0 +1,107 @@
+"""Gathers every series that a list of positions needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from varengine.config.data import DataConfig
+from varengine.config.position import Position
+from varengine.errors import InputError
+from varengine.market.currency import major_unit, settle_base, settle_currency
+from varengine.market.series import Series
+from varengine.market.source import PriceSource
+from varengine.text import name_key
+
+
+@dataclass(frozen=True)
+class Quotes:
+    """The raw market data of one book."""
+
+    source: str
+    prices: dict[str, Series]
+    fx: dict[str, Series]
+    volatilities: dict[str, Series]
+    currencies: dict[str, str]
+    base_currency: str | None
+    warnings: list[str]
+
+
+def volatility_name(position: Position) -> str | None:
+    """The name of an option's dated volatility series; None for a fixed volatility."""
+    if isinstance(position.implied_vol, str):
+        return f"{position.ticker} in {position.implied_vol}"
+    return None
+
+
+def load_quotes(
+    config: DataConfig, positions: Sequence[Position], places: Sequence[str], source: PriceSource
+) -> Quotes:
+    """`places` says where each position was written, for messages."""
+    tickers = list(dict.fromkeys(position.ticker for position in positions))
+    catalog = source.prices(config, tickers)
+    found = catalog.find(tickers, lone=True)
+    if len(found) < len(tickers):
+        lines = dict.fromkeys(
+            f"{place}: {catalog.explain_missing(position.ticker)}"
+            for position, place in zip(positions, places, strict=True)
+            if position.ticker not in found
+        )
+        fix = "Correct the tickers, add their prices, or list them under exclude."
+        raise InputError("\n".join([*lines, f"{catalog.contents} {fix}".strip()]))
+    prices = {ticker: found[ticker] for ticker in tickers}
+    currencies = _currencies(config, positions, prices)
+    base = settle_base(currencies, config.base_currency, config.origin)
+    foreign = sorted({major_unit(code)[0] for code in currencies.values()} - {base})
+    fx, fx_warnings = _exchange_rates(config, foreign, base or "", source)
+    volatilities = {
+        name: source.volatility(config, str(position.implied_vol), position)
+        for position in positions
+        if (name := volatility_name(position))
+    }
+    warnings = [*catalog.warnings, *fx_warnings]
+    if currencies and len(currencies) < len(tickers) and not config.base_currency:
+        unknown = next(ticker for ticker in tickers if ticker not in currencies)
+        warnings.append(
+            f"Tickers with no known currency, such as {unknown}, are taken to be in {base}. "
+            "Set base_currency to confirm it, or give their currencies."
+        )
+    return Quotes(catalog.source, prices, fx, volatilities, currencies, base, warnings)
+
+
+def _currencies(
+    config: DataConfig, positions: Sequence[Position], prices: dict[str, Series]
+) -> dict[str, str]:
+    declared: dict[str, set[str]] = {name_key(ticker): set() for ticker in prices}
+    for ticker, code in config.currencies.items():
+        declared.setdefault(name_key(ticker), set()).add(code)
+    for position in positions:
+        if position.currency:
+            declared[name_key(position.ticker)].add(position.currency)
+    settled = {
+        ticker: settle_currency(
+            ticker, declared[name_key(ticker)], series.currency, config.base_currency
+        )
+        for ticker, series in prices.items()
+    }
+    return {ticker: code for ticker, code in settled.items() if code}
+
+
+def _exchange_rates(
+    config: DataConfig, foreign: list[str], base: str, source: PriceSource
+) -> tuple[dict[str, Series], tuple[str, ...]]:
+    if not foreign:
+        return {}, ()
+    chosen = {major_unit(code)[0]: column for code, column in config.fx.items()}
+    catalog = source.rates(config, [chosen.get(code, f"{code}{base}=X") for code in foreign])
+    rates = {}
+    for code in foreign:
+        names = [chosen[code]] if code in chosen else [f"{code}{base}=X", f"{code}{base}"]
+        lone = bool(config.fx_file) and len(foreign) == 1
+        found = catalog.find(names) or catalog.find(names[:1], lone)
+        if not found:
+            raise InputError(
+                f"{config.origin}: the book holds {code}, but {names[-1]} is not in "
+                f'{catalog.source}. Add the rates, and set fx to {{"{code}": "COLUMN"}}, naming '
+                f"the column with {base} for one {code}. {catalog.contents}"
+            )
+        rates[code] = next(iter(found.values()))
+    return rates, catalog.warnings

@@ -1,0 +1,128 @@
+"""The positions that a config stands for, with its exclusions and defaults applied."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from varengine.config.data import DataConfig
+from varengine.config.position import Position
+from varengine.errors import InputError
+from varengine.text import listing, name_key
+
+DEFAULT_VOLATILITY_FILE = "impliedvol.csv"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A position, or the reason why a row is not one."""
+
+    row: int
+    """Its row in the positions file, or its place in the list, counting from 1."""
+    place: str
+    ticker: str
+    position: Position | None
+    problem: str = ""
+    text: str = ""
+    """The row as it was written."""
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    positions: tuple[Position, ...]
+    places: tuple[str, ...]
+    """Where each position was written, for messages."""
+    problems: tuple[str, ...]
+    """Rows that are not usable. They are reported together with the rows that have no prices."""
+    excluded: tuple[str, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    """How the positions were read."""
+
+
+def load_portfolio(config: DataConfig, as_of: date | None = None) -> Portfolio:
+    entries, notes, warnings = _entries(config)
+    unwanted = {name_key(item) if isinstance(item, str) else item for item in config.exclude}
+    kept, excluded, matched = [], [], set()
+    for entry in entries:
+        # A number is a row or, as in Tokyo, a ticker.
+        keys = {entry.row, name_key(entry.ticker), entry.ticker.isdecimal() and int(entry.ticker)}
+        if hits := keys & unwanted:
+            matched |= hits
+            excluded.append(f"{entry.place}: {entry.text or entry.ticker}")
+        else:
+            kept.append(entry)
+    if unused := sorted(unwanted - matched, key=str):
+        warnings.append(f"{config.origin}: exclude lists {listing(unused)}, which is not held.")
+    _require_same_dating(kept)
+    if as_of:
+        kept = [e for e in kept if not (e.position and e.position.date and e.position.date > as_of)]
+    if not kept:
+        when = f" on or before {as_of}" if as_of else ""
+        raise InputError(f"{config.origin}: no positions are left{when}. Check exclude and dates.")
+    valid = [(entry.position, entry.place) for entry in kept if entry.position]
+    problems = tuple(f"{entry.place}: {entry.problem}" for entry in kept if entry.problem)
+    spellings: dict[tuple[str, str], str] = {}
+    positions = tuple(_complete(position, config, spellings) for position, _ in valid)
+    places = tuple(place for _, place in valid)
+    return Portfolio(positions, places, problems, tuple(excluded), tuple(warnings), tuple(notes))
+
+
+def _entries(config: DataConfig) -> tuple[list[Entry], list[str], list[str]]:
+    holdings = config.holdings
+    if isinstance(holdings, str):
+        raise InputError("positions must be a list.")
+    listed = config.positions is not None
+    entries = [
+        Entry(
+            row=index + 1,
+            place=f"{config.origin}: positions[{index}]" if listed else config.origin,
+            ticker=position.ticker,
+            position=position,
+        )
+        for index, position in enumerate(holdings)
+    ]
+    return entries, [], []
+
+
+def _require_same_dating(entries: list[Entry]) -> None:
+    undated = [entry for entry in entries if entry.position and not entry.position.date]
+    if undated and any(entry.position and entry.position.date for entry in entries):
+        raise InputError(
+            f"{undated[0].place}: {undated[0].ticker} has no date, but other positions have one. "
+            "Date all of them, or none."
+        )
+
+
+def _complete(
+    position: Position, config: DataConfig, spellings: dict[tuple[str, str], str]
+) -> Position:
+    """One spelling for each ticker and sub-book, and a volatility for each option."""
+    changes: dict[str, object] = {}
+    for key in ("ticker", "book"):
+        name = getattr(position, key)
+        if name and (first := spellings.setdefault((key, name_key(name)), name)) != name:
+            changes[key] = first
+    if position.type != "stock" and position.implied_vol is None:
+        default = config.folder / DEFAULT_VOLATILITY_FILE
+        if config.option_config.implied_vol is None and not default.exists():
+            raise InputError(
+                f"{config.origin}: the {position.ticker} {position.type} has no implied "
+                f"volatility, and {default} does not exist. Set option_config.implied_vol to a "
+                "number, such as 0.3, or to a file of dated volatilities."
+            )
+        changes["implied_vol"] = config.option_config.implied_vol or str(default.absolute())
+    return position.model_copy(update=changes) if changes else position
+
+
+def describe(positions: tuple[Position, ...]) -> str:
+    """A short name for the latest holdings, such as 'Long BA and NOC with puts'."""
+    latest = max((position.date or date.min) for position in positions)
+    held = [position for position in positions if (position.date or date.min) == latest]
+    stocks = [position for position in held if position.type == "stock"]
+    sides = {(p.quantity or p.value or p.weight or 0) < 0 for p in stocks or held}
+    side = "Long-short" if len(sides) > 1 else "Short" if sides == {True} else "Long"
+    tickers = list(dict.fromkeys(position.ticker for position in stocks or held))
+    names = listing(tickers) if len(tickers) <= 5 else f"book of {len(tickers):,} stocks"
+    kinds = listing(sorted({f"{p.type}s" for p in held if p.type != "stock"}))
+    if not stocks:
+        return f"{side} {kinds} on {names.removeprefix('book of ')}"
+    return f"{side} {names}" + (f" with {kinds}" if kinds else "")
