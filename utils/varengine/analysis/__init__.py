@@ -1,0 +1,1 @@
+"""What drives the risk: calibration, attribution, stress tests, limits and diagnostics."""

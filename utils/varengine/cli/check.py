@@ -1,0 +1,48 @@
+"""`varengine check`."""
+
+import typer
+
+from varengine.cli import options
+from varengine.cli.console import session
+
+
+def check(
+    context: typer.Context,
+    data_config: options.DataConfigFile = None,
+    param_config: options.ParamConfigFile = None,
+    history_file: options.HistoryFile = None,
+    as_of: options.AsOf = None,
+) -> None:
+    """Validate the configs and the data, and say what was read. Computes nothing."""
+    with session() as console:
+        from varengine.engine import build_models
+        from varengine.inputs import read_inputs, set_up
+        from varengine.market.source import PriceSource
+        from varengine.reports.inventory import layouts, series_table
+        from varengine.text import plural
+
+        data, params, day = options.settings(
+            context, data_config, param_config, history_file, as_of
+        )
+        with console.progress() as progress:
+            inputs = read_inputs(data, params, PriceSource(progress=progress), day)
+        console.say(f"Configs: {data.origin} and {params.origin}")
+        for line in layouts(inputs.quotes):
+            console.say(f"Read {line}")
+        console.table(series_table(inputs.quotes, data.datastart, inputs.last_day))
+        setup = set_up(inputs)
+        models = build_models(setup)
+        console.say(f"\nPositions: {len(setup.positions):,}")
+        for row in setup.excluded:
+            console.say(f"Left out: {row}")
+        for model in models:
+            console.say(f"Model {model.spec.name}: {model.description}")
+        console.caveats(
+            [*setup.warnings, *(warning for model in models for warning in model.warnings)],
+            [*setup.notes, *(note for model in models for note in model.notes)],
+        )
+        rows, dates = setup.task.rows, setup.book.dates
+        console.say(
+            f"Ready to forecast {plural(len(rows), 'date')}, "
+            f"from {dates[rows[0]]} to {dates[rows[-1]]}."
+        )

@@ -1,0 +1,47 @@
+"""`varengine run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from varengine.cli import options
+from varengine.cli.console import session
+
+
+def run(
+    context: typer.Context,
+    data_config: options.DataConfigFile = None,
+    param_config: options.ParamConfigFile = None,
+    output: Annotated[Path | None, options.output_option("output")] = None,
+    history_file: options.HistoryFile = None,
+    as_of: options.AsOf = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Compute VaR and ES for every date, and save a run folder with its reports."""
+    output = output or options.home(context) / "output"
+    with session(quiet, output) as console:
+        data, params, day = options.settings(
+            context, data_config, param_config, history_file, as_of
+        )
+
+        from varengine.engine import VaRModel
+        from varengine.reports.tables import Table
+
+        with console.progress() as progress:
+            result = VaRModel(data, params, as_of=day, progress=progress).run()
+            folder = result.save(output, progress=progress)
+        record, last = result.record, result.forecasts.groupby("model", sort=False).tail(1)
+        console.caveats(record.warnings, record.notes)
+        console.table(
+            Table.of(
+                f"{record.book} on {last['date'].iloc[0]:%Y-%m-%d}",
+                last,
+                {
+                    "model": ("Model", "text"),
+                    "var": (record.var_label, "money"),
+                    "es": (record.es_label, "money"),
+                },
+            )
+        )
+        console.saved(output, folder)

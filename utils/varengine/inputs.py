@@ -1,0 +1,166 @@
+"""From two configs to a checked book, ready to forecast."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from varengine.arrays import DateArray
+from varengine.config import DataConfig, ParamConfig
+from varengine.config.position import Position
+from varengine.errors import InputError
+from varengine.market import alignment
+from varengine.market.checks import Checker, require_fresh
+from varengine.market.market import Market
+from varengine.market.quotes import Quotes, load_quotes
+from varengine.market.series import union_dates
+from varengine.market.source import PriceSource
+from varengine.models.base import Task
+from varengine.models.schedule import Schedule
+from varengine.portfolio.book import Book
+from varengine.portfolio.ledger import Period, build_periods
+from varengine.portfolio.portfolio import Portfolio, load_portfolio
+from varengine.text import listing
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything that a run reads. No later step touches a file or the network."""
+
+    data: DataConfig
+    params: ParamConfig
+    as_of: date | None
+    portfolio: Portfolio
+    quotes: Quotes
+
+    @property
+    def last_day(self) -> date:
+        """The last date whose prices may be used."""
+        return min(self.data.dataend or date.max, self.as_of or date.max)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A checked book, and what to forecast for it."""
+
+    data: DataConfig
+    params: ParamConfig
+    as_of: date | None
+    positions: tuple[Position, ...]
+    book: Book
+    task: Task
+    excluded: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def read_inputs(
+    data: DataConfig, params: ParamConfig, source: PriceSource, as_of: date | None = None
+) -> Inputs:
+    portfolio = load_portfolio(data, as_of)
+    problems = list(portfolio.problems)
+    if portfolio.positions:
+        try:
+            quotes = load_quotes(data, portfolio.positions, portfolio.places, source)
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(problems))
+    return Inputs(data, params, as_of, portfolio, quotes)
+
+
+def make_task(params: ParamConfig, rows: range) -> Task:
+    risk = params.risk_config
+    return Task(rows, risk.horizon, risk.var_percentile, risk.es_percentile, params.seed)
+
+
+def set_up(inputs: Inputs) -> Setup:
+    data, params, quotes, portfolio = inputs.data, inputs.params, inputs.quotes, inputs.portfolio
+    dates = _calendar(inputs)
+    periods = build_periods(portfolio.positions, dates, data.total_position)
+    _require_fresh(inputs, periods[-1])
+    prices, fx, vols = (
+        alignment.align(series, dates) for series in (quotes.prices, quotes.fx, quotes.volatilities)
+    )
+    schedule = Schedule(dates, periods, prices, fx, vols, quotes.currencies, params.specs)
+    task = make_task(params, schedule.forecast_rows(params.risk_config, params.origin))
+    in_use = schedule.in_use(task.rows, task.horizon)
+
+    checker = Checker(data.max_gap_days, data.accept_jumps)
+    checker.check_calendar(dates[in_use[prices].any(axis=0)], quotes.source, list(quotes.prices))
+    checked = checker.clean(prices, in_use[prices])
+    market = Market(
+        dates=dates,
+        prices=checked,
+        closes=alignment.closes(quotes.prices, checked, dates),
+        splits=alignment.split_factors(quotes.prices, dates),
+        fx=checker.clean(fx, in_use[fx], "exchange rate"),
+        volatilities=checker.clean(vols, in_use[vols], "volatility"),
+        currencies=quotes.currencies,
+        base_currency=quotes.base_currency,
+    )
+    checker.raise_errors()
+
+    book = Book(periods, market, params.tradedays, data.rate)
+    warnings = [*data.warnings, *portfolio.warnings, *quotes.warnings, *checker.warnings]
+    warnings += _date_warnings(inputs, book, task)
+    return Setup(
+        data=data,
+        params=params,
+        as_of=inputs.as_of,
+        positions=portfolio.positions,
+        book=book,
+        task=task,
+        excluded=portfolio.excluded,
+        warnings=tuple(dict.fromkeys(warnings)),
+        notes=(*portfolio.notes, *_approximations(portfolio.positions, market)),
+    )
+
+
+def _calendar(inputs: Inputs) -> DateArray:
+    """Every date in range on which any ticker of the book has a price."""
+    known = union_dates(inputs.quotes.prices.values())
+    first, last = np.datetime64(inputs.data.datastart or date.min), np.datetime64(inputs.last_day)
+    dates = known[known.searchsorted(first) : known.searchsorted(last, side="right")]
+    if not len(dates):
+        span = f"run from {known[0]} to {known[-1]}" if len(known) else "are all blank"
+        raise InputError(
+            f"{inputs.quotes.source}: the prices of {listing(list(inputs.quotes.prices), 3)} "
+            f"{span}, so none is in range. Check datastart, dataend and --as-of."
+        )
+    return dates
+
+
+def _require_fresh(inputs: Inputs, latest: Period) -> None:
+    if (limit := inputs.data.max_age_days) is not None:
+        held = {ticker: inputs.quotes.prices[ticker] for ticker in latest.tickers}
+        today = inputs.as_of or date.today()
+        require_fresh(held | inputs.quotes.fx, inputs.last_day, today, limit)
+
+
+def _date_warnings(inputs: Inputs, book: Book, task: Task) -> list[str]:
+    warnings = []
+    last_price, last = book.dates[-1].item(), book.dates[task.rows[-1]].item()
+    wanted = min(inputs.params.risk_config.end or date.max, inputs.as_of or date.max)
+    if wanted < date.max and (wanted - last_price).days > 4:
+        warnings.append(f"The prices end on {last_price}, so the run ends there, not on {wanted}.")
+    stated = max(position.date or date.min for position in inputs.portfolio.positions)
+    if stated > last_price:
+        warnings.append(
+            f"The positions of {stated} are later than the last price, on {last_price}, and are "
+            "not in these numbers."
+        )
+    lines = book.period_at(task.rows[-1]).lines
+    if expired := [line.label for line in lines if line.expiry and line.expiry < last]:
+        warnings.append(f"Expired by {last}, and no longer counted: {listing(expired)}.")
+    return warnings
+
+
+def _approximations(positions: tuple[Position, ...], market: Market) -> list[str]:
+    sized = (p.ticker for p in positions if p.quantity is not None or p.strike)
+    if tickers := [t for t in dict.fromkeys(sized) if t not in market.closes.index]:
+        return [
+            f"The source has one price for {listing(tickers, 3)}. If it is adjusted for dividends, "
+            "the exposures of quantities and strikes on earlier dates are approximate."
+        ]
+    return []

@@ -1,0 +1,1 @@
+"""Models, each of which turns a block of dates into a loss distribution."""

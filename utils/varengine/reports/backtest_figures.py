@@ -1,0 +1,100 @@
+"""Figures of one model's backtest."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from varengine.reports import charts
+from varengine.reports.tables import TONES
+from varengine.store.record import RunRecord
+from varengine.text import percent, plural
+from varengine.validation.assessment import Assessment
+from varengine.validation.coverage import BINOMIAL_CRITICAL, KUPIEC_CRITICAL
+
+
+class BacktestFigures:
+    def __init__(self, record: RunRecord, model: str, assessment: Assessment, window: int) -> None:
+        self.record, self.model, self.window = record, model, window
+        self.sample, self.rolling, self.bounds = (
+            assessment.sample,
+            assessment.rolling,
+            assessment.bounds,
+        )
+        self.colour = charts.model_colours(list(record.models))[model]
+
+    def _new(
+        self, what: str, heights: tuple[float, ...] = (1,), height: float = 4.6
+    ) -> tuple[Figure, list[Axes]]:
+        title = f"{self.record.book}: {what}"
+        subtitle = f"{self.model}: {self.record.models[self.model]}. {self.record.var_label}."
+        return charts.new_figure(title, subtitle, heights, height)
+
+    def _rolling(self, axes: Axes, column: str, label: str) -> None:
+        if self.rolling.empty:
+            text = f"Fewer than {self.window} dates: there is no full window"
+            axes.text(0.5, 0.25, text, ha="center", transform=axes.transAxes, color=charts.INK)
+            axes.plot(self.sample.dates, np.zeros(len(self.sample)), alpha=0)
+            return
+        axes.plot(
+            self.rolling["date"].to_numpy(),
+            self.rolling[column].to_numpy(),
+            color=self.colour if column != "exceptions" else charts.INK,
+            drawstyle="steps-post",
+            linewidth=1.2,
+            marker="o" if len(self.rolling) < 5 else None,
+            label=label,
+        )
+
+    def _critical_lines(self, axes: Axes, critical: Mapping[float, float]) -> None:
+        for (level, value), dashes in zip(critical.items(), ("--", ":"), strict=True):
+            label = f"{percent(level)} critical value, {value}"
+            axes.axhline(value, color=charts.ALERT, linestyle=dashes, linewidth=1.2, label=label)
+
+    def _finish(self, figure: Figure) -> Figure:
+        charts.date_axis(figure.axes[-1])
+        charts.legend_below(figure)
+        return figure
+
+    def exceptions(self) -> Figure:
+        sample, hits = self.sample, self.sample.hits
+        found = f"{plural(sample.exceptions, 'exception')} in {plural(len(sample), 'date')}"
+        figure, (top, bottom) = self._new(found, (2.4, 1), 6.2)
+        label = f"{sample.horizon}-day P&L"
+        top.plot(sample.dates, sample.pnl, color=charts.GREY, linewidth=0.6, label=label)
+        top.plot(sample.dates, -sample.var, color=self.colour, label="VaR, drawn as a loss")
+        top.plot(
+            sample.dates[hits], sample.pnl[hits], "x", color=charts.ALERT, ms=5, label="Exception"
+        )
+        charts.money_axis(top, f"P&L ({self.record.unit})")
+        self._rolling(bottom, "exceptions", f"Exceptions in the last {self.window} dates")
+        amber, red = self.bounds
+        ceiling = 1.1 * max([red + 2, *self.rolling["exceptions"].nlargest(1)])
+        for low, high, shade, name in (
+            (-0.5, amber - 0.5, "good", "Green"),
+            (amber - 0.5, red - 0.5, "warn", f"Amber from {amber}"),
+            (red - 0.5, ceiling, "bad", f"Red from {red}"),
+        ):
+            bottom.axhspan(low, high, color=TONES[shade][0], linewidth=0, zorder=0, label=name)
+        bottom.set(ylim=(-0.5, ceiling), ylabel="Exceptions")
+        bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True))
+        bottom.grid(False)
+        return self._finish(figure)
+
+    def binomial(self) -> Figure:
+        figure, (axes,) = self._new(f"binomial test over {self.window} dates")
+        self._rolling(axes, "binomial_z", "Rolling z")
+        self._critical_lines(axes, BINOMIAL_CRITICAL)
+        axes.set_ylabel("z (standard deviations, one-sided)")
+        return self._finish(figure)
+
+    def kupiec(self) -> Figure:
+        figure, panels = self._new(f"Kupiec's tests over {self.window} dates", (1, 1), 5.8)
+        for axes, test in zip(panels, ("POF", "TUFF"), strict=True):
+            self._rolling(axes, f"{test.lower()}_lr", "Rolling likelihood ratio")
+            self._critical_lines(axes, KUPIEC_CRITICAL)
+            axes.set_ylabel(f"{test} likelihood ratio")
+            axes.set_ylim(bottom=0)
+        return self._finish(figure)

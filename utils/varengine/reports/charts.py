@@ -1,0 +1,117 @@
+"""The look that all figures share. Figures need no display, and no global state."""
+
+import textwrap
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO
+
+from matplotlib import dates as mdates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+# Okabe and Ito's palette, then Paul Tol's muted one. Vermilion is kept for exceptions.
+_PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#332288", "#999933", "#882255")
+_FIXED = {"param": 0, "hist": 1, "mc": 2, "filtered": 3}
+ALERT = "#D55E00"
+INK = "#222222"
+GREY = "#A8AEB5"
+_WIDTH = 10.0
+
+
+def model_colours(models: Sequence[str]) -> dict[str, str]:
+    """The classic models and `filtered` always keep their colours; the others take what is left."""
+    taken = {name: _PALETTE[_FIXED[name]] for name in models if name in _FIXED}
+    free = [colour for colour in _PALETTE if colour not in taken.values()]
+    others = [name for name in models if name not in taken]
+    return taken | {name: free[place % len(free)] for place, name in enumerate(others)}
+
+
+def plain(text: str) -> str:
+    """Users' text, which must not be taken for mathematics."""
+    return text.replace("$", r"\$")
+
+
+def new_figure(
+    title: str,
+    subtitle: str,
+    heights: Sequence[float] = (1,),
+    height: float = 5.0,
+    left: float = 1.1,
+    shared: bool = True,
+) -> tuple[Figure, list[Axes]]:
+    """Panels one above the other. Margins are fixed, since solving a layout doubles the time."""
+    figure = Figure(figsize=(_WIDTH, height), dpi=110)
+    grid = {"height_ratios": heights, "hspace": 0.12 if shared else 0.35}
+    panels = list(
+        figure.subplots(len(heights), sharex=shared, squeeze=False, gridspec_kw=grid)[:, 0]
+    )
+    figure.subplots_adjust(left / _WIDTH, 0.95 / height, 0.975, 1 - 0.85 / height)
+    for text, drop, size, weight in ((title, 0.33, 13, "bold"), (subtitle, 0.6, 9.5, "normal")):
+        line = plain(textwrap.shorten(text, int(1250 / size), placeholder=" ..."))
+        figure.text(0.025, 1 - drop / height, line, fontsize=size, fontweight=weight, color=INK)
+    for axes in panels:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#E6E8EB", linewidth=0.7)
+        axes.set_axisbelow(True)
+        axes.tick_params(labelsize=9)
+    return figure, panels
+
+
+def _amount(value: float, _: int) -> str:
+    if abs(value) >= 1e8:
+        return f"{value / 1e6:,.10g}m"
+    return f"{value:z,.10g}" if abs(value) > 1e-12 else "0"
+
+
+def amounts() -> FuncFormatter:
+    """Tick labels with thousands separators."""
+    return FuncFormatter(_amount)
+
+
+def money_axis(axes: Axes, label: str) -> None:
+    axes.set_ylabel(plain(label))
+    axes.yaxis.set_major_formatter(amounts())
+
+
+def date_axis(axes: Axes) -> None:
+    low, high = axes.dataLim.intervalx
+    if high - low < 7:
+        axes.set_xlim(low - 4, high + 4)
+    else:
+        axes.margins(x=0.01)
+    locator = mdates.AutoDateLocator(minticks=4, maxticks=14)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(locator)
+    formatter = mdates.ConciseDateFormatter(locator)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(formatter)
+
+
+def legend_below(figure: Figure) -> None:
+    """One legend for all the panels, clear of the data."""
+    labelled = {
+        str(label): handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    longest = max(map(len, labelled), default=1)
+    columns = max(1, min(len(labelled), 130 // (longest + 7)))
+    rows = -(-len(labelled) // columns)
+    height = figure.get_figheight()
+    figure.subplots_adjust(bottom=min(0.6, (0.7 + 0.21 * rows) / height))
+    figure.legend(
+        labelled.values(), labelled, loc="lower center", ncols=columns, frameon=False, fontsize=9
+    )
+
+
+def series_label(text: str) -> str:
+    """A legend entry. The space keeps matplotlib from hiding a name that starts with '_'."""
+    return " " + plain(text)
+
+
+def save_figure(figure: Figure, target: Path | IO[bytes]) -> None:
+    if isinstance(target, Path):
+        target.parent.mkdir(exist_ok=True)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(target, format="png", dpi="figure", pil_kwargs={"compress_level": 3})

@@ -1,0 +1,54 @@
+"""What was read from the market data sources."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from varengine.arrays import runs
+from varengine.market.quotes import Quotes
+from varengine.market.series import Series, union_dates
+from varengine.reports.tables import Table
+
+
+def _all_series(quotes: Quotes) -> Iterator[tuple[str, Series]]:
+    yield from quotes.prices.items()
+    yield from ((f"{code} rate", series) for code, series in quotes.fx.items())
+    yield from ((f"{s.name} volatility", s) for s in quotes.volatilities.values())
+
+
+def layouts(quotes: Quotes) -> list[str]:
+    return list(dict.fromkeys(f"{s.source}: {s.layout}" for _, s in _all_series(quotes)))
+
+
+def series_table(quotes: Quotes, first: date | None, last: date) -> Table:
+    """Gaps are the book's trading days on which a series that has started has no value."""
+    calendar, rows = union_dates(quotes.prices.values()), []
+    start, end = np.datetime64(first or date.min), np.datetime64(last)
+    for name, series in _all_series(quotes):
+        known = ~np.isnan(series.values) & (series.dates >= start) & (series.dates <= end)
+        dates = series.dates[known]
+        row: dict[str, object] = {"name": name, "currency": quotes.currencies.get(name)}
+        if len(dates):
+            expected = calendar[(calendar >= dates[0]) & (calendar <= dates[-1])]
+            lengths = np.diff(runs(~np.isin(expected, dates)), axis=0)
+            row |= {"first": dates[0].item(), "last": dates[-1].item(), "count": len(dates)}
+            row |= {"value": series.values[known][-1], "gaps": lengths.sum()}
+            row["longest"] = lengths.max(initial=0)
+        rows.append(row)
+    columns = ["name", "first", "last", "count", "value", "currency", "gaps", "longest"]
+    return Table.of(
+        "Series",
+        pd.DataFrame(rows, columns=columns),
+        {
+            "name": ("Ticker", "text"),
+            "first": ("First date", "date"),
+            "last": ("Last date", "date"),
+            "count": ("Prices", "count"),
+            "value": ("Last price", "auto"),
+            "currency": ("Currency", "text"),
+            "gaps": ("Days in gaps", "count"),
+            "longest": ("Longest gap", "count"),
+        },
+    )

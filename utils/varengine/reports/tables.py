@@ -1,0 +1,102 @@
+"""Tables, described once for workbooks, pages and the console."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+Kind = Literal["text", "prose", "status", "date", "money", "share", "count", "number", "p", "auto"]
+
+TONES = {
+    "good": ("#D8F0DF", "#14532D"),
+    "warn": ("#FDEBC8", "#713F12"),
+    "bad": ("#F9D6D2", "#7F1D1D"),
+    "none": ("#ECEEF1", "#374151"),
+}
+"""The background and ink of each kind of status."""
+
+_STATUSES = {
+    "good": ("green", "pass", "within"),
+    "warn": ("amber",),
+    "bad": ("red", "fail", "breached", "error"),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    kind: Kind
+    values: Sequence[Any]
+
+    @property
+    def decimals(self) -> int:
+        """For money: cents matter only in small amounts."""
+        largest = np.nanmax(np.abs(np.asarray(self.values, dtype=float)), initial=0)
+        return 0 if largest >= 100_000 else 2 if largest >= 1 or largest == 0 else 6
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in ("money", "share", "count", "number", "p", "auto")
+
+    def texts(self, most: int | None = None) -> list[str]:
+        decimals = self.decimals if self.kind == "money" else 0
+        return [show(value, self.kind, decimals) for value in self.values[:most]]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    note: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        title: str,
+        frame: pd.DataFrame,
+        layout: Mapping[str, tuple[str, Kind]],
+        note: str = "",
+    ) -> "Table":
+        """`layout` gives the heading and kind of each column of `frame` that is shown."""
+        columns = [Column(*heading, frame[key].tolist()) for key, heading in layout.items()]
+        return cls(title, columns, note)
+
+    @classmethod
+    def of_facts(cls, title: str, facts: Sequence[tuple[str, object]]) -> "Table":
+        names, values = zip(*facts, strict=True)
+        return cls(title, [Column("Item", "text", names), Column("Value", "prose", values)])
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def rows(self, most: int | None = None) -> Iterator[tuple[str, ...]]:
+        return zip(*(column.texts(most) for column in self.columns), strict=True)
+
+
+def is_blank(value: Any) -> bool:
+    return value is None or value is pd.NA or value != value
+
+
+def tone(status: object) -> str:
+    word = str(status).split(" ")[0].rstrip(",:")
+    return next((name for name, words in _STATUSES.items() if word in words), "none")
+
+
+def show(value: Any, kind: Kind, decimals: int = 2) -> str:
+    if is_blank(value):
+        return ""
+    if isinstance(value, str):
+        return value
+    if kind == "p":
+        return "< 0.0001" if value < 1e-4 else f"{value:.4f}"
+    patterns = {
+        "date": "%Y-%m-%d",
+        "money": f"z,.{decimals}f",
+        "share": "z.2%",
+        "count": ",.0f",
+        "number": "z,.2f",
+        "auto": ",.6g",
+    }
+    return format(value, patterns.get(kind, ""))

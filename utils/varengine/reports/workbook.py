@@ -1,0 +1,151 @@
+"""Writes tables to a workbook, with real dates and numbers, and text that stays text."""
+
+import io
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from varengine.reports.tables import TONES, Column, Table, is_blank, tone
+
+_FORMATS = {
+    "date": "yyyy-mm-dd",
+    "share": "0.00%",
+    "count": "#,##0",
+    "number": "#,##0.00",
+    "p": "[<0.0001]0.0E+00;0.0000",
+    "auto": "General",
+}
+_HEADER = {"bold": True, "bg_color": "#1F3A5F", "font_color": "white", "text_wrap": True}
+_PROSE_WIDTH = 70
+_LINE_HEIGHT = 15
+_EXCEL_EPOCH = date(1899, 12, 30).toordinal()
+MAX_ROWS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """With no title, one table starts in A1, ready to filter or to read by program."""
+
+    name: str
+    tables: Sequence[Table]
+    title: str = ""
+    subtitle: str = ""
+    warnings: Sequence[str] = ()
+    pictures: Sequence[Path] = ()
+
+
+def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
+    import xlsxwriter
+
+    # In memory first, so that a full disk is a plain OSError and no temporary file is left.
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
+        for sheet in sheets:
+            _SheetWriter(workbook, sheet).write()
+    path.write_bytes(buffer.getvalue())
+
+
+class _SheetWriter:
+    def __init__(self, workbook: Any, sheet: Sheet) -> None:
+        self.workbook, self.sheet = workbook, sheet
+        self.page = workbook.add_worksheet(sheet.name)
+        self.widths: dict[int, int] = {}
+        for table in sheet.tables:
+            for place, column in enumerate(table.columns):
+                self.widths[place] = max(self.widths.get(place, 0), _width(column))
+        self.row = 0
+
+    def write(self) -> None:
+        sheet, page = self.sheet, self.page
+        page.set_landscape()
+        page.fit_to_pages(1, 0)
+        for place, width in self.widths.items():
+            page.set_column(place, place, width)
+        if not sheet.title:
+            (table,) = sheet.tables
+            self._table(table)
+            page.freeze_panes(1, 1)
+            page.repeat_rows(0)
+            page.autofilter(0, 0, min(len(table), MAX_ROWS), len(table.columns) - 1)
+            self._paragraph(table.note, italic=True)
+            return
+        page.hide_gridlines(2)
+        self._paragraph(sheet.title, bold=True, font_size=14)
+        self._paragraph(sheet.subtitle, font_color="#555555")
+        page.freeze_panes(self.row, 0)
+        for warning in sheet.warnings:
+            self._paragraph(warning, bg_color=TONES["warn"][0], font_color=TONES["warn"][1])
+        for table in sheet.tables:
+            self.row += 1
+            self._paragraph(table.title, bold=True, font_size=12)
+            self._table(table)
+            self._paragraph(table.note, italic=True, font_color="#555555")
+        for picture in sheet.pictures:
+            page.insert_image(self.row + 1, 0, picture, {"x_scale": 0.8, "y_scale": 0.8})
+            self.row += 23
+
+    def _style(self, **properties: object) -> Any:
+        return self.workbook.add_format({"valign": "top", **properties})
+
+    def _paragraph(self, text: str, font_size: int = 11, **properties: object) -> None:
+        if not text:
+            return
+        style = self._style(text_wrap=True, font_size=font_size, **properties)
+        self.page.merge_range(self.row, 0, self.row, max(1, len(self.widths) - 1), "", style)
+        self.page.write_string(self.row, 0, text, style)
+        lines = math.ceil(len(text) * font_size / 11 / sum(self.widths.values()))
+        self.page.set_row(self.row, lines * (font_size + 4.5))
+        self.row += 1
+
+    def _table(self, table: Table) -> None:
+        lines = {self.row: 1}
+        for place, column in enumerate(table.columns):
+            align = "right" if column.numeric else "left"
+            self.page.write_string(
+                self.row, place, column.title, self._style(align=align, **_HEADER)
+            )
+            self._column(place, column)
+            texts = [column.title, *(column.texts() if column.kind == "prose" else ())]
+            for row, text in enumerate(texts, self.row):
+                needed = math.ceil(1.05 * len(text) / self.widths[place])
+                lines[row] = max(lines.get(row, 1), needed)
+        for row, count in lines.items():
+            if count > 1:
+                self.page.set_row(row, min(count, 26) * _LINE_HEIGHT)
+        self.row += min(len(table), MAX_ROWS) + 1
+        if len(table) > MAX_ROWS:
+            self._paragraph(f"Only the first {MAX_ROWS:,} rows fit. The CSV files have them all.")
+
+    def _column(self, place: int, column: Column) -> None:
+        pattern = _FORMATS.get(column.kind, "General")
+        if column.kind == "money":
+            pattern = ("#,##0." + "0" * column.decimals).rstrip(".")
+        align = {"align": "right" if column.numeric else "left"}
+        style = self._style(num_format=pattern, text_wrap=column.kind == "prose", **align)
+        tones = {
+            name: self._style(bg_color=fill, font_color=ink, bold=True)
+            for name, (fill, ink) in (TONES.items() if column.kind == "status" else ())
+        }
+        for row, value in enumerate(column.values[:MAX_ROWS], self.row + 1):
+            if is_blank(value) or value == "":
+                continue
+            if isinstance(value, date):
+                self.page.write_number(row, place, value.toordinal() - _EXCEL_EPOCH, style)
+            elif isinstance(value, str) or math.isinf(value):
+                self.page.write_string(
+                    row, place, str(value), tones[tone(value)] if tones else style
+                )
+            else:
+                self.page.write_number(row, place, value, style)
+
+
+def _width(column: Column) -> int:
+    longest = max(map(len, column.texts(200)), default=0)
+    if column.kind == "money":
+        largest = max((abs(value) for value in column.values if not is_blank(value)), default=0)
+        longest = len(f"-{largest:,.{column.decimals}f}")
+    word = max(map(len, column.title.split()), default=0)
+    return min(_PROSE_WIDTH, max(longest + 3, word + 4, len(column.title) // 2 + 4, 11))

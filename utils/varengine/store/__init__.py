@@ -1,0 +1,1 @@
+"""Run folders: written once, checked by hash, and never changed."""

@@ -1,0 +1,34 @@
+"""The facts that go with a table of forecasts."""
+
+from dataclasses import dataclass, field
+
+from varengine.text import percent
+
+FORECAST_COLUMNS = ("date", "model", "var", "es", "pnl", "var_at_es_level", "pit")
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """What reports and backtests need to know about a run."""
+
+    book: str
+    horizon: int
+    var_level: float
+    es_level: float
+    models: dict[str, str]
+    """Each model's name and description, in the order of the run."""
+    currency: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def var_label(self) -> str:
+        return f"{self.horizon}-day {percent(self.var_level)} VaR"
+
+    @property
+    def es_label(self) -> str:
+        return f"{self.horizon}-day {percent(self.es_level)} ES"
+
+    @property
+    def unit(self) -> str:
+        return self.currency or "book currency"

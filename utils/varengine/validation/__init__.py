@@ -1,0 +1,1 @@
+"""Statistical tests of forecasts. Arrays in, numbers out."""

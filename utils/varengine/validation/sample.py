@@ -1,0 +1,45 @@
+"""One model's forecasts beside what happened."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from varengine.arrays import BoolArray, DateArray, FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The dates whose P&L is known, in order. What a system does not supply is None."""
+
+    dates: DateArray
+    pnl: FloatArray
+    var: FloatArray
+    es: FloatArray | None
+    var_at_es_level: FloatArray | None
+    pit: FloatArray | None
+    var_level: float
+    es_level: float
+    horizon: int
+    overlap: int
+    """How many consecutive P&Ls share a day; 1 treats the dates as independent."""
+
+    @property
+    def tail(self) -> float:
+        return round(1 - self.var_level, 12)
+
+    @property
+    def es_tail(self) -> float:
+        return round(1 - self.es_level, 12)
+
+    @cached_property
+    def hits(self) -> BoolArray:
+        """The exceptions: losses strictly above VaR."""
+        return -self.pnl > self.var
+
+    @property
+    def exceptions(self) -> int:
+        return int(np.count_nonzero(self.hits))
+
+    def __len__(self) -> int:
+        return len(self.dates)
