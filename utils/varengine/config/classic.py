@@ -76,6 +76,8 @@ class OptionConfig(Section):
     """A fraction, or a file of dated volatilities. Default: impliedvol.csv beside the config."""
     implied_vol_column: Name | None = None
     """The column to read, where a volatility file has several for one ticker."""
+    implied_vol_sheet: Name | None = None
+    """The sheet of a volatility workbook. Default: the first that holds a table."""
     implied_vol_unit: Literal["percent", "fraction"] | None = None
     """The unit of a volatility file. Default: told from the size of its numbers."""
     risk_free_rate: Rate | None = None

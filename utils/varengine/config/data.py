@@ -89,6 +89,8 @@ class DataConfig(Config, TableOptions):
 
     positions: Positions | None = None
     """A file or a list, instead of portfolio_type."""
+    positions_sheet: Name | None = None
+    """The sheet of a positions workbook. Default: the first that holds positions."""
     exclude: tuple[Whole | Name, ...] = ()
     """Positions to leave out: tickers, or row numbers of the positions file."""
     portfolio_type: Annotated[Whole, Field(ge=1, le=3)] | None = None

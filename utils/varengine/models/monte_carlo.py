@@ -143,7 +143,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
             yield slice(None), returns, self._line_draws.weights
             return
         slope, curvature = self._approximate(exposures, one, drift, root)
-        twist = None if curvature is None else Twist.towards(slope, curvature, min(self._levels))
+        twist = None if curvature is None else Twist.towards(slope, curvature, self.task.var_level)
         normals, weights = self._draws(dimensions, directed=twist is None)
         turned = turn_first_axis(root, slope) if twist is None else root @ twist.axes
         turned, shift = turned.astype(np.float32), drift.astype(np.float32)[:, None]

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from varengine.arrays import FloatArray
 
-_TWISTED_SHARE = 0.8
+_TWISTED_SHARE = 0.9
 
 
 def turn_first_axis(root: FloatArray, slope: FloatArray) -> FloatArray:

@@ -98,7 +98,7 @@ def legend_below(figure: Figure) -> None:
     columns = max(1, min(len(labelled), 130 // (longest + 7)))
     rows = -(-len(labelled) // columns)
     height = figure.get_figheight()
-    figure.subplots_adjust(bottom=min(0.6, (0.7 + 0.21 * rows) / height))
+    figure.subplots_adjust(bottom=min(0.6, (0.55 + 0.21 * rows) / height))
     figure.legend(
         labelled.values(), labelled, loc="lower center", ncols=columns, frameon=False, fontsize=9
     )

@@ -44,7 +44,7 @@ def comparison_figure(record: RunRecord, forecasts: pd.DataFrame) -> Figure:
     colours = charts.model_colours(list(record.models))
     for place, model in enumerate(record.models):
         rows = forecasts[forecasts["model"] == model]
-        # Monte Carlo lies on top of its closed form, so it is dashed to show both.
+        # Monte Carlo lies on top of its closed form, so one is dashed and the other thick.
         dashes = "--" if model == "mc" or place >= 8 else "-"
         for axes, column in zip(panels, ("var", "es"), strict=True):
             style = {
@@ -52,7 +52,7 @@ def comparison_figure(record: RunRecord, forecasts: pd.DataFrame) -> Figure:
                 "linestyle": dashes,
                 "zorder": 2 + (model != "filtered"),
             }
-            _line(axes, rows, column, model, **style)
+            _line(axes, rows, column, model, linewidth=2.8 if model == "param" else 1.1, **style)
     charts.money_axis(panels[0], f"VaR ({record.unit})")
     charts.money_axis(panels[1], f"ES ({record.unit})")
     return _finish(figure)

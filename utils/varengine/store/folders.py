@@ -40,8 +40,8 @@ def publish(output: Path, write: Callable[[Path], None], keep: int | None = None
                 _clear_partials(output)
     except OSError as error:
         raise InputError(
-            f"{output}: the results could not be saved ({error.strerror or error}). Earlier results "
-            "are untouched. Free some space, or choose a writable folder with --output."
+            f"{output}: the results could not be saved ({error.strerror or error}). Earlier "
+            "results are untouched. Free some space, or choose a writable folder with --output."
         ) from error
     return folder
 

@@ -1,0 +1,33 @@
+import os
+import socket
+
+import pytest
+from curl_cffi import requests as curl_requests
+from hypothesis import settings
+
+# Set before the helpers load the package, and inherited by every process that a test starts.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+class NetworkUsed(BaseException):
+    """Not an Exception, since yfinance swallows those."""
+
+
+@pytest.fixture(autouse=True)
+def _no_internet(monkeypatch, tmp_path_factory):
+    def refuse(*args, **kwargs):
+        raise NetworkUsed(args)
+
+    def local_only(host, *args, **kwargs):
+        if host not in ("127.0.0.1", "localhost", "::1", None):
+            refuse(host)
+        return lookup(host, *args, **kwargs)
+
+    lookup = socket.getaddrinfo
+    # libcurl does not go through Python's sockets.
+    monkeypatch.setattr(curl_requests.Session, "request", refuse)
+    monkeypatch.setattr(socket, "getaddrinfo", local_only)
+    monkeypatch.setenv("VARENGINE_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
