@@ -15,18 +15,18 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
-    """The text, and the encoding that read it: the marked one, else UTF-8, else Windows-1252."""
+def decode(data: bytes, code_page: str | None = None) -> tuple[str, str]:
+    """The text, and the encoding that read it: the marked one, else UTF-8, else a code page."""
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     head = data[:200]
-    if not marked and not encoding and head.count(0) > len(head) // 4:
+    if not marked and head.count(0) > len(head) // 4:
         marked = "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    if known := marked or encoding:
-        return data.decode(known).lstrip("\ufeff"), known
+    if marked:
+        return data.decode(marked).lstrip("\ufeff"), marked
     try:
         return data.decode("utf-8"), "utf-8"
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace"), "cp1252"
+        return data.decode(code_page or "cp1252", errors="replace"), code_page or "cp1252"
 
 
 def name_key(name: str) -> str:

@@ -10,7 +10,7 @@ from varengine.arrays import BoolArray, DateArray, FloatArray, runs
 from varengine.errors import InputError, MarketDataError
 from varengine.market.alignment import Aligned
 from varengine.market.market import Panel
-from varengine.market.series import Series, require_daily
+from varengine.market.series import Series, not_positive, require_daily
 from varengine.text import listing, plural
 
 UNIT_JUMP = 70.0
@@ -35,6 +35,7 @@ class Checker:
         suspect = _suspects(aligned)
         for row, (name, series) in enumerate(aligned.series.items()):
             if suspect[row] or series.faults:
+                name = series.name if noun == "volatility" else name
                 one = _Inspection(self, name, series, aligned.dates, values[row], in_use[row], noun)
                 one.run(aligned.observed[row])
         return Panel(tuple(aligned.series), np.ascontiguousarray(values.T))
@@ -89,8 +90,8 @@ class _Inspection:
         damage = [*self._bad_values(observed), *self._gaps(observed)]
         for rows, _ in damage:
             self.values[rows] = np.nan
+        damage += self._jumps()
         if self.noun != "volatility":
-            damage += self._jumps()
             self._flat_runs()
         for rows, message in damage:
             self.values[rows] = np.nan
@@ -106,11 +107,8 @@ class _Inspection:
             if row < len(self.dates) and self.dates[row] == np.datetime64(day):
                 yield slice(row, row + 1), f"{self.name} {message}"
         for start, stop in zip(*runs((self.values <= 0) | np.isinf(self.values)), strict=True):
-            yield (
-                slice(start, stop),
-                f"{self.name} has the {self.noun} {self.values[start]:g} on {self.dates[start]}, "
-                "but it must be a number above zero. Correct it, or leave it blank.",
-            )
+            fault = not_positive(self.noun, self.values[start], self.dates[start])
+            yield slice(start, stop), f"{self.name} {fault}"
 
     def _gaps(self, observed: BoolArray) -> Iterator[tuple[slice, str]]:
         limit = self.checker.max_gap_days
@@ -139,24 +137,23 @@ class _Inspection:
         splits = []
         for row in np.flatnonzero((factors >= 1.85) | (np.abs(factors - 1.5) < 0.03)) + 1:
             move = f"from {self.values[row - 1]:.6g} to {self.values[row]:.6g} on {self.dates[row]}"
-            if factors[row - 1] >= UNIT_JUMP and self.dates[row].item() not in self.accepted:
+            if (
+                factors[row - 1] >= UNIT_JUMP
+                and self.dates[row].item() not in self.checker.accept_jumps
+            ):
                 yield (
                     slice(row, row + 1),
                     f"{self.name} moves {move}, a factor of {factors[row - 1]:,.0f}. That looks "
-                    "like a change of unit, such as pence to pounds. Correct the prices or, if the "
+                    "like a change of unit, such as pence to pounds. Correct the values or, if the "
                     f'move is real, add "{self.dates[row]}" to accept_jumps.',
                 )
             elif self.in_use[row - 1] and self.in_use[row]:
                 splits.append(move)
-        if splits:
+        if splits and self.noun != "volatility":
             self._warn(
                 f"moves {listing(splits, 3)}, as it would after a split. It is used as a real "
                 "move: if it was a split, use adjusted prices."
             )
-
-    @property
-    def accepted(self) -> tuple[date, ...]:
-        return self.checker.accept_jumps
 
     def _flat_runs(self) -> None:
         starts, stops = runs((self.values[1:] == self.values[:-1]) & self.in_use[1:])

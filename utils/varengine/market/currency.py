@@ -15,6 +15,21 @@ _SHARED_SIGNS = {
 }
 
 
+_CODES = frozenset(
+    "USD EUR GBP JPY CHF CAD AUD NZD HKD SGD TWD MXN CNY CNH INR KRW BRL ZAR SEK NOK DKK ISK PLN CZK "
+    "HUF RON TRY RUB ILS AED SAR QAR KWD EGP THB MYR IDR PHP VND CLP COP PEN ARS NGN KES PKR".split()
+)
+_SPELLINGS = {"US$": "USD", "C$": "CAD", "A$": "AUD", "HK$": "HKD", "R$": "BRL", "zł": "PLN"}
+
+
+def currency_of_unit(unit: str) -> str | None:
+    """The code or sign that a table's text stands for, if it is a currency at all."""
+    if unit in _HUNDREDTHS or unit in _SHARED_SIGNS:
+        return unit
+    known = unit.upper() in _CODES or unit.upper() in _HUNDREDTHS
+    return unit.upper() if known else _SPELLINGS.get(unit)
+
+
 def major_unit(currency: str) -> tuple[str, float]:
     """('GBP', 0.01) for pence; most currencies are their own major unit."""
     return (_HUNDREDTHS[currency], 0.01) if currency in _HUNDREDTHS else (currency, 1.0)

@@ -1,12 +1,13 @@
 """Gathers every series that a list of positions needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from varengine.config.data import DataConfig
 from varengine.config.position import Position
 from varengine.errors import InputError
 from varengine.market.currency import major_unit, settle_base, settle_currency
+from varengine.market.price_file import as_fractions
 from varengine.market.series import Series
 from varengine.market.source import PriceSource
 from varengine.text import name_key
@@ -52,12 +53,8 @@ def load_quotes(
     base = settle_base(currencies, config.base_currency, config.origin)
     foreign = sorted({major_unit(code)[0] for code in currencies.values()} - {base})
     fx, fx_warnings = _exchange_rates(config, foreign, base or "", source)
-    volatilities = {
-        name: source.volatility(config, str(position.implied_vol), position)
-        for position in positions
-        if (name := volatility_name(position))
-    }
-    warnings = [*catalog.warnings, *fx_warnings]
+    volatilities, vol_warnings = _volatilities(config, positions, source)
+    warnings = [*catalog.warnings, *catalog.mismatches(found), *fx_warnings, *vol_warnings]
     if currencies and len(currencies) < len(tickers) and not config.base_currency:
         unknown = next(ticker for ticker in tickers if ticker not in currencies)
         warnings.append(
@@ -83,6 +80,26 @@ def _currencies(
         for ticker, series in prices.items()
     }
     return {ticker: code for ticker, code in settled.items() if code}
+
+
+def _volatilities(
+    config: DataConfig, positions: Sequence[Position], source: PriceSource
+) -> tuple[dict[str, Series], list[str]]:
+    series: dict[str, Series] = {}
+    warnings: list[str] = []
+    for position in positions:
+        if (name := volatility_name(position)) and name not in series:
+            catalog = source.volatilities(config, str(position.implied_vol))
+            found = catalog.find([position.ticker], lone=True)
+            if not found:
+                raise InputError(
+                    f"{catalog.explain_missing(position.ticker)} {catalog.contents} Add its "
+                    "volatilities, or name the column with option_config.implied_vol_column."
+                )
+            unit = config.option_config.implied_vol_unit
+            series[name] = replace(as_fractions(found[position.ticker], unit), name=position.ticker)
+            warnings += [*catalog.warnings, *catalog.mismatches(found)]
+    return series, warnings
 
 
 def _exchange_rates(

@@ -1,14 +1,19 @@
 """Dated series as a source gives them, before they are aligned or checked."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
 
-from varengine.arrays import DateArray, FloatArray
+from varengine.arrays import DateArray, FloatArray, IntArray
 from varengine.errors import InputError
 from varengine.text import listing, name_key, suggest
+
+
+def looks_like_ticker(text: str) -> bool:
+    return bool(re.fullmatch(r"[A-Z^][A-Z0-9.=-]{0,8}", text))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +30,8 @@ class Series:
     splits: Mapping[date, float] = field(default_factory=dict)
     """New shares for each old one, by the first date at the new price."""
     currency: str | None = None
+    had_percent_signs: bool = False
+    """If so, the values have already been divided by 100."""
     faults: Sequence[tuple[date, str]] = ()
     """Damage that matters only if its date is in use."""
     named: bool = True
@@ -44,15 +51,29 @@ class Catalog:
     def find(self, names: Sequence[str], lone: bool = False) -> dict[str, Series]:
         """The series of each name that is present.
 
-        With `lone`, a file that names no ticker serves the one name that nothing else does.
+        With `lone`, a file that names no ticker serves the one name asked for.
         """
         known = {name_key(series.name): series for series in self.series}
         found = {name: known[key] for name in names if (key := name_key(name)) in known}
-        missing = [name for name in names if name not in found]
-        unnamed = [series for series in self.series if not series.named]
-        if lone and len(missing) == len(unnamed) == 1 and len(self.series) == len(found) + 1:
-            found[missing[0]] = unnamed[0]
+        spare = [s for s in self.series if not s.named and s not in found.values()]
+        for name in names if spare else ():
+            # A file such as AAPL_daily.csv has the ticker as a word of its name.
+            fitting = [s for s in spare if name_key(name) in re.split(r"[_ ]", name_key(s.name))]
+            if name not in found and len(fitting) == 1:
+                found[name] = fitting[0]
+                spare.remove(fitting[0])
+        if lone and len(names) == len(self.series) == len(spare) == 1:
+            found[names[0]] = spare[0]
         return found
+
+    def mismatches(self, found: Mapping[str, Series]) -> list[str]:
+        """Warnings for files that serve one ticker, but whose title or name looks like another."""
+        return [
+            f"{series.source} names no ticker in its table, so it is used for {name}, although it "
+            f"seems to be about {series.name}."
+            for name, series in found.items()
+            if not series.named and looks_like_ticker(series.name) and series.name != name_key(name)
+        ]
 
     def explain_missing(self, name: str) -> str:
         return f"{name} is not in {self.source}.{suggest(name, (s.name for s in self.series))}"
@@ -63,6 +84,65 @@ class Catalog:
         if not all(series.named for series in self.series):
             text += " For files that name no ticker, set history_file to {ticker: file}."
         return text
+
+
+def in_date_order(series: Sequence[Series]) -> list[Series]:
+    """Sorted, with one row for each date. Two different values for a date are a fault."""
+    plans: dict[int, tuple[IntArray, DateArray] | None] = {}
+    result = []
+    for one in series:
+        if id(one.dates) not in plans:
+            days = one.dates.view(np.int64)
+            order = None if (days[1:] > days[:-1]).all() else np.argsort(days, kind="stable")
+            plans[id(one.dates)] = None if order is None else (order, np.unique(one.dates))
+        plan = plans[id(one.dates)]
+        result.append(one if plan is None else _sorted(one, *plan))
+    return result
+
+
+def _sorted(one: Series, order: IntArray, dates: DateArray) -> Series:
+    faults = list(one.faults)
+    if len(dates) < len(order):
+        known = order[~np.isnan(one.values[order])]
+        days, values = one.dates[known], one.values[known]
+        differ = (days[1:] == days[:-1]) & ~np.isclose(values[1:], values[:-1], rtol=1e-7, atol=0)
+        for row in np.flatnonzero(differ):
+            both = f"{values[row]:.10g} and {values[row + 1]:.10g}"
+            fault = f"has two different values on {days[row]}, {both}. Keep one row for each date."
+            faults.append((days[row].item(), fault))
+        order = order[one.dates[order].searchsorted(dates)]
+        order[dates.searchsorted(days)] = known
+    closes = None if one.closes is None else one.closes[order]
+    return replace(one, dates=dates, values=one.values[order], closes=closes, faults=faults)
+
+
+def merge(series: Iterable[Series]) -> tuple[Series, ...]:
+    """One series for each ticker, joining those that come in several columns or files."""
+    groups: dict[str, list[Series]] = {}
+    for one in series:
+        groups.setdefault(name_key(one.name), []).append(one)
+    return tuple(parts[0] if len(parts) == 1 else _joined(parts) for parts in groups.values())
+
+
+def _joined(parts: list[Series]) -> Series:
+    source = listing(list(dict.fromkeys(part.source for part in parts)), 3)
+    currencies = sorted({part.currency for part in parts if part.currency})
+    if len(currencies) > 1:
+        raise InputError(
+            f"{source}: {parts[0].name} has prices in {listing(currencies)}. Keep one."
+        )
+    closes = [part.closes for part in parts if part.closes is not None]
+    joined = replace(
+        parts[0],
+        source=source,
+        dates=np.concatenate([part.dates for part in parts]),
+        values=np.concatenate([part.values for part in parts]),
+        closes=np.concatenate(closes) if len(closes) == len(parts) else None,
+        splits={day: ratio for part in parts for day, ratio in part.splits.items()},
+        currency=next(iter(currencies), None),
+        faults=[fault for part in parts for fault in part.faults],
+    )
+    return in_date_order([joined])[0]
 
 
 def union_dates(series: Iterable[Series]) -> DateArray:
@@ -77,6 +157,13 @@ def union_dates(series: Iterable[Series]) -> DateArray:
         if faults := [day for one in group for day, _ in one.faults]:
             parts.append(np.array(faults, dtype="datetime64[D]"))
     return parts[0] if len(parts) == 1 else np.unique(np.concatenate(parts))
+
+
+def not_positive(noun: str, value: float, day: object) -> str:
+    return (
+        f"has the {noun} {value:g} on {day}, but it must be a number above zero. "
+        "Correct it, or leave it blank."
+    )
 
 
 def require_daily(dates: DateArray, source: str, name: str) -> None:

@@ -1,17 +1,81 @@
-"""Where prices come from."""
+"""Where a run's market data comes from: a frame, files or Yahoo."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from varengine.market.frames import catalog_of_frame
-from varengine.market.sample import SAMPLE_FILE
+from varengine.config.data import DataConfig, TableOptions
+from varengine.errors import InputError
+from varengine.market.price_file import catalog_of_frame, combine, read_catalog
+from varengine.market.series import Catalog
+from varengine.progress import Progress, no_progress
+
+if TYPE_CHECKING:
+    from varengine.market.yahoo import Yahoo
+
+DEFAULT_FILES = ("data_stock.csv", "data_stock.xlsx", "data_stock.txt")
 
 
 class PriceSource:
-    def __init__(self, frame=None, progress=None):
-        self.frame = frame
+    """Reads each file, and asks for each symbol, once, however many runs share it."""
 
-    def prices(self, config, tickers):
-        if self.frame is not None:
-            return catalog_of_frame(self.frame)
-        file = SAMPLE_FILE if config.history_file == "sample" else config.history_file
-        return catalog_of_frame(pd.read_csv(file, index_col=0, parse_dates=True), str(file))
+    def __init__(self, frame: pd.DataFrame | None = None, progress: Progress = no_progress) -> None:
+        self._frame, self._progress = frame, progress
+        self._read: dict[tuple[str | None, TableOptions, bool], Catalog] = {}
+        self._yahoo: Yahoo | None = None
+
+    def prices(self, config: DataConfig, symbols: Sequence[str]) -> Catalog:
+        options = _options(config, config.sheet, config.price_column)
+        if self._frame is not None:
+            if (None, options, False) not in self._read:
+                self._read[None, options, False] = catalog_of_frame(self._frame, options)
+            return self._read[None, options, False]
+        if not config.use_history:
+            from varengine.market.yahoo import Yahoo
+
+            self._yahoo = self._yahoo or Yahoo(self._progress)
+            return self._yahoo.catalog(symbols, config.datastart, config.dataend)
+        files = config.history_file or _default_file(config)
+        if isinstance(files, dict):
+            return combine({ticker: self._file(file, options) for ticker, file in files.items()})
+        return combine(
+            [self._file(f, options) for f in ([files] if isinstance(files, str) else files)]
+        )
+
+    def rates(self, config: DataConfig, symbols: Sequence[str]) -> Catalog:
+        if config.fx_file:
+            return self._file(config.fx_file, _options(config))
+        return self.prices(config, symbols)
+
+    def volatilities(self, config: DataConfig, file: str) -> Catalog:
+        own = config.option_config
+        options = _options(config, own.implied_vol_sheet, own.implied_vol_column)
+        return self._file(file, options, volatility=True)
+
+    def _file(self, file: str, options: TableOptions, volatility: bool = False) -> Catalog:
+        if (file, options, volatility) not in self._read:
+            self._read[file, options, volatility] = read_catalog(file, options, volatility)
+        return self._read[file, options, volatility]
+
+
+def _options(
+    config: DataConfig, sheet: str | None = None, column: str | None = None
+) -> TableOptions:
+    return TableOptions(
+        sheet=sheet,
+        price_column=column,
+        date_order=config.date_order,
+        decimal=config.decimal,
+        encoding=config.encoding,
+    )
+
+
+def _default_file(config: DataConfig) -> str:
+    for name in DEFAULT_FILES:
+        if (config.folder / name).exists():
+            return str(config.folder / name)
+    raise InputError(
+        f"{config.origin}: use_history is 1, but there is no history_file, and no "
+        f'{config.folder / DEFAULT_FILES[0]}. Set history_file to a price file, or to "sample".'
+    )

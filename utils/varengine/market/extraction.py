@@ -1,0 +1,191 @@
+"""Takes the series of prices or volatilities out of a dated table."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from varengine.arrays import DateArray, FloatArray, IntArray
+from varengine.config.data import TableOptions
+from varengine.errors import InputError
+from varengine.market.currency import currency_of_unit
+from varengine.market.layouts import Group, Layout, find_layout, plain_ticker
+from varengine.market.series import Catalog, Series, in_date_order, merge
+from varengine.market.tables import words
+from varengine.market.tables.dated import check_undated_rows, date_columns
+from varengine.market.tables.dates import read_dates
+from varengine.market.tables.numbers import NumberReader, Numbers
+from varengine.market.tables.table import Table
+from varengine.text import listing, name_key, shorten, suggest
+
+
+class _Columns(NamedTuple):
+    """What was read for one group, over all the table's rows."""
+
+    header: str
+    numbers: Numbers
+    closes: FloatArray | None
+    splits: FloatArray | None
+    currency_column: int | None
+
+
+@dataclass
+class Extraction:
+    table: Table
+    options: TableOptions
+    fallback_name: str
+    """For a table that names no ticker."""
+    volatility: bool = False
+
+    def __post_init__(self) -> None:
+        self.reader = NumberReader(self.table, self.options.decimal)
+        self.key = "option_config.implied_vol_column" if self.volatility else "price_column"
+
+    def catalog(self) -> Catalog:
+        table, series = self.table, []
+        starts = date_columns(table)
+        for start, stop in zip(starts, [*starts[1:], len(table.columns)], strict=True):
+            places = [p for p in range(start if start != starts[0] else 0, stop) if p != start]
+            series += self._block(start, places)
+        if not series:
+            raise InputError(
+                f"{table.source}: there are dates, but no column of values beside them."
+            )
+        return Catalog(table.source, merge(series), tuple(dict.fromkeys(self.reader.warnings)))
+
+    def _block(self, date_column: int, places: list[int]) -> list[Series]:
+        table = self.table
+        layout = find_layout(table, date_column, places, self.options.price_column, self.volatility)
+        found = read_dates(table, date_column, self.options.date_order)
+        dates = found.settled()
+        read = [(group, self._read(group)) for group in layout.groups if group.fields]
+        values = [columns.numbers.values for _, columns in read]
+        long = layout.ticker_column is not None
+        self.reader.warnings += check_undated_rows(table, date_column, dates, values, long)
+        dated = ~np.isnat(dates)
+        rows: IntArray | slice = slice(None) if dated.all() else np.flatnonzero(dated)
+        shared, result = dates[rows], []
+        for group, columns in read:
+            chosen = columns.header and f"column {columns.header}"
+            text = ", ".join(filter(None, [table.form, layout.name, found.form, chosen]))
+            if long:
+                for ticker, own in self._rows_by_ticker(layout, dates, columns.numbers):
+                    result.append(self._series(ticker, dates[own], own, columns, text))
+            else:
+                name = group.ticker or layout.title or self.fallback_name
+                series = self._series(name, shared, rows, columns, text)
+                result.append(series if group.ticker else replace(series, named=False))
+        return in_date_order(result)
+
+    def _rows_by_ticker(
+        self, layout: Layout, dates: DateArray, numbers: Numbers
+    ) -> Iterator[tuple[str, IntArray]]:
+        names, which = self.table.columns[layout.ticker_column or 0].distinct()
+        _, same = np.unique([name_key(name) for name in names], return_inverse=True)
+        rows = np.flatnonzero(~np.isnat(dates))
+        rows = rows[np.argsort(same[which[rows]], kind="stable")]
+        parts = np.split(rows, np.flatnonzero(np.diff(same[which[rows]])) + 1)
+        for own in sorted(parts, key=lambda own: int(own[0])):
+            if name := names[which[own[0]]]:
+                yield plain_ticker(name), own
+            elif len(priced := own[~np.isnan(numbers.values[own])]):
+                raise InputError(
+                    f"{self.table.source}: row {self.table.row_numbers[priced[0]]} has a price "
+                    "but no ticker. Fill it in, or remove the row."
+                )
+
+    def _choose(self, group: Group) -> int:
+        """Which of a group's fields to read."""
+        headers, wanted = [header for header, _ in group.fields], self.options.price_column
+        owner = f"{self.table.source}: " + (f"{group.ticker} " if group.ticker else "the table ")
+        if wanted and any(headers):
+            squeezed = [words.squeeze(header, True) for header in headers]
+            if words.squeeze(wanted, True) in squeezed:
+                return squeezed.index(words.squeeze(wanted, True))
+            raise InputError(
+                f"{owner}has no column {wanted}, only {listing(headers, 20)}."
+                f"{suggest(wanted, headers)} Correct {self.key}."
+            )
+        fitting = [i for i, h in enumerate(headers) if self.volatility and words.is_volatility(h)]
+        # Beside a close, Vol. is the volume.
+        if len(headers) > 1 and any(map(words.is_price, headers)):
+            fitting = [i for i in fitting if words.squeeze(headers[i]) != "vol"]
+        if not fitting and (best := words.find(headers, words.ADJUSTED + words.CLOSE)) is not None:
+            fitting = [
+                i for i, h in enumerate(headers) if words.squeeze(h) == words.squeeze(headers[best])
+            ]
+        if not fitting:
+            known = (*words.CURRENCY, *words.TICKER, *words.OTHER_FIELDS)
+            fitting = [i for i, header in enumerate(headers) if words.squeeze(header) not in known]
+        if len(fitting) == 1:
+            return fitting[0]
+        if not any(headers):
+            raise InputError(f"{owner}has several columns but no header row. Add one.")
+        choices = [headers[i] for i in fitting] or headers
+        raise InputError(
+            f"{owner}has the columns {listing(choices, 20)}, and it is not clear which to read. "
+            f"Give each its own header, and name one with {self.key}."
+        )
+
+    def _read(self, group: Group) -> _Columns:
+        header, place = group.fields[self._choose(group)]
+        numbers = self.reader.read(self.table.columns[place], percent=self.volatility)
+        if len(group.fields) == 1:
+            return _Columns(header, numbers, None, None, None)
+        headers = [header for header, _ in group.fields]
+
+        def find(known: tuple[str, ...]) -> int | None:
+            index = words.find(headers, known)
+            return None if index is None else group.fields[index][1]
+
+        def values(place: int | None) -> FloatArray | None:
+            return None if place is None else self.reader.read(self.table.columns[place]).values
+
+        closes = values(find(words.CLOSE)) if words.squeeze(header) in words.ADJUSTED else None
+        return _Columns(
+            header, numbers, closes, values(find(("stocksplits",))), find(words.CURRENCY)
+        )
+
+    def _series(
+        self, name: str, dates: DateArray, rows: IntArray | slice, columns: _Columns, layout: str
+    ) -> Series:
+        table, numbers = self.table, columns.numbers
+        faults = []
+        if numbers.unreadable:
+            own = np.arange(len(numbers.values))[rows]
+            for index in np.flatnonzero(np.isin(own, list(numbers.unreadable))):
+                text, row = shorten(numbers.unreadable[own[index]]), table.row_numbers[own[index]]
+                message = f"has '{text}' on {dates[index]} (row {row}), which is not a number."
+                faults.append((dates[index].item(), f"{message} Correct it, or leave it blank."))
+        splits = {}
+        if columns.splits is not None:
+            ratios = columns.splits[rows]
+            splits = {dates[i].item(): float(ratios[i]) for i in np.flatnonzero(ratios > 0)}
+        return Series(
+            name=name,
+            source=table.source,
+            dates=dates,
+            values=numbers.values[rows],
+            closes=None if columns.closes is None else columns.closes[rows],
+            splits=splits,
+            currency=self._currency(name, rows, columns),
+            had_percent_signs=numbers.unit == "%",
+            faults=faults,
+            layout=layout,
+        )
+
+    def _currency(self, name: str, rows: IntArray | slice, columns: _Columns) -> str | None:
+        if columns.currency_column is not None:
+            cells = self.table.columns[columns.currency_column].texts
+            texts = cells[rows] if isinstance(rows, slice) else [cells[row] for row in rows]
+            codes = sorted({code for text in set(texts) if (code := currency_of_unit(text))})
+            if len(codes) > 1:
+                raise InputError(
+                    f"{self.table.source}: {name} has prices in {listing(codes)}. Keep one currency."
+                )
+            if codes:
+                return codes[0]
+        in_header = re.search(r"[(\[ ]([A-Z]{2}[A-Zp]|[$€£¥])[)\]]?$", columns.header)
+        return currency_of_unit(columns.numbers.unit or (in_header[1] if in_header else ""))

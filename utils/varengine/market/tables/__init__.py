@@ -1,0 +1,1 @@
+"""The one table reader, for prices, volatilities, positions and outside forecasts."""

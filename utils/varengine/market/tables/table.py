@@ -1,0 +1,107 @@
+"""A table as it was found, before its cells are given a meaning."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from varengine.arrays import DateArray, FloatArray, IntArray
+
+Row: TypeAlias = Sequence[str]
+Locator: TypeAlias = Callable[[Sequence[Row]], int | None]
+"""Given a file's first rows, the index of the first row of data; None if there is no table."""
+
+HEAD_ROWS = 200
+MAX_BYTES = 500_000_000
+MAX_CELLS = 50_000_000
+MAX_COLUMNS = 20_000
+
+
+class Unreadable(ValueError):  # noqa: N818
+    """A problem with a file, whose name the reader adds."""
+
+
+def require_size(rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise Unreadable(
+            f"has more than {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. "
+            "Keep only the tickers and dates that you need."
+        )
+
+
+def require_bytes(size: int) -> None:
+    if size > MAX_BYTES:
+        raise Unreadable(
+            f"is larger than {MAX_BYTES // 10**6} MB when unpacked. "
+            "Keep only the tickers and dates that you need."
+        )
+
+
+def number_text(value: float) -> str:
+    return "" if value != value else repr(float(value)).removesuffix(".0")
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One column. Workbooks and frames hold real numbers and dates, which need no parsing."""
+
+    strings: Any = None
+    """An Arrow array, blank where the cell is a real number."""
+    numbers: FloatArray | None = None
+    dates: DateArray | None = None
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return self.first(None)
+
+    def first(self, count: int | None) -> list[str]:
+        """The first cells as trimmed text."""
+        if self.dates is not None:
+            return ["" if day == "NaT" else day for day in self.dates[:count].astype(str).tolist()]
+        numbers = [] if self.numbers is None else [number_text(n) for n in self.numbers[:count]]
+        if self.strings is None:
+            return numbers
+        texts = [trim(text) for text in self.strings[:count].to_pylist()]
+        return [a or b for a, b in zip(numbers, texts, strict=True)] if numbers else texts
+
+    def distinct(self) -> tuple[list[str], IntArray]:
+        """The distinct texts, and which of them each cell has."""
+        only_text = self.numbers is None and self.dates is None
+        encoded = (self.strings if only_text else text_array(self.texts)).dictionary_encode()
+        return [trim(text) for text in encoded.dictionary.to_pylist()], np.asarray(encoded.indices)
+
+
+def text_array(texts: Sequence[str]) -> Any:
+    return pa.array(texts, pa.string())
+
+
+def trim(text: str) -> str:
+    """Without stray spaces, or the quotes that spreadsheets use to keep a cell as text."""
+    text = text.strip().strip("\ufeff\u200b")
+    if text.endswith('"') and text.startswith(('"', '="')):
+        text = text.removeprefix("=")[1:-1].strip()
+    return text.removeprefix("'")
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    source: str
+    head: list[list[str]]
+    """The rows above the data that are not blank, titles and headers alike, at full width."""
+    columns: list[Cells]
+    row_numbers: IntArray
+    """Of each row of data, as an editor or a spreadsheet shows them."""
+    form: str
+    """The kind of file, for `varengine check`."""
+    delimiter: str = ""
+
+    def row(self, index: int) -> list[str]:
+        return [cells.texts[index] for cells in self.columns]
+
+
+def head_rows(rows: Sequence[Row], width: int) -> list[list[str]]:
+    trimmed = ([trim(cell) for cell in row[:width]] for row in rows)
+    return [row + [""] * (width - len(row)) for row in trimmed if any(row)]

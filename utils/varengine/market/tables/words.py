@@ -1,0 +1,87 @@
+"""The words that head columns, in English and the common European languages."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_UNIT = re.compile(r"[(\[][^)\]]*[)\]]\W*$|\b(?:in )?(?:usd|eur|gbp|gbx|chf|jpy|pln|sek)\W*$")
+
+
+@lru_cache(maxsize=4096)
+def squeeze(header: str, keep_unit: bool = False) -> str:
+    """Lower case, letters and digits only, with no accents and no closing unit such as (USD)."""
+    text = header.casefold() if keep_unit else _UNIT.sub("", header.casefold()) or header.casefold()
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.replace("ł", "l"))))
+
+
+def vocabulary(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+DATE = vocabulary(
+    "date dates datum data fecha dato datetime timestamp tradedate tradingdate tradingday "
+    "pricedate datadate observationdate asof asofdate valuationdate businessdate cobdate "
+    "dlycaldt handelstag seance paivamaara дата"
+)
+WEAK_DATE = vocabulary("day time tag jour dia period index dt")
+"""These may be tickers too, so they name the dates only where the cells are dates."""
+TICKER = vocabulary(
+    "ticker tickers tickersymbol symbol symbols stocksymbol symbole simbolo sym tic ric underlying "
+    "underlier stock instrument asset security code wkn isin aktie walor id name"
+)
+"""In order of preference, as are the next two."""
+ADJUSTED = vocabulary(
+    "adjclose adjustedclose closeadj closeadjusted adjcloseprice adjustedcloseprice "
+    "adjustedclosingprice adjusted adjprice adjustedprice bereinigterschlusskurs adjschlusskurs "
+    "bereinigterschluss adjschluss schlusskursbereinigt clotureajustee clotureajuste "
+    "coursdeclotureajuste cierreajustado cierreajus chiusuraaggiustata chiusurarettificata "
+    "fechamentoajustado aangepasteslotkoers"
+)
+CLOSE = vocabulary(
+    "close closelast closeprice closingprice closing priceclose pxlast last lastprice lasttrade "
+    "schlusskurs schluss zuletzt letzter letzterkurs cloture coursdecloture fermeture dernier "
+    "derniercours cierre preciodecierre ultimo ultimoprecio chiusura prezzodichiusura fechamento "
+    "fecho slot slotkoers laatste zamkniecie kurszamkniecia ostatnio stangningskurs slutkurs "
+    "senaste sluttkurs lukkekurs paatoskurssi zaverecnykurz закрытие "
+    "price prices prc prccd dlyprc kurs cours koers preis prix precio prezzo preco cena цена"
+)
+WEAK_VALUE = vocabulary("value values obsvalue nav level rate mid wert valor valeur settle")
+"""These name the price only where there is no other column."""
+OTHER_FIELDS = vocabulary(
+    "open high low volume vol dividends stocksplits capitalgains change openprice highprice "
+    "lowprice pxopen pxhigh pxlow pxvolume bid ask vwap"
+)
+CURRENCY = vocabulary("currency ccy wahrung waehrung devise moneda divisa valuta waluta")
+_VOLATILITY = re.compile(
+    r"imp(lied)?vol|volatilit|^(iv|ivol|vol|vols|vola|sigma)$|^iv\d|\d[dmy]iv$"
+)
+
+
+def is_date(header: str) -> bool:
+    return squeeze(header) in DATE
+
+
+def is_ticker(header: str) -> bool:
+    return squeeze(header) in TICKER
+
+
+def is_price(header: str) -> bool:
+    return squeeze(header) in _PRICES
+
+
+def is_field(header: str) -> bool:
+    return squeeze(header) in _FIELDS or is_volatility(header)
+
+
+def is_volatility(header: str) -> bool:
+    return bool(_VOLATILITY.search(squeeze(header)))
+
+
+def find(headers: list[str], known: tuple[str, ...]) -> int | None:
+    """The place of the header that comes first in `known`."""
+    squeezed = [squeeze(header) for header in headers]
+    return next((squeezed.index(word) for word in known if word in squeezed), None)
+
+
+_PRICES = frozenset(ADJUSTED + CLOSE)
+_FIELDS = _PRICES | frozenset(OTHER_FIELDS)
