@@ -59,9 +59,15 @@ def read_inputs(
 ) -> Inputs:
     portfolio = load_portfolio(data, as_of)
     problems = list(portfolio.problems)
+    until = min(filter(None, (data.dataend, as_of)), default=None)
     if portfolio.positions:
         try:
-            quotes = load_quotes(data, portfolio.positions, portfolio.places, source)
+            quotes = load_quotes(
+                data.model_copy(update={"dataend": until}),
+                portfolio.positions,
+                portfolio.places,
+                source,
+            )
         except InputError as error:
             problems.append(str(error))
     if problems:

@@ -26,6 +26,9 @@ def decode(data: bytes, code_page: str | None = None) -> tuple[str, str]:
     try:
         return data.decode("utf-8"), "utf-8"
     except UnicodeDecodeError:
+        text = data.decode("utf-8", errors="replace")
+        if len(re.findall(r"[^\x00-\x7f]", text)) > 2 * text.count("\ufffd") and not code_page:
+            return text, "utf-8"
         return data.decode(code_page or "cp1252", errors="replace"), code_page or "cp1252"
 
 

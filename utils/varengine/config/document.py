@@ -48,7 +48,7 @@ def read_document(path: Path) -> dict[str, Any]:
             raise ValueError(
                 f"is larger than {MAX_BYTES // 10**6} MB. Move long lists to a positions file."
             )
-        text = decode(data)[0]
+        text = decode(data)[0].replace("\u00a0", " ")
         document = _parse_json(text) if path.suffix.lower() == ".json" else _parse_yaml(text)
         _check_size(document)
     except RecursionError:

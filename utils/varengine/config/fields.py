@@ -1,5 +1,6 @@
 """The base class and the field types of every config section."""
 
+import os
 import re
 from datetime import date, datetime
 from pathlib import Path
@@ -85,10 +86,10 @@ def _name(value: object) -> object:
 def _path(value: object, info: ValidationInfo) -> object:
     if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
         raise ValueError("must be the name of a file.")
-    if value == SAMPLE:
-        return value
+    if isinstance(value, str) and value.strip().lower() == SAMPLE:
+        return SAMPLE
     folder: Path = (info.context or {}).get("folder", Path())
-    return str((folder / Path(value).expanduser()).absolute())
+    return str((folder / os.path.expanduser(str(value).strip())).absolute())  # noqa: PTH111
 
 
 def _volatility(value: float) -> float:

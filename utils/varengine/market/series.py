@@ -47,6 +47,8 @@ class Catalog:
     source: str
     series: tuple[Series, ...]
     warnings: tuple[str, ...] = ()
+    advice: str = ""
+    """For a source that holds more than was asked of it, in place of a list of its contents."""
 
     def find(self, names: Sequence[str], lone: bool = False) -> dict[str, Series]:
         """The series of each name that is present.
@@ -80,7 +82,10 @@ class Catalog:
 
     @property
     def contents(self) -> str:
-        text = f"{self.source} has {listing([series.name for series in self.series], 25)}."
+        text = (
+            self.advice
+            or f"{self.source} has {listing([series.name for series in self.series], 25)}."
+        )
         if not all(series.named for series in self.series):
             text += " For files that name no ticker, set history_file to {ticker: file}."
         return text

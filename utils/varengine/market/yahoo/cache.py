@@ -1,0 +1,94 @@
+"""Each symbol's last download, kept whole: a new dividend changes every earlier adjusted price."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cache
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import platformdirs
+from filelock import FileLock
+
+_LOCK_SECONDS = 600
+
+
+def first_unfinished_day(timezone: str) -> date:
+    """Today, here or at the exchange, whichever is earlier."""
+    return min(date.today(), datetime.now(ZoneInfo(timezone)).date())
+
+
+@dataclass(frozen=True)
+class Download:
+    bars: pd.DataFrame
+    """Adj Close, Close, Dividends and Stock Splits, by exchange-local date."""
+    currency: str | None
+    timezone: str
+    start: date
+    before: date
+    """Every day before this one had finished when it was fetched."""
+
+    def is_current(self, start: date) -> bool:
+        return self.start <= start and self.before == first_unfinished_day(self.timezone)
+
+    def covers(self, start: date, end: date | None) -> bool:
+        yesterday = np.datetime64(first_unfinished_day(self.timezone)) - 1
+        wanted = min(np.datetime64(end), yesterday) if end else yesterday
+        last_weekday = np.busday_offset(wanted, 0, roll="backward")
+        return self.start <= start and bool(last_weekday < np.datetime64(self.before))
+
+
+@cache
+def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
+    """It lasts as long as the process, because yfinance keeps its databases open."""
+    return tempfile.TemporaryDirectory(prefix="varengine-", ignore_cleanup_errors=True)
+
+
+@contextmanager
+def locked_cache() -> Iterator["Cache"]:
+    """The user's cache, to one process at a time; a temporary one if it cannot be had."""
+    chosen = os.environ.get("VARENGINE_CACHE_DIR") or platformdirs.user_cache_dir("varengine")
+    folder = Path(chosen) / "yahoo"
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(folder / "lock", timeout=_LOCK_SECONDS))
+        except OSError:
+            folder = Path(_temporary_folder().name)
+        yield Cache(folder)
+
+
+@dataclass(frozen=True)
+class Cache:
+    folder: Path
+
+    def _path(self, symbol: str) -> Path:
+        return self.folder / f"{hashlib.sha256(symbol.upper().encode()).hexdigest()[:24]}.parquet"
+
+    def load(self, symbol: str) -> Download | None:
+        """None if there is no copy, or a damaged one."""
+        try:
+            bars = pd.read_parquet(self._path(symbol))
+            facts = bars.attrs
+            days = (date.fromisoformat(facts[key]) for key in ("start", "before"))
+            return Download(bars, facts["currency"], facts["timezone"], *days)
+        except (OSError, ValueError, KeyError):
+            return None
+
+    def store(self, symbol: str, download: Download) -> None:
+        bars = download.bars.copy()
+        bars.attrs = {
+            "currency": download.currency,
+            "timezone": download.timezone,
+            "start": str(download.start),
+            "before": str(download.before),
+        }
+        with suppress(OSError):
+            bars.to_parquet(self.folder / "partial")
+            (self.folder / "partial").replace(self._path(symbol))

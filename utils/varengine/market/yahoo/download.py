@@ -1,0 +1,149 @@
+"""Fetches a list of symbols, with pacing, backoff and a cache."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+
+from varengine.errors import MarketDataError
+from varengine.market.series import Catalog, Series, in_date_order
+from varengine.market.yahoo import client
+from varengine.market.yahoo.cache import Cache, Download, locked_cache
+from varengine.progress import Progress, no_progress
+from varengine.text import listing
+
+SOURCE = "Yahoo Finance"
+EARLIEST = date(1990, 1, 1)
+PACE_SECONDS = 0.2
+DEADLINE_SECONDS = 60.0
+"""The most time that one download may lose to failures and waiting."""
+_BLANK_RETRIES = 2
+
+
+@dataclass
+class Yahoo:
+    progress: Progress = no_progress
+    _lost: float = 0.0
+    _outage: str = ""
+    _next_request: float = 0.0
+    _series: dict[tuple[str, date, date], Series] = field(default_factory=dict)
+
+    def catalog(self, symbols: Sequence[str], start: date | None, end: date | None) -> Catalog:
+        """Unknown symbols are left out, for the caller to name. An outage raises."""
+        series, failed = [], []
+        warnings: list[str] = []
+        with locked_cache() as cache, client.configured(cache.folder):
+            for done, symbol in enumerate(symbols, 1):
+                try:
+                    download = self._get(cache, symbol, start or EARLIEST, end, warnings)
+                    series.append(self._as_series(symbol, download))
+                    warnings += _doubts(symbol, download, end)
+                except client.UnknownSymbolError:
+                    pass
+                except client.OutageError:
+                    failed.append(symbol)
+                self.progress("Yahoo", done, len(symbols))
+        if failed:
+            raise MarketDataError(
+                f"{SOURCE} gave no prices for {listing(failed, 50)} ({self._outage}). Try again "
+                "later, or use a price file: pass --history-file FILE, or set use_history to 1 and "
+                "history_file to the file."
+            )
+        advice = "Yahoo's symbols look like BRK-B, ^GSPC, SAP.DE or 7203.T."
+        return Catalog(SOURCE, tuple(series), tuple(warnings), advice)
+
+    def _get(
+        self, cache: Cache, symbol: str, start: date, end: date | None, warnings: list[str]
+    ) -> Download:
+        cached = cache.load(symbol)
+        if cached and cached.is_current(start):
+            return cached
+        spare = cached if cached and cached.covers(start, end) else None
+        try:
+            download = self._fetch(
+                symbol, min(start, cached.start if cached else start), end, spare
+            )
+        except client.OutageError:
+            if spare is None:
+                raise
+            warnings.append(
+                f"{SOURCE} is unavailable ({self._outage}), so {symbol} comes from the cache of "
+                f"{spare.before}, which covers the dates asked for."
+            )
+            return spare
+        if not _ends_blank(download, end):
+            cache.store(symbol, download)
+        return download
+
+    def _fetch(
+        self, symbol: str, start: date, end: date | None, spare: Download | None
+    ) -> Download:
+        """With a spare copy at hand, there is no need to wait for Yahoo."""
+        attempt = 0
+        while self._lost < DEADLINE_SECONDS:
+            time.sleep(max(0.0, self._next_request - time.monotonic()))
+            began = time.monotonic()
+            try:
+                download = client.fetch(symbol, start)
+                last_try = attempt >= _BLANK_RETRIES or self._lost > DEADLINE_SECONDS / 2
+                if last_try or not _ends_blank(download, end):
+                    return download
+            except client.OutageError as error:
+                self._outage = str(error)
+            finally:
+                self._next_request = time.monotonic() + PACE_SECONDS
+            wait = 0.0 if spare else 2.0**attempt
+            self._lost += time.monotonic() - began + wait
+            if spare or self._lost >= DEADLINE_SECONDS:
+                break
+            time.sleep(wait)
+            attempt += 1
+        self._outage = self._outage or "the last close is blank"
+        raise client.OutageError
+
+    def _as_series(self, symbol: str, download: Download) -> Series:
+        key, bars = (symbol, download.start, download.before), download.bars
+        if key not in self._series:
+            dates = bars.index.to_numpy().astype("datetime64[D]")
+            ratios = bars["Stock Splits"].to_numpy()
+            series = Series(
+                name=symbol,
+                source=SOURCE,
+                dates=dates,
+                values=bars["Adj Close"].to_numpy(),
+                closes=bars["Close"].to_numpy(),
+                splits={dates[i].item(): float(ratios[i]) for i in np.flatnonzero(ratios > 0)},
+                currency=download.currency,
+                layout="daily bars, column Adj Close",
+            )
+            self._series[key] = in_date_order([series])[0]
+        return self._series[key]
+
+
+def search_symbols(text: str) -> dict[str, str]:
+    """The symbols that Yahoo suggests for a name, with their companies."""
+    with locked_cache() as cache, client.configured(cache.folder):
+        try:
+            return client.search(text)
+        except client.OutageError as error:
+            raise MarketDataError(
+                f"{SOURCE} cannot be searched now ({error}). Try again later, or use a price file."
+            ) from None
+
+
+def _ends_blank(download: Download, end: date | None) -> bool:
+    """Yahoo can list the last day, for some hours, before it has the close."""
+    closes = download.bars["Adj Close"]
+    wanted = len(closes) > 0 and (end is None or closes.index[-1].date() <= end)
+    return wanted and bool(np.isnan(closes.iloc[-1]))
+
+
+def _doubts(symbol: str, download: Download, end: date | None) -> list[str]:
+    bars, doubts = download.bars, []
+    if _ends_blank(download, end):
+        doubts.append(f"{SOURCE} has no close yet for {symbol} on {bars.index[-1].date()}.")
+    if (bars["Dividends"].iloc[1:] > 0).any() and bars["Adj Close"].equals(bars["Close"]):
+        doubts.append(f"{SOURCE} lists dividends for {symbol}, but did not adjust its prices.")
+    return doubts
