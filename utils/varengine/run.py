@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from varengine.config import ParamConfig
 from varengine.inputs import Setup
 from varengine.models.base import Model
 from varengine.portfolio.portfolio import describe
@@ -28,6 +29,10 @@ class Run:
         self._setup, self._models, self._log = setup, models, log
         self.forecasts = forecasts
         """The table of forecasts.csv: a row for each model and date."""
+
+    @property
+    def param_config(self) -> ParamConfig:
+        return self._setup.params
 
     @property
     def record(self) -> RunRecord:

@@ -1,24 +1,75 @@
 """`varengine backtest`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from varengine.cli import options
 from varengine.cli.console import session
+from varengine.errors import InputError
 
 
 def backtest(
     context: typer.Context,
-    results: Annotated[Path | None, typer.Option(metavar="RUN_DIR")] = None,
+    results: Annotated[
+        Path | None, typer.Option(metavar="RUN_DIR", help="The run. Default: output/latest.")
+    ] = None,
+    forecasts: Annotated[
+        Path | None,
+        typer.Option(metavar="F", help="Test another system's table of date, P&L and VaR instead."),
+    ] = None,
+    level: Annotated[
+        float | None, typer.Option(metavar="P", help="The level of its VaR. Default: 0.99.")
+    ] = None,
+    horizon: Annotated[
+        int | None, typer.Option(metavar="DAYS", help="Its horizon. Default: 1.")
+    ] = None,
+    es_level: Annotated[
+        float | None, typer.Option(metavar="P", help="The level of its ES, if it has one.")
+    ] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="dmy|mdy", help="How to read its dates, if ambiguous.")
+    ] = None,
     output: Annotated[Path | None, options.output_option("backtest_results")] = None,
+    overlap: Annotated[
+        str | None,
+        typer.Option(
+            metavar="adjust|ignore",
+            help="Whether p-values allow for overlapping P&L. Default: as in the run, or adjust.",
+        ),
+    ] = None,
+    strict: options.Strict = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Test a saved run's forecasts against what happened."""
+    """Test a saved run's forecasts against what happened. Reads only the run folder."""
     output = output or options.home(context) / "backtest_results"
     with session(quiet, output) as console:
         from varengine.backtester import BacktestCreator
+        from varengine.reports.backtest_tables import VERDICTS
+        from varengine.reports.tables import Table
 
-        result = BacktestCreator(results or options.home(context) / "output" / "latest").run()
-        console.saved(output, result.save(output))
+        about = {"level": level, "horizon": horizon, "es_level": es_level, "date_order": date_order}
+        given: dict[str, Any] = {key: value for key, value in about.items() if value is not None}
+        if forecasts and results:
+            raise InputError("--results and --forecasts both name what to test. Keep one.")
+        if forecasts:
+            creator = BacktestCreator.from_forecasts(
+                forecasts, overlap=overlap or "adjust", **given
+            )
+        elif given:
+            flag = next(iter(given)).replace("_", "-")
+            raise InputError(f"--{flag} goes with --forecasts. A saved run knows its own settings.")
+        else:
+            run = results or options.home(context) / "output" / "latest"
+            creator = BacktestCreator(run, overlap=overlap)
+        with console.progress() as progress:
+            result = creator.run()
+            folder = result.save(output, progress=progress)
+        record, summary = result.record, result.summary
+        console.caveats(record.warnings, record.notes)
+        shown = {key: VERDICTS[key] for key in ("model", "verdict", "zone", "rank", "reason")}
+        console.table(Table.of(f"{record.book}: {record.var_label}", summary, shown))
+        console.saved(output, folder)
+        failed = summary.loc[summary["verdict"] == "fail", ["model", "reason"]].to_numpy()
+        console.finish([f"Model {name} fails: {reason}." for name, reason in failed if strict])

@@ -30,6 +30,7 @@ AsOf = Annotated[
     ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print nothing unless there is a problem.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 4 if a model fails.")]
 
 
 def output_option(default: str) -> object:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias, TypeVar
 
 from pydantic import Field, PrivateAttr, ValidationError
 
@@ -13,6 +13,18 @@ from varengine.config.messages import explain
 from varengine.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+AnySection = TypeVar("AnySection", bound=Section)
+
+
+def validate(
+    section: type[AnySection], given: Mapping[str, Any], origin: str = "", folder: Path = Path()
+) -> AnySection:
+    """Every problem at once, each on a line that starts with `origin`."""
+    try:
+        return section.model_validate(dict(given), context={"folder": folder})
+    except ValidationError as error:
+        lines = (f"{origin}: {line}" if origin else line for line in explain(error, section))
+        raise InputError("\n".join(lines)) from None
 
 
 class Config(Section):
@@ -44,10 +56,6 @@ class Config(Section):
             source, folder, origin = read_document(path), path.parent, str(path)
         if not isinstance(source, Mapping):
             raise InputError(f"{cls.kind} must be a path or a dict, not {type(source).__name__}.")
-        try:
-            config = cls.model_validate(dict(source), context={"folder": folder})
-        except ValidationError as error:
-            lines = (f"{origin or cls.kind}: {line}" for line in explain(error, cls))
-            raise InputError("\n".join(lines)) from None
+        config = validate(cls, source, origin or cls.kind, folder)
         config._origin, config._folder = origin, folder
         return config

@@ -55,6 +55,14 @@ class BacktestConfig(Section):
     """Whether p-values and zones allow for overlapping multi-day P&L."""
 
 
+class OutsideForecasts(Section):
+    """What another system's table does not say about itself."""
+
+    level: Level
+    horizon: Horizon
+    es_level: Level | None
+
+
 class DiagnosticsConfig(Section):
     lags: Annotated[Whole, Field(ge=1, le=1000)] = 35
     """For Ljung-Box and the autocorrelation figure."""

@@ -9,11 +9,10 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
 from varengine.config.data import TableOptions
 from varengine.config.fields import SAMPLE
-from varengine.config.messages import explain
+from varengine.config.loading import validate
 from varengine.errors import InputError
 from varengine.market.extraction import Extraction
 from varengine.market.sample import SAMPLE_FILE
@@ -115,10 +114,7 @@ def read_prices(
     one column, named after the file; {ticker: file} names it.
     """
     given = {"price_column": price_column, "sheet": sheet, "date_order": date_order}
-    try:
-        options = TableOptions.model_validate(given | {"decimal": decimal, "encoding": encoding})
-    except ValidationError as error:
-        raise InputError("\n".join(explain(error, TableOptions))) from None
+    options = validate(TableOptions, given | {"decimal": decimal, "encoding": encoding})
     if isinstance(file, Mapping):
         catalog = combine({name: read_catalog(os.fspath(f), options) for name, f in file.items()})
     else:

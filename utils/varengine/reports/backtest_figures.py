@@ -1,12 +1,13 @@
 """Figures of one model's backtest."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from varengine.arrays import FloatArray
 from varengine.reports import charts
 from varengine.reports.tables import TONES
 from varengine.store.record import RunRecord
@@ -16,8 +17,8 @@ from varengine.validation.coverage import BINOMIAL_CRITICAL, KUPIEC_CRITICAL
 
 
 class BacktestFigures:
-    def __init__(self, record: RunRecord, model: str, assessment: Assessment, window: int) -> None:
-        self.record, self.model, self.window = record, model, window
+    def __init__(self, record: RunRecord, model: str, assessment: Assessment) -> None:
+        self.record, self.model, self.window = record, model, assessment.window
         self.sample, self.rolling, self.bounds = (
             assessment.sample,
             assessment.rolling,
@@ -55,6 +56,28 @@ class BacktestFigures:
 
     def _finish(self, figure: Figure) -> Figure:
         charts.date_axis(figure.axes[-1])
+        charts.legend_below(figure)
+        return figure
+
+    def all(self) -> Iterator[tuple[str, Figure]]:
+        if len(self.sample):
+            yield "exceptions", self.exceptions()
+            yield "binomial", self.binomial()
+            yield "kupiec", self.kupiec()
+            if self.sample.pit is not None:
+                yield "pit", self.pit(self.sample.pit)
+
+    def pit(self, pit: FloatArray) -> Figure:
+        figure, (axes,) = self._new("where the P&L fell in the forecast distribution", height=4.0)
+        bins = int(np.clip(len(pit) // 50, 10, 40))
+        counts, edges = np.histogram(pit, bins, (0, 1))
+        label = "Share of dates"
+        axes.bar(
+            edges[:-1], counts / len(pit), 0.94 / bins, align="edge", color=self.colour, label=label
+        )
+        axes.axhline(1 / bins, color=charts.INK, linestyle="--", label="A correct model")
+        axes.set(xlim=(0, 1), xlabel="PIT (the worst losses are on the left)", ylabel=label)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
         charts.legend_below(figure)
         return figure
 

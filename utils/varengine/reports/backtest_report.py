@@ -1,34 +1,99 @@
-"""The workbook and figures of a backtest."""
+"""The workbook, page and figures of a backtest."""
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-import pandas as pd
-
+from varengine.config.settings import BacktestConfig
+from varengine.errors import InputError
 from varengine.progress import Progress
-from varengine.reports.tables import Table
-from varengine.reports.workbook import Sheet, write_workbook
+from varengine.reports.backtest_tables import BacktestTables
+from varengine.reports.model_files import run_facts
+from varengine.reports.page import write_page
+from varengine.reports.tables import Sheet, Table
+from varengine.reports.workbook import write_workbook
 from varengine.store.record import RunRecord
-from varengine.text import file_names
-from varengine.validation.assessment import Assessment
+from varengine.text import file_names, listing, percent
+from varengine.validation.comparison import Comparison
+from varengine.version import __version__
 
 
 @dataclass(frozen=True)
 class BacktestReport:
     record: RunRecord
-    summary: pd.DataFrame
-    assessments: dict[str, Assessment]
-    window: int
+    results: Comparison
+    settings: BacktestConfig
+    provenance: dict[str, Any]
+
+    def exception_plot(self, model: str) -> bytes:
+        from varengine.reports.backtest_figures import BacktestFigures
+        from varengine.reports.charts import png
+
+        tested = [name for name, one in self.results.assessments.items() if len(one.sample)]
+        if model not in tested:
+            raise InputError(f"{model} has no backtest. Those that have: {listing(tested)}.")
+        return png(
+            BacktestFigures(self.record, model, self.results.assessments[model]).exceptions()
+        )
 
     def write(self, folder: Path, progress: Progress) -> None:
+        pictures = self.draw(folder, progress)
+        tables = BacktestTables(self.results, self.settings)
+        verdicts = Sheet(
+            "Verdicts",
+            [tables.verdicts(), tables.evidence(), tables.ranking()],
+            f"Backtest: {self.record.book}",
+            self._subtitle(),
+            [*self.record.warnings, *self.record.notes],
+        )
+        basel = Sheet("Basel", [tables.traffic_light(), tables.rejections()], "Basel and Kupiec")
+        about = Sheet("Provenance", [Table.of_facts("", self._facts())], "Provenance")
+        sheets = [
+            verdicts,
+            basel,
+            Sheet("Tests", [tables.tests()]),
+            Sheet("Exceptions", [tables.exceptions()]),
+            Sheet("Years", [tables.years()]),
+            Sheet("Rolling", [tables.rolling()]),
+            about,
+        ]
+        write_workbook(folder / "backtest_report.xlsx", sheets)
+        models = [
+            Sheet(name, [tables.tests(name)], f"Model {name}", text, pictures=pictures[name])
+            for name, text in self.record.models.items()
+        ]
+        years = Sheet("Years", [tables.year_grid()])
+        write_page(folder / "report.html", [verdicts, basel, years, *models, about])
+
+    def draw(self, folder: Path, progress: Progress) -> dict[str, list[Path]]:
         from varengine.reports.backtest_figures import BacktestFigures
         from varengine.reports.charts import save_figure
 
-        for done, (model, stem) in enumerate(file_names(self.assessments).items(), 1):
-            figures = BacktestFigures(self.record, model, self.assessments[model], self.window)
-            for kind in ("exceptions", "binomial", "kupiec"):
-                save_figure(getattr(figures, kind)(), folder / "figures" / f"{stem}_{kind}.png")
-            progress("Figures", done, len(self.assessments))
-        layout = {key: (key, "auto") for key in self.summary}
-        sheet = Sheet("Summary", [Table.of("Summary", self.summary, layout)])
-        write_workbook(folder / "backtest_report.xlsx", [sheet])
+        assessments = self.results.assessments
+        pictures: dict[str, list[Path]] = {model: [] for model in assessments}
+        for done, (model, stem) in enumerate(file_names(assessments).items(), 1):
+            for kind, figure in BacktestFigures(self.record, model, assessments[model]).all():
+                pictures[model].append(folder / "figures" / f"{stem}_{kind}.png")
+                save_figure(figure, pictures[model][-1])
+            progress("Figures", done, len(assessments))
+        return pictures
+
+    def _subtitle(self) -> str:
+        samples = [one.sample for one in self.results.assessments.values() if len(one.sample)]
+        if not samples:
+            return self.record.var_label
+        first, last = min(s.dates[0] for s in samples), max(s.dates[-1] for s in samples)
+        with_es = f" and {self.record.es_label}" * any(s.es is not None for s in samples)
+        return f"{self.record.var_label}{with_es}, forecasts of {first} to {last}"
+
+    def _facts(self) -> list[tuple[str, object]]:
+        shared = next(iter(self.results.assessments.values())).sample.overlap
+        overlap = f"Allowed for: {shared} consecutive P&Ls share a day" if shared > 1 else "None"
+        return [
+            *self.provenance.items(),
+            *run_facts(self.record),
+            ("Backtested with", f"varengine {__version__}"),
+            ("Rolling window", f"{self.settings.window} dates"),
+            ("Significance", percent(self.settings.significance)),
+            ("Overlap", "Ignored" if self.settings.overlap == "ignore" else overlap),
+        ]

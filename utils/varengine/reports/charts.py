@@ -1,10 +1,10 @@
 """The look that all figures share. Figures need no display, and no global state."""
 
+import io
 import textwrap
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import IO
 
 from matplotlib import dates as mdates
 from matplotlib.axes import Axes
@@ -98,7 +98,9 @@ def legend_below(figure: Figure) -> None:
     columns = max(1, min(len(labelled), 130 // (longest + 7)))
     rows = -(-len(labelled) // columns)
     height = figure.get_figheight()
-    figure.subplots_adjust(bottom=min(0.6, (0.55 + 0.21 * rows) / height))
+    figure.subplots_adjust(
+        bottom=min(0.6, (0.55 + 0.2 * bool(figure.axes[-1].get_xlabel()) + 0.21 * rows) / height)
+    )
     figure.legend(
         labelled.values(), labelled, loc="lower center", ncols=columns, frameon=False, fontsize=9
     )
@@ -109,9 +111,14 @@ def series_label(text: str) -> str:
     return " " + plain(text)
 
 
-def save_figure(figure: Figure, target: Path | IO[bytes]) -> None:
-    if isinstance(target, Path):
-        target.parent.mkdir(exist_ok=True)
+def png(figure: Figure) -> bytes:
+    target = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(target, format="png", dpi="figure", pil_kwargs={"compress_level": 3})
+    return target.getvalue()
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(png(figure))

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from varengine.progress import Progress
-from varengine.reports.tables import Table
-from varengine.reports.workbook import Sheet, write_workbook
+from varengine.reports.tables import Sheet, Table
+from varengine.reports.workbook import write_workbook
 from varengine.store.record import RunRecord
 from varengine.text import file_names
 

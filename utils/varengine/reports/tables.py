@@ -2,13 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 Kind = Literal["text", "prose", "status", "date", "money", "share", "count", "number", "p", "auto"]
+Layout = Mapping[str, tuple[str, Kind]]
+"""The heading and kind of each column of a frame that is shown."""
 
+MOST_WARNINGS = 8
 TONES = {
     "good": ("#D8F0DF", "#14532D"),
     "warn": ("#FDEBC8", "#713F12"),
@@ -56,10 +60,11 @@ class Table:
         cls,
         title: str,
         frame: pd.DataFrame,
-        layout: Mapping[str, tuple[str, Kind]],
+        layout: Layout,
         note: str = "",
     ) -> "Table":
-        """`layout` gives the heading and kind of each column of `frame` that is shown."""
+        """A column that `frame` lacks is blank."""
+        frame = frame.reindex(columns=list(layout))
         columns = [Column(*heading, frame[key].tolist()) for key, heading in layout.items()]
         return cls(title, columns, note)
 
@@ -75,8 +80,32 @@ class Table:
         return zip(*(column.texts(most) for column in self.columns), strict=True)
 
 
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet of a workbook, or a section of a page.
+
+    With no title, a workbook starts its one table in A1, ready to filter or to read by program.
+    """
+
+    name: str
+    tables: Sequence[Table]
+    title: str = ""
+    subtitle: str = ""
+    warnings: Sequence[str] = ()
+    pictures: Sequence[Path] = ()
+    alerts: Sequence[str] = ()
+    """Shown in red, above the warnings."""
+
+    @property
+    def top_warnings(self) -> list[str]:
+        """Few enough to leave the answer in view."""
+        more = len(self.warnings) - MOST_WARNINGS
+        rest = [f"... and {more:,} more, which are listed under Provenance."] * (more > 0)
+        return [*self.warnings[:MOST_WARNINGS], *rest]
+
+
 def is_blank(value: Any) -> bool:
-    return value is None or value is pd.NA or value != value
+    return value is None or value is pd.NA or value is pd.NaT or value != value
 
 
 def tone(status: object) -> str:

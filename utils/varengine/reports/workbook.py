@@ -3,12 +3,11 @@
 import io
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-from varengine.reports.tables import TONES, Column, Table, is_blank, tone
+from varengine.reports.tables import TONES, Column, Sheet, Table, is_blank, tone
 
 _FORMATS = {
     "date": "yyyy-mm-dd",
@@ -23,18 +22,6 @@ _PROSE_WIDTH = 70
 _LINE_HEIGHT = 15
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 MAX_ROWS = 1_000_000
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """With no title, one table starts in A1, ready to filter or to read by program."""
-
-    name: str
-    tables: Sequence[Table]
-    title: str = ""
-    subtitle: str = ""
-    warnings: Sequence[str] = ()
-    pictures: Sequence[Path] = ()
 
 
 def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
@@ -76,8 +63,9 @@ class _SheetWriter:
         self._paragraph(sheet.title, bold=True, font_size=14)
         self._paragraph(sheet.subtitle, font_color="#555555")
         page.freeze_panes(self.row, 0)
-        for warning in sheet.warnings:
-            self._paragraph(warning, bg_color=TONES["warn"][0], font_color=TONES["warn"][1])
+        for shade, texts in (("bad", sheet.alerts), ("warn", sheet.top_warnings)):
+            for text in texts:
+                self._paragraph(text, bg_color=TONES[shade][0], font_color=TONES[shade][1])
         for table in sheet.tables:
             self.row += 1
             self._paragraph(table.title, bold=True, font_size=12)

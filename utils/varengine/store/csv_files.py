@@ -26,13 +26,9 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 def read_csv(path: Path, text_columns: tuple[str, ...]) -> pd.DataFrame:
     """Read what `write_csv` wrote. A name such as NA or 007 stays as it was."""
-    frame = pd.read_csv(
-        path,
-        dtype=dict.fromkeys(text_columns, str),
-        keep_default_na=False,
-        na_values=[""],
-        float_precision="round_trip",
-    )
-    for column in text_columns:
-        frame[column] = frame[column].fillna("").map(_unescape)
+    frame = pd.read_csv(path, dtype=object, na_filter=False)
+    for column in frame:
+        # Python's own parser gives back every bit, which not every pandas version does.
+        parse = _unescape if column in text_columns else lambda text: float(text or "nan")
+        frame[column] = [parse(text) for text in frame[column].tolist()]
     return frame

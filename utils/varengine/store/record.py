@@ -4,8 +4,6 @@ from dataclasses import dataclass, field
 
 from varengine.text import percent
 
-FORECAST_COLUMNS = ("date", "model", "var", "es", "pnl", "var_at_es_level", "pit")
-
 
 @dataclass(frozen=True)
 class RunRecord:

@@ -77,8 +77,20 @@ class SavedRun:
     def record(self) -> RunRecord:
         return RunRecord(**{field.name: self.manifest[field.name] for field in fields(RunRecord)})
 
+    @property
+    def provenance(self) -> dict[str, Any]:
+        manifest = self.manifest
+        return {
+            "Run": str(self.folder),
+            "Run made": manifest["created"],
+            "Run made with": ", ".join(f"{k} {v}" for k, v in manifest["versions"].items() if v),
+            "Seed": str(manifest["seed"]),
+            "Manifest checksum": manifest["checksum"],
+            f"SHA-256 of {FORECASTS}": manifest["files"][FORECASTS],
+        }
+
     def forecasts(self) -> pd.DataFrame:
-        frame = read_csv(self.folder / FORECASTS, ("model",))
+        frame = read_csv(self.folder / FORECASTS, ("date", "model"))
         return frame.assign(date=pd.to_datetime(frame["date"], format="%Y-%m-%d"))
 
     def market(self) -> Market:

@@ -36,6 +36,10 @@ def zone_bounds(observations: int, tail: float, horizon: int = 1) -> ZoneBounds:
     return ZoneBounds(int(amber), int(red))
 
 
+def zone(exceptions: int, observations: int, tail: float, horizon: int) -> str:
+    return ZONES[int(zone_bounds(observations, tail, horizon).zones(exceptions))]
+
+
 def plus_factor(exceptions: int) -> float:
     """For one-day 99% VaR over 250 days (BCBS 1996, table 2)."""
     return _PLUS_FACTORS[min(exceptions, 10)]

@@ -18,7 +18,33 @@ LAWS: tuple[Law, ...] = ("normal", "t4")
 SEED = 1996
 DAYS = 12_000_000
 STRETCHES = 200_000
+SMALLEST_P = 1e-5
+"""A simulation of this size cannot tell smaller p-values apart."""
 _CHUNK = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class Null:
+    """The distribution of a statistic under a correct model."""
+
+    values: FloatArray
+    """Rising."""
+    beyond: FloatArray
+    """The probability of each value or more."""
+    smallest_p: float = 1e-12
+
+    @classmethod
+    def of_draws(cls, draws: FloatArray) -> "Null":
+        values = np.sort(draws) if len(draws) else np.array([np.inf])
+        return cls(values, np.arange(len(values), 0, -1) / len(values), SMALLEST_P)
+
+    def at_least(self, statistic: float) -> float:
+        place = int(self.values.searchsorted(statistic - 1e-9))
+        beyond = float(self.beyond[place]) if place < len(self.values) else 0.0
+        return min(1.0, max(beyond, self.smallest_p))
+
+    def quantile(self, level: float) -> float:
+        return float(self.values[max(0, np.count_nonzero(self.beyond > 1 - level) - 1)])
 
 
 def _daily_returns(law: Law, rng: np.random.Generator, size: int) -> FloatArray:

@@ -1,6 +1,6 @@
 """One model's forecasts beside what happened."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,13 @@ class Sample:
     @property
     def exceptions(self) -> int:
         return int(np.count_nonzero(self.hits))
+
+    def on(self, dates: DateArray) -> "Sample":
+        """The part on some of its dates."""
+        rows = self.dates.searchsorted(dates)
+        arrays = ("dates", "pnl", "var", "es", "var_at_es_level", "pit")
+        kept = {name: getattr(self, name) for name in arrays}
+        return replace(self, **{name: v[rows] for name, v in kept.items() if v is not None})
 
     def __len__(self) -> int:
         return len(self.dates)

@@ -1,0 +1,206 @@
+"""Reads another system's forecasts: a table with a date, P&L and VaR in each row."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from varengine.arrays import FloatArray
+from varengine.config.data import TableOptions
+from varengine.errors import InputError
+from varengine.market.tables.dated import check_undated_rows, date_columns, locate_dated
+from varengine.market.tables.dates import read_dates
+from varengine.market.tables.frames import table_of_frame
+from varengine.market.tables.numbers import NumberReader
+from varengine.market.tables.reader import read_table
+from varengine.market.tables.table import Table
+from varengine.store.record import RunRecord
+from varengine.text import listing, percent, plural, shorten
+
+_EXPECTED = "a header row with date, P&L and VaR, and then a row for each day"
+_BASEL_ES_LEVEL = 0.975
+# Each is matched against a header's words: first alone, and then among other words.
+_HEADERS = {
+    "var_at_es_level": "var at es level",
+    "es": "es|cvar|etl|tvar|expected ?shortfall|conditional var",
+    "var": "var|value ?at ?risk",
+    "pnl": "pnl|pl|p l|p and l|profit ?(and )?loss|profit|returns?",
+    "loss": "loss|losses",
+    "pit": "pit",
+    "model": "model|method",
+}
+_LEVEL = re.compile(r"(?<![\d.,])(9\d)(?:[.,_]?(\d))?(?!\d)")
+
+
+def _words(header: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=VaR|PnL|PL|ES)", " ", header)
+    return " ".join(re.findall(r"[a-z]+", spaced.lower()))
+
+
+def _level_in(header: str) -> float | None:
+    match = _LEVEL.search(header)
+    return round(float(f"0.{match[1]}{match[2] or ''}"), 6) if match else None
+
+
+def read_forecasts(
+    source: pd.DataFrame | Path,
+    level: float,
+    horizon: int,
+    es_level: float | None,
+    options: TableOptions,
+) -> tuple[pd.DataFrame, RunRecord]:
+    """The forecasts in the form of forecasts.csv, and what is known about them."""
+    if isinstance(source, pd.DataFrame):
+        if source.empty:
+            raise InputError(f"The forecasts are empty. They need {_EXPECTED}.")
+        table, name = table_of_frame(source, "forecasts"), "Outside forecasts"
+    else:
+        table = read_table(source, locate_dated, _EXPECTED, options.sheet, options.encoding)
+        name = source.name
+    reader = _Reader(table, options, {"var": level, "es": es_level})
+    frame = reader.frame()
+    frame, es_level = reader.settle_es(frame, level, reader.levels["es"])
+    models = dict.fromkeys(frame["model"], "Forecasts of another system")
+    caveats = list(dict.fromkeys(reader.warnings)), list(dict.fromkeys(reader.notes))
+    return frame, RunRecord(name, horizon, level, es_level, models, None, *caveats)
+
+
+@dataclass
+class _Reader:
+    table: Table
+    options: TableOptions
+    levels: dict[str, float | None]
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def _error(self, problem: str) -> InputError:
+        return InputError(f"{self.table.source}: {problem}")
+
+    def _columns(self, dates: int) -> dict[str, int]:
+        headers = self.table.head[-1] if self.table.head else []
+        free = {place: header for place, header in enumerate(headers) if place != dates}
+        found = {}
+        for key, pattern in _HEADERS.items():
+            named = {p: h for p, h in free.items() if re.search(rf"\b({pattern})\b", _words(h))}
+            free = {place: header for place, header in free.items() if place not in named}
+            plain = {p: h for p, h in named.items() if re.fullmatch(pattern, _words(h))}
+            if named and not (key == "loss" and "pnl" in found):
+                found[key] = self._choose(key, plain or named)
+        if "var" not in found or not found.keys() & {"pnl", "loss"}:
+            raise self._error(
+                f"no column is headed {'P&L' if 'var' in found else 'VaR'}. The headers are "
+                f"{listing([h for h in headers if h]) or 'missing'}. It needs {_EXPECTED}."
+            )
+        return found
+
+    def _choose(self, key: str, named: dict[int, str]) -> int:
+        """A header such as 'VaR 95%' says which level its column is for."""
+        wanted = self.levels.get(key)
+        fitting = [p for p, h in named.items() if not wanted or _level_in(h) in (None, wanted)]
+        if wanted and not fitting:
+            raise self._error(
+                f"{listing(list(named.values()))} is not for the level {percent(wanted)}. Give the "
+                f"right one with {'--level' if key == 'var' else '--es-level'}."
+            )
+        if len(fitting) > 1:
+            raise self._error(
+                f"{listing([named[place] for place in fitting])} could each be the {key} column. "
+                "Keep one. For several models, add a model column and give each its own rows."
+            )
+        if key == "es":
+            self.levels["es"] = wanted or _level_in(named[fitting[0]])
+        return fitting[0]
+
+    def frame(self) -> pd.DataFrame:
+        table, dated = self.table, date_columns(self.table)[0]
+        columns = self._columns(dated)
+        dates = read_dates(table, dated, self.options.date_order).settled()
+        names = table.columns[columns.pop("model")].texts if "model" in columns else "external"
+        numbers = NumberReader(table, self.options.decimal)
+        values: dict[str, FloatArray] = {}
+        for key, place in columns.items():
+            cells = numbers.read(table.columns[place], percent=True)
+            infinite = {int(row): "inf" for row in np.flatnonzero(np.isinf(cells.values))}
+            for row, text in (cells.unreadable | infinite).items():
+                if not np.isnat(dates[row]):
+                    raise self._error(
+                        f"row {table.row_numbers[row]} has '{shorten(text)}' for "
+                        f"{table.head[-1][place]}. Correct it, or leave it blank."
+                    )
+            values[key] = cells.values
+        self.warnings += numbers.warnings
+        self.warnings += check_undated_rows(table, dated, dates, [values["var"]], blanks_pass=False)
+        if "loss" in values:
+            values["pnl"] = -values.pop("loss")
+            self.notes.append("The loss column is read as positive for a loss.")
+        frame = pd.DataFrame({"date": dates, "model": names, **values}, index=table.row_numbers)
+        frame = frame[frame["date"].notna()]
+        for row in frame.index[frame["model"] == ""][:1]:
+            raise self._error(f"row {row} names no model. Fill it in, or remove the row.")
+        return pd.concat(self._model(rows) for _, rows in frame.groupby("model", sort=False))
+
+    def _model(self, rows: pd.DataFrame) -> pd.DataFrame:
+        name, rows = rows["model"].iloc[0], rows.sort_values("date", kind="stable")
+        for row, day in rows["date"][rows["date"].duplicated()].head(1).items():
+            raise self._error(
+                f"row {row} repeats the date {day:%Y-%m-%d} for {name}. Keep one row for each "
+                "date and model; a model column tells models apart."
+            )
+        whole = rows["var"].notna() & rows["pnl"].notna()
+        inside = whole.cummax() & whole[::-1].cummax()[::-1]
+        if gaps := int((inside & ~whole).sum()):
+            self.warnings.append(f"{name}: no VaR or no P&L on {plural(gaps, 'date')}, left out.")
+        rows = rows.assign(pnl=rows["pnl"].where(whole))
+        for key, label in (("var", "VaR"), ("es", "ES"), ("var_at_es_level", "VaR")):
+            if key not in rows:
+                continue
+            below, above = int((rows[key] < 0).sum()), int((rows[key] > 0).sum())
+            if below and not above:
+                rows[key] = -rows[key]
+                self.notes.append(
+                    f"The {label} of {name} is all negative, so it is read as a sign convention: "
+                    "-100 is a loss of 100."
+                )
+            elif below > above:
+                raise self._error(
+                    f"the {label} of {name} is negative on {below:,} dates and positive on "
+                    f"{above:,}. Give it one sign for a loss throughout."
+                )
+        if "pit" in rows and not rows["pit"].dropna().between(0, 1).all():
+            raise self._error(f"a PIT of {name} is not between 0 and 1. Correct the column.")
+        return rows
+
+    def settle_es(
+        self, frame: pd.DataFrame, level: float, es_level: float | None
+    ) -> tuple[pd.DataFrame, float]:
+        """ES can be tested only beside the VaR at its own level."""
+        if "es" not in frame:
+            return frame.drop(columns="var_at_es_level", errors="ignore"), es_level or level
+        own_var = "var_at_es_level" in frame and not frame["var_at_es_level"].equals(frame["var"])
+        if es_level is None:
+            # At one level, ES lies well above VaR. At 97.5%, it is close to the 99% VaR.
+            close = (frame["es"] / frame["var"].replace(0, math.nan)).median() < 1.04
+            lower = own_var or close or bool((frame["es"] < frame["var"]).any())
+            if lower and level <= _BASEL_ES_LEVEL:
+                raise self._error("ES is not at the level of VaR. Give its level with --es-level.")
+            es_level = _BASEL_ES_LEVEL if lower else level
+            self.notes.append(f"ES is taken to be at {percent(es_level)}. If not, set --es-level.")
+        if es_level == level:
+            return frame.assign(var_at_es_level=frame["var"]), es_level
+        if not own_var:
+            self.notes.append(
+                f"ES is not tested, since that needs the {percent(es_level)} VaR too. Add it as a "
+                "column named var_at_es_level."
+            )
+            frame = frame.drop(columns="var_at_es_level", errors="ignore")
+        return frame, es_level
+
+
+def overlap_of(dates: "pd.Series[pd.Timestamp]", horizon: int) -> int:
+    """How many consecutive P&Ls share a day: 1 for ten-day P&L that is dated every ten days."""
+    days = np.unique(dates.to_numpy().astype("datetime64[D]"))
+    spacing = np.median(np.busday_count(days[:-1], days[1:])) if len(days) > 1 else 1
+    return math.ceil(horizon / max(spacing, 1))

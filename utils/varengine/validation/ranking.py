@@ -1,0 +1,117 @@
+"""Ranks models by scores that reward the true VaR and ES. Lower is better."""
+
+import math
+from collections.abc import Mapping
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from varengine.arrays import FloatArray
+from varengine.validation.null import SEED
+from varengine.validation.result import Outcome, undefined
+from varengine.validation.sample import Sample
+
+MIN_DATES = 30
+BOOTSTRAPS = 1000
+COLUMNS = ("dates", "quantile_score", "rank", "joint_score", "dm", "dm_p", "mcs_p", "note")
+
+
+def quantile_scores(pnl: FloatArray, var: FloatArray, tail: float) -> FloatArray:
+    """The pinball loss of each date, in money."""
+    return np.asarray((pnl + var) * (tail - (-pnl > var)))
+
+
+def joint_scores(pnl: FloatArray, var: FloatArray, es: FloatArray, tail: float) -> FloatArray:
+    """FZ0 (Patton, Ziegel and Chen, 2019), for VaR and ES at one level. ES must be positive."""
+    return np.asarray((np.maximum(-pnl - var, 0) / tail + var) / es + np.log(es) - 1)
+
+
+def _memory(observations: int, overlap: int) -> int:
+    """How many lags of a score may be correlated: Newey and West's rule, plus the overlap."""
+    return int(4 * (observations / 100) ** (2 / 9)) + 2 * (overlap - 1)
+
+
+def diebold_mariano(scores: FloatArray, best: FloatArray, overlap: int) -> Outcome:
+    """Two-sided, with a Newey-West variance. Positive where `scores` are worse than `best`."""
+    differences = (scores - best) / (np.abs(best).mean() or np.abs(scores).mean() or 1.0)
+    centred, lags = differences - differences.mean(), _memory(len(best), overlap)
+    variance = centred @ centred + 2 * sum(
+        (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
+    )
+    if variance <= 1e-24 * len(best):
+        return undefined("Its score differs from the best model's by the same on every date.")
+    statistic = float(differences.sum() / np.sqrt(variance))
+    return Outcome(statistic, float(2 * ndtr(-abs(statistic))))
+
+
+def confidence_set(scores: FloatArray, overlap: int) -> FloatArray:
+    """Each row's p-value for the model confidence set (Hansen, Lunde and Nason, 2011)."""
+    # Twin models would divide by a zero variance.
+    scaled = (scores / (np.abs(scores).mean() or 1.0)).round(10)
+    distinct, twin = np.unique(scaled, axis=0, return_inverse=True)
+    if len(distinct) == 1:
+        return np.ones(len(scores))
+    from arch.bootstrap import MCS
+
+    block = max(int(np.sqrt(scores.shape[1])), 2 * overlap)
+    test = MCS(distinct.T, size=0.05, reps=BOOTSTRAPS, block_size=block, seed=SEED)
+    with np.errstate(all="ignore"):
+        try:
+            test.compute()
+        except (IndexError, ValueError):
+            # arch cannot break an exact tie between two pairs of models.
+            return np.full(len(scores), np.nan)
+    return np.asarray(test.pvalues["Pvalue"].sort_index().to_numpy()[twin])
+
+
+def rank(samples: Mapping[str, Sample]) -> pd.DataFrame:
+    """A row for each model, from the dates that all the models with any P&L share."""
+    rows: dict[str, dict[str, object]] = {name: {"note": "It has no P&L."} for name in samples}
+    tested = {name: sample for name, sample in samples.items() if len(sample)}
+    if tested:
+        shared = reduce(np.intersect1d, (sample.dates for sample in tested.values()))
+        rows |= _compare({name: sample.on(shared) for name, sample in tested.items()})
+    table = pd.DataFrame(list(rows.values()), index=list(rows), columns=list(COLUMNS))
+    return table.astype({"rank": "Int64"})
+
+
+def _compare(samples: Mapping[str, Sample]) -> dict[str, dict[str, object]]:
+    first = next(iter(samples.values()))
+    if not len(first):
+        return {name: {"note": "The models share no dates."} for name in samples}
+    scores = np.array([quantile_scores(s.pnl, s.var, s.tail) for s in samples.values()])
+    means = scores.mean(axis=1)
+    rows: list[dict[str, object]] = [
+        {
+            "dates": len(first),
+            "quantile_score": mean,
+            "joint_score": _joint_score(sample),
+            "note": "",
+        }
+        for mean, sample in zip(means, samples.values(), strict=True)
+    ]
+    size = np.abs(first.pnl).max()
+    if not all(np.allclose(s.pnl, first.pnl, 1e-6, 1e-6 * size) for s in samples.values()):
+        note = "The models are tested on different P&L, so their scores cannot be compared."
+        return {name: row | {"note": note} for name, row in zip(samples, rows, strict=True)}
+    for row, mean in zip(rows, means, strict=True):
+        row["rank"] = int((means < mean).sum()) + 1
+    needed = MIN_DATES * first.overlap
+    if len(rows) > 1 and len(first) < needed:
+        rows = [row | {"note": f"Testing the ranks needs {needed:,} shared dates."} for row in rows]
+    elif len(rows) > 1:
+        best, in_set = int(means.argmin()), confidence_set(scores, first.overlap)
+        for place, row in enumerate(rows):
+            row["mcs_p"] = in_set[place]
+            if place != best:
+                test = diebold_mariano(scores[place], scores[best], first.overlap)
+                row |= {"dm": test.statistic, "dm_p": test.p_value, "note": test.note}
+    return dict(zip(samples, rows, strict=True))
+
+
+def _joint_score(sample: Sample) -> float:
+    if sample.es is None or sample.var_at_es_level is None or not (sample.es > 0).all():
+        return math.nan
+    return float(joint_scores(sample.pnl, sample.var_at_es_level, sample.es, sample.es_tail).mean())
