@@ -7,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.helpers import forecasts_of, option, random_prices, stocks
-from varengine import InputError
 from varengine.models.registry import METHODS
 
 VARIANTS = [
@@ -15,6 +14,10 @@ VARIANTS = [
     {"method": "parametric", "assumption": "normal", "decay": 0.97},
     {"method": "monte_carlo", "assumption": "normal", "n_paths": 512},
     {"method": "historical", "decay": 0.97, "changes": "absolute"},
+    {"method": "variance_covariance", "decay": "fit", "distribution": "t"},
+    {"method": "variance_covariance", "decay": 0.94, "distribution": "unbiased_normal"},
+    {"method": "garch", "asymmetric": True, "distribution": "t", "refit_every": 10},
+    {"method": "garch", "distribution": "empirical"},
 ]
 LINEAR_ONLY = ("variance_covariance", "garch")
 BOOKS = {
@@ -80,13 +83,9 @@ def test_es_is_at_least_var_and_doubling_the_book_doubles_both(spec, book, seed,
 
 @pytest.mark.parametrize("spec", VARIANTS, ids=str)
 @pytest.mark.parametrize("case", ["constant", "hedged"])
-def test_a_riskless_book_has_no_var_or_a_clear_message(spec, case):
+def test_a_riskless_book_has_no_var(spec, case):
     prices = random_prices(160).assign(B=lambda frame: frame["A"], C=50.0)
     book = stocks(C=1e4) if case == "constant" else stocks(A=1e4, B=-1e4)
-    if spec.get("returns") == "log" and case == "hedged":
-        with pytest.raises(InputError, match="instead"):
-            forecasts_of(prices, book, spec | {"window": 150})
-        return
     found = forecasts_of(prices, book, spec | {"window": 150})
     assert found[FORECAST].abs().to_numpy().max() < 1e-3
     assert found["pnl"].iloc[:-1].eq(0).all()

@@ -48,6 +48,8 @@ class Model(ABC, Generic[Spec]):
 
     uses_all_history: ClassVar[bool] = False
     """Whether a forecast depends on prices before its window."""
+    smooth: ClassVar[bool] = True
+    """Whether forecasts can be differentiated numerically in the positions' sizes."""
 
     def __init__(self, spec: Spec, book: Book, task: Task) -> None:
         self.spec, self.book, self.task = spec, book, task
@@ -72,6 +74,10 @@ class Model(ABC, Generic[Spec]):
         """The scenarios of a single date, if the model has any."""
         return None
 
+    def parameters(self) -> list[dict[str, object]]:
+        """What was fitted for the dates forecast so far: a row for each fit."""
+        return []
+
     def block_size(self, period: Period) -> int:
         """How many dates to forecast at once."""
         return rows_per_block(self.spec.window, most=256)
@@ -79,6 +85,10 @@ class Model(ABC, Generic[Spec]):
     def threaded(self, period: Period) -> bool:
         """Whether blocks are heavy enough to share among the cores."""
         return period.has_options
+
+    def warn(self, problem: str) -> None:
+        if (warning := f"Model {self.spec.name}: {problem}") not in self.warnings:
+            self.warnings.append(warning)
 
     def refuse(self, problem: str, instead: str) -> InputError:
         return InputError(f"Model {self.spec.name}: {problem}. Use {instead} instead.")

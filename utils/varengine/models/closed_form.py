@@ -8,7 +8,7 @@ from varengine.arrays import FloatArray
 from varengine.models.laws import Law
 
 
-def _standardised(excess: FloatArray, scale: FloatArray) -> FloatArray:
+def standardised(excess: FloatArray, scale: FloatArray) -> FloatArray:
     """excess / scale; a zero scale is a certain loss."""
     certain = np.where(excess > 0, np.inf, -np.inf)
     return np.asarray(np.divide(excess, scale, out=certain, where=scale > 0))
@@ -29,7 +29,7 @@ class LocationScale:
         return self.mean + self.scale * self.law.tail_mean(level)
 
     def cdf(self, loss: FloatArray) -> FloatArray:
-        return self.law.cdf(_standardised(loss - self.mean, self.scale))
+        return self.law.cdf(standardised(loss - self.mean, self.scale))
 
 
 @dataclass(frozen=True)
@@ -58,4 +58,4 @@ class LogLocationScale:
         ratio = np.divide(-loss, self.value, out=np.zeros(len(loss)), where=self.value != 0)
         log_return = np.log1p(np.maximum(ratio, -1 + 1e-16))
         excess = np.sign(self.value) * (self.drift - log_return)
-        return self.law.cdf(_standardised(excess, np.abs(self._slope)))
+        return self.law.cdf(standardised(excess, np.abs(self._slope)))

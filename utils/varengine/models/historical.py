@@ -8,13 +8,11 @@ from varengine.arrays import FloatArray
 from varengine.config.specs import HistoricalSpec
 from varengine.models.base import Breakdown, window_words
 from varengine.models.calibration import age_weights
-from varengine.models.replay import ReplayModel
+from varengine.models.replay import ROLLING_BLOCK, ReplayModel
 from varengine.models.scenarios import RollingScenarios, Scenarios
 from varengine.portfolio.holdings import Holdings
 from varengine.portfolio.ledger import Period
 from varengine.portfolio.options import Moves
-
-_ROLLING_BLOCK = 8192
 
 
 class Historical(ReplayModel[HistoricalSpec]):
@@ -44,7 +42,7 @@ class Historical(ReplayModel[HistoricalSpec]):
 
     def block_size(self, period: Period) -> int:
         fast = self.rolling and self.book.is_constant(period)
-        return _ROLLING_BLOCK if fast else super().block_size(period)
+        return ROLLING_BLOCK if fast else super().block_size(period)
 
     @cached_property
     def _changes(self) -> FloatArray:

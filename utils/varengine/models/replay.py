@@ -15,6 +15,9 @@ from varengine.portfolio.options import Moves
 
 Spec = TypeVar("Spec", bound=ModelSpec)
 
+ROLLING_BLOCK = 8192
+"""Dates at a time, where they all share one series of losses."""
+
 
 class ReplayModel(Model[Spec]):
     """Its scenarios are the `length` moves over `days` that end on or before each date."""
@@ -37,9 +40,9 @@ class ReplayModel(Model[Spec]):
                 "a file of dated volatilities as implied_vol",
             )
         if fixed:
-            self.warnings.append(
-                f"Model {self.spec.name}: vol_risk cannot move a fixed implied volatility, such "
-                f"as that of {fixed[0].label}. Give it a file of dated volatilities."
+            self.warn(
+                f"vol_risk cannot move a fixed implied volatility, such as that of "
+                f"{fixed[0].label}. Give it a file of dated volatilities."
             )
         ratios = change_ratios(self.book.market.volatilities.values, days)
         self._vol_ratios = np.column_stack([ratios, np.ones(len(ratios))])

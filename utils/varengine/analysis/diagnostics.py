@@ -1,0 +1,190 @@
+"""Tests of the assumptions behind the models: normality, independence and constant variance."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from varengine.arrays import DateArray, FloatArray
+from varengine.config.settings import DiagnosticsConfig
+from varengine.errors import InputError
+from varengine.portfolio.book import Book
+from varengine.text import name_key, suggest
+
+SIGNIFICANCE = 0.05
+MIN_RETURNS = 20
+MIN_GROUP = 5
+SHAPIRO_LIMIT = 5000
+
+_NORMAL = ("The returns are not normal, so normal models misjudge the tails", "normality")
+_EQUAL = "a constant variance"
+
+
+class Finding(NamedTuple):
+    series: str
+    test: str
+    statistic: float
+    p_value: float
+    sentence: str
+
+
+@dataclass(frozen=True)
+class Returns:
+    """Daily simple returns, and the prices that start a day before them."""
+
+    name: str
+    dates: DateArray
+    values: FloatArray
+    prices: FloatArray
+
+    @property
+    def varies(self) -> bool:
+        return len(self.values) >= MIN_RETURNS and bool(self.values.std() > 1e-12)
+
+    def autocorrelations(self, lags: int) -> tuple[FloatArray, FloatArray]:
+        """Of the returns and of their absolute values, from lag 1."""
+        from statsmodels.tsa.stattools import acf
+
+        lags = min(lags, len(self.values) // 2)
+        with warnings.catch_warnings(action="ignore"):
+            return acf(self.values, nlags=lags)[1:], acf(np.abs(self.values), nlags=lags)[1:]
+
+    def normal_quantiles(self) -> FloatArray:
+        """Where the sorted returns would lie if they followed the fitted normal."""
+        from scipy.stats import norm
+
+        ranks = (np.arange(len(self.values)) + 0.5) / len(self.values)
+        return np.asarray(norm.ppf(ranks, self.values.mean(), self.values.std(ddof=1)))
+
+    def normal_density(self) -> tuple[FloatArray, FloatArray]:
+        from scipy.stats import norm
+
+        grid = np.linspace(self.values.min(), self.values.max(), 400)
+        return grid, norm.pdf(grid, self.values.mean(), self.values.std(ddof=1))
+
+
+def return_series(book: Book, rows: range, settings: DiagnosticsConfig) -> list[Returns]:
+    """The portfolio's P&L over its gross exposure, and the chosen tickers' returns."""
+    pnl = np.empty(len(rows))
+    # Before the first dated holdings, the first ones stand in.
+    earlier = np.arange(rows.start, book.periods[0].start)
+    blocks = [block for period in book.periods for block in book.blocks(period, rows, len(rows))]
+    for block in filter(len, [earlier, *blocks]):
+        held = book.hold(block)
+        gross = np.where(held.gross > 0, held.gross, np.inf)
+        pnl[block - rows.start] = book.realised_pnl(held, 1) / gross
+    dates = book.dates[rows.start + 1 : rows.stop + 1]
+    series = [_returns("portfolio", dates, pnl, 100.0)]
+    for ticker in chosen_tickers(book, settings):
+        levels = book.levels[rows.start : rows.stop + 1, book.market.prices.index[ticker]]
+        start = levels[np.isfinite(levels).argmax()]
+        series.append(_returns(ticker, dates, levels[1:] / levels[:-1] - 1, start))
+    return series
+
+
+def chosen_tickers(book: Book, settings: DiagnosticsConfig) -> list[str]:
+    held = {name_key(ticker): ticker for ticker in book.market.prices.names}
+    if isinstance(settings.tickers, bool):
+        return list(held.values()) if settings.tickers else []
+    for ticker in settings.tickers:
+        if name_key(ticker) not in held:
+            raise InputError(
+                f"diagnostics.tickers names {ticker}, which the book does not hold."
+                f"{suggest(ticker, held.values())}"
+            )
+    return list(dict.fromkeys(held[name_key(ticker)] for ticker in settings.tickers))
+
+
+def _returns(name: str, dates: DateArray, values: FloatArray, start: float) -> Returns:
+    known = np.isfinite(values)
+    return Returns(name, dates[known], values[known], start * np.cumprod(1 + values[known]))
+
+
+def diagnose(returns: Returns, settings: DiagnosticsConfig) -> list[Finding]:
+    if not returns.varies:
+        reason = f"The tests need at least {MIN_RETURNS} returns that are not all the same."
+        return [Finding(returns.name, "all", np.nan, np.nan, reason)]
+    findings = []
+    for test, run, rejected, assumption in _tests(returns, settings):
+        with warnings.catch_warnings(action="ignore"):
+            statistic, p_value = map(float, tuple(run())[:2])
+        if np.isnan(p_value):
+            sentence = "There is too little data for this test."
+        else:
+            sentence = (
+                f"{rejected}." if p_value < SIGNIFICANCE else f"No evidence against {assumption}."
+            )
+        if test == "shapiro_wilk" and len(returns.values) > SHAPIRO_LIMIT:
+            sentence += f" The p-value is approximate beyond {SHAPIRO_LIMIT:,} returns."
+        findings.append(Finding(returns.name, test, statistic, p_value, sentence))
+    return findings
+
+
+def _tests(
+    returns: Returns, settings: DiagnosticsConfig
+) -> Iterator[tuple[str, Callable[[], Any], str, str]]:
+    """Each test's name and function, what a rejection means, and what it assumes."""
+    from scipy import stats
+    from statsmodels.stats.diagnostic import acorr_ljungbox, normal_ad
+    from statsmodels.tsa.stattools import adfuller
+
+    values, dates = returns.values, returns.dates
+    months = dates.astype("datetime64[M]")
+    labels, starts = np.unique(months, return_index=True)
+    by_month = np.split(values, starts[1:])
+    lags = min(settings.lags, len(values) // 2)
+
+    def ljung_box(series: FloatArray) -> Any:
+        return acorr_ljungbox(series, lags=[lags]).iloc[0]
+
+    def compare(test: Callable[..., Any], groups: list[FloatArray]) -> Any:
+        groups = [group for group in groups if len(group) >= MIN_GROUP]
+        return test(*groups, center="median") if len(groups) > 1 else (np.nan, np.nan)
+
+    yield "shapiro_wilk", partial(stats.shapiro, values), *_NORMAL
+    yield "jarque_bera", partial(stats.jarque_bera, values), *_NORMAL
+    yield "anderson_darling", partial(normal_ad, values), *_NORMAL
+    yield (
+        "ljung_box",
+        partial(ljung_box, values),
+        f"The returns are autocorrelated within {lags} days, so square-root scaling is doubtful",
+        "uncorrelated returns",
+    )
+    yield (
+        "ljung_box_absolute",
+        partial(ljung_box, np.abs(values)),
+        "Large moves come in clusters, so a model that follows volatility will do better",
+        "independent sizes of moves",
+    )
+    groupings = {
+        "blocks": (
+            np.array_split(values, settings.blocks),
+            f"among {settings.blocks} blocks of time",
+        ),
+        "monthly": (by_month, "from month to month"),
+    }
+    if settings.split_date:
+        cut = dates.searchsorted(np.datetime64(settings.split_date))
+        groupings["split"] = (np.split(values, [cut]), f"before and from {settings.split_date}")
+    for grouping, (groups, where) in groupings.items():
+        for name, test in (("levene", stats.levene), ("fligner_killeen", stats.fligner)):
+            run = partial(compare, test, groups)
+            yield f"{name}_{grouping}", run, f"The variance differs {where}", f"{_EQUAL} {where}"
+    yield (
+        "adf",
+        lambda: adfuller(values, regression="c", autolag="AIC"),
+        "The returns have no unit root, as the models assume",
+        "a unit root, which would make the returns unfit for these models",
+    )
+    for label, group in zip(labels, by_month, strict=True):
+        if len(group) >= MIN_GROUP and group.std() > 0:
+            rejected = f"The returns of {label} are not normal"
+            yield f"shapiro_wilk_{label}", partial(stats.shapiro, group), rejected, "normality"
+
+
+def findings_table(series: list[Returns], settings: DiagnosticsConfig) -> pd.DataFrame:
+    return pd.DataFrame([row for returns in series for row in diagnose(returns, settings)])
