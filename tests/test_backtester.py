@@ -139,8 +139,10 @@ def test_models_with_different_pnl_are_not_ranked():
     "text",
     [
         "Date,P&L,VaR\n2024-01-30,-1500.5,1000\n2024-01-31,20,1000\n",
-        "Desk 7\n\nDatum;PnL (EUR);VaR 99%\n31.01.2024;20,0;-1.000,0\n30.01.2024;-1.500,5;-1.000,0\n",
-        "as of\tloss\tVaR_95\tVaR_99\n1/30/24\t1500.5\t1\t1000\n1/31/24\t-20\t1\t1000\n2/1/24\t\t1\t9\n",
+        "Desk 7\n\nDatum;PnL (EUR);VaR 99%\n"
+        "31.01.2024;20,0;-1.000,0\n30.01.2024;-1.500,5;-1.000,0\n",
+        "as of\tloss\tVaR_95\tVaR_99\n"
+        "1/30/24\t1500.5\t1\t1000\n1/31/24\t-20\t1\t1000\n2/1/24\t\t1\t9\n",
     ],
 )
 def test_outside_forecasts_in_everyday_forms(text, tmp_path):

@@ -7,14 +7,15 @@ import pytest
 from tests.helpers import reference_file
 from varengine import InputError, read_prices
 
-FILES = """ariva_german.csv bloomberg_title_row.xlsx bloomberg_title_row_iv.csv crsp_long_monthly.csv
+FILES = """
+ariva_german.csv bloomberg_title_row.xlsx bloomberg_title_row_iv.csv crsp_long_monthly.csv
 data_stock.csv fred_dot_missing.csv impliedvol.csv investing_com_bom_daily.csv
 investing_com_quoted_weekly.csv long_tidy_tz_newyork.csv nasdaq_com_dollar.csv stooq_polish.csv
 wsj_two_digit_year.csv yahoo_download_null_rows.csv yahoo_excel_resaved_dayfirst.csv
-yfinance_3row_multi.csv yfinance_3row_single.csv yfinance_history_tz_berlin.csv""".split()
+yfinance_3row_multi.csv yfinance_3row_single.csv yfinance_history_tz_berlin.csv"""
 
 
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("name", FILES.split())
 def test_a_real_export_gives_its_expected_answer(name):
     path = reference_file(f"layouts/{name}")
     expected = json.loads(path.with_name("expected.json").read_text())[name]

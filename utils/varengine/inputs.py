@@ -5,6 +5,7 @@ from datetime import date
 
 import numpy as np
 
+from varengine.analysis.diagnostics import chosen_tickers
 from varengine.arrays import DateArray
 from varengine.config import DataConfig, ParamConfig
 from varengine.config.position import Position
@@ -20,7 +21,7 @@ from varengine.models.schedule import Schedule
 from varengine.portfolio.book import Book
 from varengine.portfolio.ledger import Period, build_periods
 from varengine.portfolio.portfolio import Portfolio, load_portfolio
-from varengine.text import listing
+from varengine.text import listing, name_key, suggest
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def make_task(params: ParamConfig, rows: range) -> Task:
 
 def set_up(inputs: Inputs) -> Setup:
     data, params, quotes, portfolio = inputs.data, inputs.params, inputs.quotes, inputs.portfolio
-    dates = _calendar(inputs)
+    dates = calendar(inputs)
     periods = build_periods(portfolio.positions, dates, data.total_position)
     _require_fresh(inputs, periods[-1])
     prices, fx, vols = (
@@ -109,7 +110,7 @@ def set_up(inputs: Inputs) -> Setup:
 
     book = Book(periods, market, params.tradedays, data.rate)
     warnings = [*data.warnings, *portfolio.warnings, *quotes.warnings, *checker.warnings]
-    warnings += _date_warnings(inputs, book, task)
+    warnings += _date_warnings(inputs, book, task) + _check_names(inputs, book)
     return Setup(
         data=data,
         params=params,
@@ -123,7 +124,7 @@ def set_up(inputs: Inputs) -> Setup:
     )
 
 
-def _calendar(inputs: Inputs) -> DateArray:
+def calendar(inputs: Inputs) -> DateArray:
     """Every date in range on which any ticker of the book has a price."""
     known = union_dates(inputs.quotes.prices.values())
     first, last = np.datetime64(inputs.data.datastart or date.min), np.datetime64(inputs.last_day)
@@ -159,6 +160,32 @@ def _date_warnings(inputs: Inputs, book: Book, task: Task) -> list[str]:
     lines = book.period_at(task.rows[-1]).lines
     if expired := [line.label for line in lines if line.expiry and line.expiry < last]:
         warnings.append(f"Expired by {last}, and no longer counted: {listing(expired)}.")
+    return warnings
+
+
+def _check_names(inputs: Inputs, book: Book) -> list[str]:
+    """Refuse misspelt names in param_config. A shock to a real ticker that is not held warns."""
+    params, quotes, warnings = inputs.params, inputs.quotes, []
+    if params.diagnostic_settings:
+        chosen_tickers(book, params.diagnostic_settings)
+    books = list(dict.fromkeys(p.book for p in inputs.portfolio.positions if p.book))
+    for limit in params.limits:
+        if limit.book and name_key(limit.book) not in map(name_key, books):
+            raise InputError(
+                f"{params.origin}: a limit names the book {limit.book}, but the positions' books "
+                f"are {listing(books) or 'not named'}.{suggest(limit.book, books)}"
+            )
+    held = ["*", *quotes.prices, *quotes.fx]
+    known = set(map(name_key, held))
+    for stress in params.stress:
+        for name in (name for name in stress.shocks if name_key(name) not in known):
+            problem = f"{params.origin}: the stress test {stress.name} shocks {name}, which is"
+            if quotes.offered is not None and name_key(name) not in map(name_key, quotes.offered):
+                raise InputError(
+                    f"{problem} not in {quotes.source}, nor a foreign currency of the book."
+                    f"{suggest(name, held) or ' Correct or remove it.'}"
+                )
+            warnings.append(f"{problem} not held.{suggest(name, held)}")
     return warnings
 
 

@@ -1,32 +1,48 @@
 """The result of a run, and the folder that it is saved as."""
 
 import os
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from varengine.analysis.diagnostics import Returns, findings_table, return_series
+from varengine.analysis.limits import breaches
+from varengine.analysis.review import Review
 from varengine.config import ParamConfig
+from varengine.config.settings import DiagnosticsConfig
+from varengine.errors import InputError
 from varengine.inputs import Setup
 from varengine.models.base import Model
 from varengine.portfolio.portfolio import describe
 from varengine.progress import Progress, StepLog, no_progress
+from varengine.reports.diagnostics_report import diagnostics_table, draw_diagnostics
 from varengine.reports.model_files import write_model_figures, write_model_workbooks
+from varengine.reports.risk_report import RiskReport
+from varengine.reports.tables import Sheet
 from varengine.store.csv_files import write_csv
 from varengine.store.folders import publish
 from varengine.store.manifest import write_manifest
 from varengine.store.record import RunRecord
-from varengine.store.run_folder import FORECASTS, write_inputs
+from varengine.store.run_folder import write_inputs
+from varengine.text import listing
 
 
 class Run:
-    """What `VaRModel.run` returns. It writes nothing until it is saved."""
+    """What `VaRModel.run` returns. It writes nothing until it is saved.
+
+    The tables other than `forecasts` are computed when they are first asked for. All but
+    `diagnostics` and `parameters` are about the last date.
+    """
 
     def __init__(
-        self, setup: Setup, models: list[Model[Any]], forecasts: pd.DataFrame, log: StepLog
+        self, setup: Setup, models: Sequence[Model[Any]], forecasts: pd.DataFrame, log: StepLog
     ) -> None:
         self._setup, self._models, self._log = setup, models, log
+        self._review = Review(models, forecasts, setup.params)
         self.forecasts = forecasts
         """The table of forecasts.csv: a row for each model and date."""
 
@@ -49,26 +65,118 @@ class Run:
             notes=[*setup.notes, *(text for m in self._models for text in m.notes)],
         )
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the record, and those about the last date's simulations and stress tests."""
+        return [*self.record.warnings, *self._review.warnings]
+
+    @property
+    def risk(self) -> pd.DataFrame:
+        """The table of risk.csv: VaR and ES by model and sub-book."""
+        return self._review.risk
+
+    @property
+    def attribution(self) -> pd.DataFrame:
+        """The table of attribution.csv: a row for each model and position."""
+        return self._review.attribution
+
+    @property
+    def stress(self) -> pd.DataFrame:
+        """The table of stress.csv."""
+        return self._review.stress
+
+    @property
+    def limits(self) -> pd.DataFrame:
+        """The table of limits.csv: each limit's use, and whether it is breached."""
+        return self._review.limits
+
+    @property
+    def greeks(self) -> pd.DataFrame:
+        """The table of greeks.csv."""
+        return self._review.greeks
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The table of parameters.csv: a row for each fit that a model made."""
+        rows = [{"model": m.spec.name, **fit} for m in self._models for fit in m.parameters()]
+        return pd.DataFrame(rows)
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """The table of diagnostics.csv, with a plain sentence for each result."""
+        return findings_table(self._returns, self._diagnostic_settings)
+
+    @property
+    def _diagnostic_settings(self) -> DiagnosticsConfig:
+        return self.param_config.diagnostic_settings or DiagnosticsConfig()
+
+    @cached_property
+    def _returns(self) -> list[Returns]:
+        rows, window = self._setup.task.rows, max(model.spec.window for model in self._models)
+        used = range(rows.start - window, rows.stop - 1)
+        return return_series(self._setup.book, used, self._diagnostic_settings)
+
+    def loss_plot(self, model: str) -> bytes:
+        """A model's loss distribution on the last date, as a PNG."""
+        from varengine.reports.charts import png
+        from varengine.reports.risk_figures import loss_figure
+
+        names = list(self.record.models)
+        if model not in names:
+            raise InputError(f"There is no model {model}. The models are {listing(names)}.")
+        histogram = self._review.loss_histogram(self._models[names.index(model)])
+        return png(loss_figure(self.record, model, *histogram))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table that the run folder holds as a CSV file, by its name."""
+        names = ["forecasts", "risk", "attribution", "stress", "limits", "parameters"]
+        tables = {name: getattr(self, name) for name in names}
+        if self._review.held.options is not None:
+            tables["greeks"] = self.greeks
+        if self.param_config.diagnostic_settings:
+            tables["diagnostics"] = self.diagnostics.drop(columns="sentence")
+        return {name: table for name, table in tables.items() if len(table)}
+
     def save(self, output: str | os.PathLike[str], *, progress: Progress = no_progress) -> Path:
         """Write a new run folder in `output`, point `latest` at it, and return its path."""
-        keep = self._setup.params.keep_runs
-        return publish(Path(output), lambda folder: self._write(folder, progress), keep)
+        log = StepLog()
+        progress("Attribution and stress tests", 0, 1)
+        with log.step("Attribute the risk, and run the stress tests and any diagnostics"):
+            tables, record = self.tables(), replace(self.record, warnings=self.warnings)
 
-    def _write(self, folder: Path, progress: Progress) -> None:
-        setup, record, log = self._setup, self.record, StepLog()
-        with log.step("Write the tables and inputs"):
-            write_csv(self.forecasts, folder / FORECASTS)
-            write_inputs(folder, setup.book.market, setup.positions)
-        if setup.params.plot_figure:
+        def write(folder: Path) -> None:
+            with log.step("Write the tables and inputs"):
+                for name, table in tables.items():
+                    write_csv(table, folder / f"{name}.csv")
+                write_inputs(folder, self._setup.book.market, self._setup.positions)
+            self._write_reports(folder, record, log, progress)
+            for line in (*(f"Warning: {w}" for w in record.warnings), *breaches(self.limits)):
+                log.add(line)
+            (folder / "run.log").write_text("\n".join([*self._log.lines, *log.lines, ""]), "utf-8")
+            write_manifest(folder, "run", self._facts(record))
+
+        return publish(Path(output), write, self.param_config.keep_runs)
+
+    def _write_reports(
+        self, folder: Path, record: RunRecord, log: StepLog, progress: Progress
+    ) -> None:
+        params, diagnostics = self.param_config, None
+        if settings := params.diagnostic_settings:
+            series = self._returns if params.plot_figure else []
+            pictures = draw_diagnostics(folder, record.book, series, settings.lags)
+            table = diagnostics_table(self.diagnostics)
+            diagnostics = Sheet("Diagnostics", [table], "Diagnostics", pictures=pictures)
+        report = RiskReport(record, self._review, self._setup.excluded, diagnostics)
+        if params.plot_figure:
             with log.step("Draw the figures"):
                 write_model_figures(folder, record, self.forecasts, progress)
-        if setup.params.save_output:
+                report.draw(folder)
+        if params.save_output:
             with log.step("Write the workbooks"):
                 write_model_workbooks(folder, record, self.forecasts, progress)
-        for warning in record.warnings:
-            log.add(f"Warning: {warning}")
-        (folder / "run.log").write_text("\n".join([*self._log.lines, *log.lines, ""]), "utf-8")
-        write_manifest(folder, "run", self._facts(record))
+                report.write_workbook(folder)
+        with log.step("Write the page"):
+            report.write_page(folder)
 
     def _facts(self, record: RunRecord) -> dict[str, Any]:
         setup, dates = self._setup, self._setup.book.dates

@@ -52,7 +52,7 @@ class CalibrationTables:
                 held = book.hold(block)
                 windows = held.weighted_windows(book.log_returns, self.window, held.weights)
                 moments[:, block - rows.start, -1] = window_moments(windows, weights)
-        return moments * book.tradedays
+        return np.asarray(moments * book.tradedays)
 
     def _frame(self, values: FloatArray, columns: list[str]) -> pd.DataFrame:
         index = pd.DatetimeIndex(self.book.dates[self.window :], name="Date")
@@ -90,4 +90,4 @@ class CalibrationTables:
         first, second = np.triu_indices(len(self._tickers), 1)
         sigma = self.volatility.to_numpy()
         product = sigma[:, first] * sigma[:, second]
-        return self.covariance / np.where(product > 0, product, np.nan)
+        return self.covariance.div(np.where(product > 0, product, np.nan))

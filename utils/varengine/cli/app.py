@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from varengine.cli import backtest, check, init, run
+from varengine.cli import backtest, check, init, quick, run, schema, suite, ui, verify
 from varengine.version import __version__
 
 app = typer.Typer(
@@ -40,5 +40,15 @@ def _varengine(
     """
 
 
-for command in (init.init, check.check, run.run, backtest.backtest):
+for command in (
+    init.init,
+    check.check,
+    run.run,
+    backtest.backtest,
+    verify.verify,
+    suite.suite,
+    quick.quick,
+    ui.ui,
+    schema.schema,
+):
     app.command()(command)

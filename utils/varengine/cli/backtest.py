@@ -61,8 +61,7 @@ def backtest(
             flag = next(iter(given)).replace("_", "-")
             raise InputError(f"--{flag} goes with --forecasts. A saved run knows its own settings.")
         else:
-            run = results or options.home(context) / "output" / "latest"
-            creator = BacktestCreator(run, overlap=overlap)
+            creator = BacktestCreator(results or options.latest_run(context), overlap=overlap)
         with console.progress() as progress:
             result = creator.run()
             folder = result.save(output, progress=progress)

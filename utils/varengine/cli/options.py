@@ -42,6 +42,10 @@ def home(context: typer.Context) -> Path:
     return Path(context.obj or ".")
 
 
+def latest_run(context: typer.Context) -> Path:
+    return home(context) / "output" / "latest"
+
+
 def settings(
     context: typer.Context,
     data_config: Path | None,

@@ -25,6 +25,7 @@ def run(
             context, data_config, param_config, history_file, as_of
         )
 
+        from varengine.analysis.limits import breaches
         from varengine.engine import VaRModel
         from varengine.reports.tables import Table
 
@@ -32,7 +33,7 @@ def run(
             result = VaRModel(data, params, as_of=day, progress=progress).run()
             folder = result.save(output, progress=progress)
         record, last = result.record, result.forecasts.groupby("model", sort=False).tail(1)
-        console.caveats(record.warnings, record.notes)
+        console.caveats(result.warnings, record.notes)
         console.table(
             Table.of(
                 f"{record.book} on {last['date'].iloc[0]:%Y-%m-%d}",
@@ -45,3 +46,4 @@ def run(
             )
         )
         console.saved(output, folder)
+        console.finish(breaches(result.limits))

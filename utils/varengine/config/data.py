@@ -38,7 +38,7 @@ Positions = Annotated[
     Annotated[File, SINGLE] | Annotated[tuple[Position, ...], LIST],
     Discriminator(lambda value: "<single>" if shape(value) == "<single>" else "<list>"),
 ]
-_ALIASES = {"datestart": "datastart", "dateend": "dataend"}
+ALIASES = {"datestart": "datastart", "dateend": "dataend"}
 
 
 class TableOptions(Section):
@@ -85,7 +85,7 @@ class DataConfig(Config, TableOptions):
     max_age_days: Annotated[Whole, Field(ge=0, le=100_000)] | None = None
     """The oldest acceptable last price, in calendar days."""
     accept_jumps: tuple[Day, ...] = ()
-    """Dates on which a price really did move by a factor near 100."""
+    """Dates on which a price really did move by a factor near 100, or as in a split."""
 
     positions: Positions | None = None
     """A file or a list, instead of portfolio_type."""
@@ -118,10 +118,10 @@ class DataConfig(Config, TableOptions):
     def _defaults(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        for alias, key in _ALIASES.items():
+        for alias, key in ALIASES.items():
             if alias in given and key in given:
                 raise ValueError(f"{alias} and {key} are one setting. Keep one of them.")
-        renamed = {_ALIASES.get(key, key): value for key, value in given.items()}
+        renamed = {ALIASES.get(key, key): value for key, value in given.items()}
         return {"use_history": given.get("history_file") is not None, **renamed}
 
     @field_validator("dataend")

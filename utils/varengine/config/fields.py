@@ -36,6 +36,17 @@ class Section(BaseModel):
     )
 
 
+class Located(str):
+    """Text that, if it is a path, is relative to its own folder and not to the config's."""
+
+    folder: Path
+
+    def __new__(cls, text: str, folder: Path = Path()) -> "Located":
+        located = super().__new__(cls, text)
+        located.folder = folder
+        return located
+
+
 def _number(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("must be a number.")
@@ -89,6 +100,7 @@ def _path(value: object, info: ValidationInfo) -> object:
     if isinstance(value, str) and value.strip().lower() == SAMPLE:
         return SAMPLE
     folder: Path = (info.context or {}).get("folder", Path())
+    folder = value.folder if isinstance(value, Located) else folder
     return str((folder / os.path.expanduser(str(value).strip())).absolute())  # noqa: PTH111
 
 

@@ -19,9 +19,11 @@ from varengine.config.fields import (
 
 MAX_PATHS = 2_000_000
 MAX_WINDOW = 50_000
+DEFAULT_WINDOW = 1000
 
 Assumption = Annotated[Literal["gbm", "normal"], ANY_CASE]
 Paths = Annotated[Whole, Field(ge=100, le=MAX_PATHS)]
+Window = Annotated[Whole, Field(ge=2, le=MAX_WINDOW)]
 QuantileRule = Literal["empirical", "linear", "unbiased"]
 
 
@@ -31,7 +33,7 @@ class ModelSpec(Section):
     method: str
     name: Name = ""
     """Its name in the results. Default: the method."""
-    window: Annotated[Whole, Field(ge=2, le=MAX_WINDOW)] = 1000
+    window: Window = DEFAULT_WINDOW
     """The number of daily returns that a forecast looks back on."""
 
     @model_validator(mode="before")

@@ -68,11 +68,11 @@ class Checker:
 def _suspects(aligned: Aligned) -> BoolArray:
     """A quick screen of all series at once; only those that it flags are looked at one by one."""
     values = aligned.values
-    flagged: BoolArray = ~(aligned.observed & (values > 0) & (values < np.inf)).all(axis=1)
+    flagged = ~(aligned.observed & (values > 0) & (values < np.inf)).all(axis=1)
     before, after = values[:, :-1], values[:, 1:]
     flagged |= ((after > 1.45 * before) | (before > 1.45 * after)).any(axis=1)
     flagged |= (values[:, STALE_DAYS:] == values[:, :-STALE_DAYS]).any(axis=1)
-    return flagged
+    return np.asarray(flagged)
 
 
 @dataclass
@@ -137,10 +137,9 @@ class _Inspection:
         splits = []
         for row in np.flatnonzero((factors >= 1.85) | (np.abs(factors - 1.5) < 0.03)) + 1:
             move = f"from {self.values[row - 1]:.6g} to {self.values[row]:.6g} on {self.dates[row]}"
-            if (
-                factors[row - 1] >= UNIT_JUMP
-                and self.dates[row].item() not in self.checker.accept_jumps
-            ):
+            if self.dates[row].item() in self.checker.accept_jumps:
+                continue
+            if factors[row - 1] >= UNIT_JUMP:
                 yield (
                     slice(row, row + 1),
                     f"{self.name} moves {move}, a factor of {factors[row - 1]:,.0f}. That looks "
@@ -152,7 +151,8 @@ class _Inspection:
         if splits and self.noun != "volatility":
             self._warn(
                 f"moves {listing(splits, 3)}, as it would after a split. It is used as a real "
-                "move: if it was a split, use adjusted prices."
+                "move: if it was a split, use adjusted prices; if not, add the date to "
+                "accept_jumps."
             )
 
     def _flat_runs(self) -> None:

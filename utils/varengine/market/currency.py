@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from varengine.errors import InputError
+from varengine.market.tables.words import vocabulary
 from varengine.text import listing
 
 _HUNDREDTHS = {"GBp": "GBP", "GBX": "GBP", "ZAc": "ZAR", "ZAC": "ZAR", "ILA": "ILS"}
@@ -15,9 +16,9 @@ _SHARED_SIGNS = {
 }
 
 
-_CODES = frozenset(
-    "USD EUR GBP JPY CHF CAD AUD NZD HKD SGD TWD MXN CNY CNH INR KRW BRL ZAR SEK NOK DKK ISK PLN CZK "
-    "HUF RON TRY RUB ILS AED SAR QAR KWD EGP THB MYR IDR PHP VND CLP COP PEN ARS NGN KES PKR".split()
+_CODES = vocabulary(
+    "USD EUR GBP JPY CHF CAD AUD NZD HKD SGD TWD MXN CNY CNH INR KRW BRL ZAR SEK NOK DKK ISK PLN "
+    "CZK HUF RON TRY RUB ILS AED SAR QAR KWD EGP THB MYR IDR PHP VND CLP COP PEN ARS NGN KES PKR"
 )
 _SPELLINGS = {"US$": "USD", "C$": "CAD", "A$": "AUD", "HK$": "HKD", "R$": "BRL", "zł": "PLN"}
 

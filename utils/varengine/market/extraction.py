@@ -183,7 +183,7 @@ class Extraction:
             codes = sorted({code for text in set(texts) if (code := currency_of_unit(text))})
             if len(codes) > 1:
                 raise InputError(
-                    f"{self.table.source}: {name} has prices in {listing(codes)}. Keep one currency."
+                    f"{self.table.source}: {name} has prices in {listing(codes)}. Keep one."
                 )
             if codes:
                 return codes[0]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from dateutil.relativedelta import MO
 from pandas.tseries import holiday as rules
 from pandas.tseries.offsets import DateOffset
 
@@ -9,7 +10,7 @@ from varengine.arrays import DateArray, IntArray
 
 
 def _holiday_rules() -> list[rules.Holiday]:
-    monday, last_monday = DateOffset(weekday=rules.MO(1)), DateOffset(weekday=rules.MO(-1))
+    monday, last_monday = DateOffset(weekday=MO(1)), DateOffset(weekday=MO(-1))
     on = rules.Holiday
     return [
         rules.USMartinLutherKingJr,

@@ -40,6 +40,11 @@ def read_catalog(file: str, options: TableOptions, volatility: bool = False) -> 
     ).catalog()
 
 
+def list_tickers(file: str) -> list[str]:
+    catalog = read_catalog(file, TableOptions())
+    return [series.name for series in catalog.series if not np.isnan(series.values).all()]
+
+
 def catalog_of_frame(frame: pd.DataFrame, options: TableOptions) -> Catalog:
     if not isinstance(frame, pd.DataFrame) or frame.empty:
         raise InputError("prices must be a DataFrame with dates down and tickers across.")

@@ -24,6 +24,8 @@ class Quotes:
     currencies: dict[str, str]
     base_currency: str | None
     warnings: list[str]
+    offered: tuple[str, ...] | None
+    """Every ticker that the source has; None if it cannot list them."""
 
 
 def volatility_name(position: Position) -> str | None:
@@ -61,7 +63,8 @@ def load_quotes(
             f"Tickers with no known currency, such as {unknown}, are taken to be in {base}. "
             "Set base_currency to confirm it, or give their currencies."
         )
-    return Quotes(catalog.source, prices, fx, volatilities, currencies, base, warnings)
+    offered = None if catalog.advice else tuple(series.name for series in catalog.series)
+    return Quotes(catalog.source, prices, fx, volatilities, currencies, base, warnings, offered)
 
 
 def _currencies(

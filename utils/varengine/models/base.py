@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Literal, TypeVar
 
 from varengine.arrays import FloatArray, IntArray, rows_per_block
 from varengine.config.specs import ModelSpec, QuantileRule
@@ -38,9 +38,10 @@ class Breakdown:
     rule: QuantileRule = "empirical"
     end_rows: IntArray | None = None
     """For historical scenarios, the row on which each one's move ended."""
-    simulated: bool = False
-    reusable: bool = True
-    """Whether the model would use these very scenarios for any part of the book."""
+    smoothed: bool = False
+    """Whether VaR is a point of a continuous law, and not one of the scenarios."""
+    reuse: Literal["exactly", "roughly", "never"] = "exactly"
+    """Whether these scenarios also give the model's numbers for a part of the book."""
 
 
 class Model(ABC, Generic[Spec]):
@@ -81,6 +82,10 @@ class Model(ABC, Generic[Spec]):
     def block_size(self, period: Period) -> int:
         """How many dates to forecast at once."""
         return rows_per_block(self.spec.window, most=256)
+
+    def parts_at_once(self, period: Period) -> int:
+        """How many parts of one date's book to forecast at once."""
+        return min(self.block_size(period), rows_per_block(len(period.lines), most=256))
 
     def threaded(self, period: Period) -> bool:
         """Whether blocks are heavy enough to share among the cores."""

@@ -42,7 +42,8 @@ def rolling_covariance(
     size = span.shape[1]
     vectors, update = np.empty((4, size)), np.empty((size, size))
     signs = np.array([[weights[-1]], [-decay * weights[0]], [decay], [-1.0]])
-    mean = covariance = peak = np.empty(0)
+    mean: FloatArray = np.empty(0)
+    covariance = peak = mean
     last, updates = -2, 0
     for start in starts.tolist():
         stale = start != last and (start != last + 1 or updates >= _REFRESH_EVERY)

@@ -1,7 +1,7 @@
 """Peaks over a threshold: a generalised Pareto tail on the filtered scenarios."""
 
 from varengine.config.specs import EvtSpec
-from varengine.models.base import window_words
+from varengine.models.base import Breakdown, window_words
 from varengine.models.filtered import FilteredReplay
 from varengine.models.pareto import MAX_SHAPE, ParetoTail
 from varengine.portfolio.holdings import Holdings
@@ -9,8 +9,6 @@ from varengine.text import percent
 
 
 class Evt(FilteredReplay[EvtSpec]):
-    smooth = False
-
     def prepare(self) -> None:
         self.replay_over(self.task.horizon, vol_risk=False)
 
@@ -27,3 +25,7 @@ class Evt(FilteredReplay[EvtSpec]):
                 f"is capped at {MAX_SHAPE} there. Lengthen the window, or use filtered."
             )
         return tail
+
+    def breakdown(self, held: Holdings) -> Breakdown:
+        losses, ends = self.line_losses(held), self.end_rows(held)
+        return Breakdown(losses, end_rows=ends, smoothed=True, reuse="never")

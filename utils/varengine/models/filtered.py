@@ -130,5 +130,5 @@ class Filtered(FilteredReplay[FilteredSpec]):
             self.line_losses(held),
             rule="unbiased",
             end_rows=self.end_rows(held),
-            reusable=held.options is not None,
+            reuse="exactly" if held.options else "never",
         )

@@ -15,6 +15,7 @@ from varengine.portfolio.holdings import Holdings
 from varengine.progress import Progress
 
 MAX_THREADS = 8
+THREADS_VARIABLE = "VARENGINE_THREADS"
 # A share of gross exposure below which an amount is what rounding leaves of a perfect hedge.
 _DUST = 1e-13
 
@@ -71,6 +72,8 @@ def _long(held: Holdings) -> BoolArray:
 
 
 def cores() -> int:
+    if (asked := os.environ.get(THREADS_VARIABLE, "")).isdecimal():
+        return max(1, int(asked))
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(usable or 1, MAX_THREADS)
 

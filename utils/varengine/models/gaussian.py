@@ -69,7 +69,7 @@ class GaussianModel(Model[Spec]):
 
     def option_breakdown(self, held: Holdings, draws: Draws) -> Breakdown:
         losses = -held.pnl_by_line(self._gbm_moves(held, draws))[0]
-        return Breakdown(losses, draws.weights, simulated=True)
+        return Breakdown(losses, draws.weights, smoothed=True)
 
     def revaluation_block(self, period: Period, scenarios: int) -> int:
         return rows_per_block(scenarios * max(1, 4 * option_count(period)), most=128)

@@ -78,7 +78,7 @@ class Draws:
 
     def cdf(self, z: FloatArray) -> FloatArray:
         below = np.append(0.0, np.cumsum(self.weights[::-1]))
-        return np.minimum(below[self.points[::-1].searchsorted(z)], 1.0)
+        return np.asarray(np.minimum(below[self.points[::-1].searchsorted(z)], 1.0))
 
     def tail_mean(self, level: float) -> FloatArray:
         return tails.expected_shortfall(self.points[None], self.weights, 1 - level)

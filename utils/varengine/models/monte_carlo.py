@@ -92,7 +92,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         for paths, returns, weight in self._paths(held.exposures[0], one, drift, root):
             losses[:, paths] = -held.pnl_by_line(Moves(returns[None], self.task.horizon))[0]
             weights[paths] = weight
-        return Breakdown(losses, weights, simulated=True, reusable=False)
+        return Breakdown(losses, weights, smoothed=True, reuse="roughly")
 
     def standard_errors(self, held: Holdings) -> tuple[float, float]:
         """Of one date's VaR and ES: their spread when the run is repeated with other seeds."""

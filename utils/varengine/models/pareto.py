@@ -52,7 +52,9 @@ class ParetoTail:
 
     def es(self, level: float) -> FloatArray:
         var = self.var(level)
-        return var + (self.scale + self.shape * (var - self.threshold)) / (1 - self.shape)
+        return np.asarray(
+            var + (self.scale + self.shape * (var - self.threshold)) / (1 - self.shape)
+        )
 
     def cdf(self, loss: FloatArray) -> FloatArray:
         excess = np.maximum(loss - self.threshold, 0) / np.where(self.scale > 0, self.scale, 1e-300)

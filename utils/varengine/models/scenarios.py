@@ -111,7 +111,7 @@ class RollingScenarios(Scenarios):
             np.less(windows[rows], limits[rows], out=flags[:, : self.count])
             words = np.packbits(flags).view(np.uint64).reshape(len(flags), -1)
             counts[rows] = np.bitwise_count(words).sum(axis=1)
-        return counts / self.count
+        return np.asarray(counts / self.count)
 
 
 def largest(losses: FloatArray, rows: IntArray, count: int) -> FloatArray:

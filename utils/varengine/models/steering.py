@@ -44,7 +44,7 @@ class Twist:
 
         axes = _principal_axes(slope, curvature)
         size = np.sqrt(slope @ slope + 2 * (curvature**2).sum())
-        slope, bend = axes.T @ slope / size, np.vecdot(curvature @ axes, axes, axis=0) / size
+        slope, bend = axes.T @ slope / size, np.vecdot(axes.T @ curvature, axes.T) / size
         target = max(float(ndtri(level)), 0.5) ** 2 / 2
 
         def excess_divergence(theta: float) -> float:
@@ -61,7 +61,7 @@ class Twist:
         variance = 1 / (1 - 2 * self.theta * self.curvature)
         spread, shift = np.sqrt(variance), self.theta * self.slope * variance
         tilt = spread * (self.slope + 2 * self.curvature * shift)
-        z = normals.astype(np.float64)
+        z: FloatArray = normals.astype(np.float64)
         # Sobol points are most even in their first coordinate, so it takes the strongest term.
         if tilt @ tilt > 2 * np.max((self.curvature * variance) ** 2):
             z = turn_first_axis(z.T, tilt).T

@@ -53,7 +53,7 @@ def filter_volatility(moves: FloatArray, prices: FloatArray) -> Volatility:
     for (weight, decay), values in zip((*FAST, SLOW), (tilted, tilted, sizes), strict=True):
         share = weight / np.maximum(_discounted_sums(counted.astype(float), decay), 1e-9)
         after += share * _discounted_sums(values, decay)
-    moved = np.cumsum(sizes > 0, axis=-1)
+    moved = np.cumsum(sizes > 0, axis=-1, dtype=np.int32)
     moved[..., MEMORY:] -= moved[..., :-MEMORY].copy()
     return Volatility(np.where(moved > 0, after, 0.0), moved >= WARM_UP)
 

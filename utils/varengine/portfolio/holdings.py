@@ -34,9 +34,9 @@ class Holdings:
     def _by_factor(self, amounts: FloatArray) -> FloatArray:
         if np.array_equal(self.line_factor, np.arange(len(self.factors))):
             return amounts
-        totals = np.zeros((len(amounts), len(self.factors)))
-        np.add.at(totals, (slice(None), self.line_factor), amounts)
-        return totals
+        totals = np.zeros((len(self.factors), len(amounts)))
+        np.add.at(totals, self.line_factor, amounts.T)
+        return totals.T
 
     @cached_property
     def stock_values(self) -> FloatArray:
@@ -105,4 +105,4 @@ class Holdings:
         if len(amounts) == 1:
             return self.windows(span @ amounts[0], length)
         view = sliding_window_view(amounts @ span.T, length, axis=1)
-        return view[np.arange(len(amounts)), self.rows - self.rows[0]]
+        return np.asarray(view[np.arange(len(amounts)), self.rows - self.rows[0]])

@@ -2,27 +2,16 @@
 
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 
 from varengine.config.data import DataConfig
 from varengine.config.position import Position
 from varengine.errors import InputError
+from varengine.portfolio.entry import Entry
+from varengine.portfolio.positions_file import PositionsFile
 from varengine.text import listing, name_key
 
 DEFAULT_VOLATILITY_FILE = "impliedvol.csv"
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A position, or the reason why a row is not one."""
-
-    row: int
-    """Its row in the positions file, or its place in the list, counting from 1."""
-    place: str
-    ticker: str
-    position: Position | None
-    problem: str = ""
-    text: str = ""
-    """The row as it was written."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +58,8 @@ def load_portfolio(config: DataConfig, as_of: date | None = None) -> Portfolio:
 def _entries(config: DataConfig) -> tuple[list[Entry], list[str], list[str]]:
     holdings = config.holdings
     if isinstance(holdings, str):
-        raise InputError("positions must be a list.")
+        file = PositionsFile(Path(holdings), config)
+        return file.entries(), file.notes, file.warnings
     listed = config.positions is not None
     entries = [
         Entry(

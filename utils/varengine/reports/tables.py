@@ -1,17 +1,20 @@
 """Tables, described once for workbooks, pages and the console."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-Kind = Literal["text", "prose", "status", "date", "money", "share", "count", "number", "p", "auto"]
+Kind = Literal[
+    "text", "prose", "status", "date", "money", "change", "share", "count", "number", "p", "auto"
+]
 Layout = Mapping[str, tuple[str, Kind]]
 """The heading and kind of each column of a frame that is shown."""
 
+MONEY = ("money", "change")
 MOST_WARNINGS = 8
 TONES = {
     "good": ("#D8F0DF", "#14532D"),
@@ -33,20 +36,21 @@ class Column:
     title: str
     kind: Kind
     values: Sequence[Any]
+    decimals: int = 2
+    """For money."""
 
     @property
-    def decimals(self) -> int:
-        """For money: cents matter only in small amounts."""
-        largest = np.nanmax(np.abs(np.asarray(self.values, dtype=float)), initial=0)
-        return 0 if largest >= 100_000 else 2 if largest >= 1 or largest == 0 else 6
+    def largest(self) -> float:
+        """The size of the largest amount of money."""
+        amounts = self.values if self.kind in MONEY else ()
+        return float(np.nanmax(np.abs(np.asarray(amounts, dtype=float)), initial=0))
 
     @property
     def numeric(self) -> bool:
-        return self.kind in ("money", "share", "count", "number", "p", "auto")
+        return self.kind not in ("text", "prose", "status", "date")
 
     def texts(self, most: int | None = None) -> list[str]:
-        decimals = self.decimals if self.kind == "money" else 0
-        return [show(value, self.kind, decimals) for value in self.values[:most]]
+        return [show(value, self.kind, self.decimals) for value in self.values[:most]]
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,10 @@ class Table:
         """A column that `frame` lacks is blank."""
         frame = frame.reindex(columns=list(layout))
         columns = [Column(*heading, frame[key].tolist()) for key, heading in layout.items()]
-        return cls(title, columns, note)
+        # Cents matter only in small amounts.
+        largest = max(column.largest for column in columns)
+        decimals = 0 if largest >= 100_000 else 2 if largest >= 1 or largest == 0 else 6
+        return cls(title, [replace(column, decimals=decimals) for column in columns], note)
 
     @classmethod
     def of_facts(cls, title: str, facts: Sequence[tuple[str, object]]) -> "Table":
@@ -123,6 +130,7 @@ def show(value: Any, kind: Kind, decimals: int = 2) -> str:
     patterns = {
         "date": "%Y-%m-%d",
         "money": f"z,.{decimals}f",
+        "change": f"+z,.{decimals}f",
         "share": "z.2%",
         "count": ",.0f",
         "number": "z,.2f",

@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from varengine.reports.tables import TONES, Column, Sheet, Table, is_blank, tone
+from varengine.reports.tables import MONEY, TONES, Column, Sheet, Table, is_blank, tone
 
 _FORMATS = {
     "date": "yyyy-mm-dd",
@@ -109,8 +109,9 @@ class _SheetWriter:
 
     def _column(self, place: int, column: Column) -> None:
         pattern = _FORMATS.get(column.kind, "General")
-        if column.kind == "money":
+        if column.kind in MONEY:
             pattern = ("#,##0." + "0" * column.decimals).rstrip(".")
+            pattern = f"+{pattern};-{pattern};0" if column.kind == "change" else pattern
         align = {"align": "right" if column.numeric else "left"}
         style = self._style(num_format=pattern, text_wrap=column.kind == "prose", **align)
         tones = {
@@ -132,8 +133,7 @@ class _SheetWriter:
 
 def _width(column: Column) -> int:
     longest = max(map(len, column.texts(200)), default=0)
-    if column.kind == "money":
-        largest = max((abs(value) for value in column.values if not is_blank(value)), default=0)
-        longest = len(f"-{largest:,.{column.decimals}f}")
+    if column.kind in MONEY:
+        longest = len(f"-{column.largest:,.{column.decimals}f}")
     word = max(map(len, column.title.split()), default=0)
     return min(_PROSE_WIDTH, max(longest + 3, word + 4, len(column.title) // 2 + 4, 11))

@@ -96,7 +96,7 @@ class Assessment:
             basel.zone(count, size, sample.tail, sample.overlap) for size, count in table.to_numpy()
         ]
         expected = table["observations"] * sample.tail
-        return table.assign(expected=expected, zone=zones).reset_index(names="year")
+        return pd.DataFrame(table).assign(expected=expected, zone=zones).reset_index(names="year")
 
     def exceptions(self) -> pd.DataFrame:
         found = self.sample.on(self.sample.dates[self.sample.hits])

@@ -9,7 +9,7 @@ from varengine.validation.result import Outcome, chi_square, undefined
 
 def inside_the_unit_interval(pit: FloatArray) -> FloatArray:
     """A loss beyond every scenario has a PIT of 0. It gets half of the smallest other one."""
-    return np.maximum(pit, pit[pit > 0].min(initial=1 / len(pit)) / 2)
+    return np.asarray(np.maximum(pit, pit[pit > 0].min(initial=1 / len(pit)) / 2))
 
 
 def berkowitz_tail(pit: FloatArray, tail: float) -> Outcome:

@@ -44,7 +44,7 @@ class Null:
         return min(1.0, max(beyond, self.smallest_p))
 
     def quantile(self, level: float) -> float:
-        return float(self.values[max(0, np.count_nonzero(self.beyond > 1 - level) - 1)])
+        return float(self.values[max(0, int((self.beyond > 1 - level).sum()) - 1)])
 
 
 def _daily_returns(law: Law, rng: np.random.Generator, size: int) -> FloatArray:

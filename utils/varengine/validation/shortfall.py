@@ -74,7 +74,7 @@ def _simulated_nulls(
 
 def _cumulative_violations(pit: FloatArray, tail: float) -> FloatArray:
     """Less their mean under a correct model."""
-    return np.maximum(tail - pit, 0) / tail - tail / 2
+    return np.asarray(np.maximum(tail - pit, 0) / tail - tail / 2)
 
 
 def du_escanciano(pit: FloatArray, tail: float) -> Outcome:

@@ -33,9 +33,9 @@ def locate_dated(rows: Sequence[Row]) -> int | None:
             if looks_like_date(cells[place], serial=place in named or (place == 0 and not named)):
                 others = [trim(cell) for cell in (*row[:place], *row[place + 1 :])]
                 blank = place in named and others and all(map(is_missing, others))
-                if blank or any(map(looks_like_number, others)):
-                    if _continues(rows[index + 1 : index + 7], place):
-                        return _below_header(rows, index, place, named.get(place))
+                is_data = blank or any(map(looks_like_number, others))
+                if is_data and _continues(rows[index + 1 : index + 7], place):
+                    return _below_header(rows, index, place, named.get(place))
         named |= {place: index for place, cell in enumerate(cells) if _names_dates(cell)}
     return None
 
@@ -99,7 +99,7 @@ def check_undated_rows(
         raise InputError(f"{table.source}: no row has a date. Dates look like 2024-01-31.")
     dated, warnings = np.flatnonzero(~undated), []
     header = [words.squeeze(cell) for cell in table.head[-1]] if table.head else []
-    for row in np.flatnonzero(undated):
+    for row in np.flatnonzero(undated).tolist():
         text, inside = table.columns[column].texts[row], dated[0] < row < dated[-1]
         where = f"{table.source}: row {table.row_numbers[row]}"
         if inside and words.is_date(text) and list(map(words.squeeze, table.row(row))) != header:

@@ -125,8 +125,8 @@ def read_dates(table: Table, column: int, order: str | None, future: bool = Fals
     for place in np.flatnonzero(np.isnat(readings[best[0]])):
         if parts[place]:
             raise InputError(
-                f"{table.source}: {texts[place]} in row {_row(table, cells, texts[place])} is not a "
-                f"real date in the column's order, {best[0]}. Correct it."
+                f"{table.source}: {texts[place]} in row {_row(table, cells, texts[place])} is not "
+                f"a real date in the column's order, {best[0]}. Correct it."
             )
     if any(is_open) and any(part and part[3] for part in parts):
         _require_order(table, values)
@@ -134,7 +134,7 @@ def read_dates(table: Table, column: int, order: str | None, future: bool = Fals
     differ = np.flatnonzero(readings[best[0]].view(np.int64) != readings[best[-1]].view(np.int64))
     if not len(differ):
         return Dates(values, form)
-    text, first, second = (items[differ[0]] for items in (texts, *(readings[b] for b in best[:2])))
+    text, first, second = texts[differ[0]], *(readings[name][differ[0]] for name in best[:2])
     doubt = (
         f"{table.source}: {text} in row {_row(table, cells, text)} could be {first} or {second}, "
         "and no other row tells which."

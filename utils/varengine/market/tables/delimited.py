@@ -16,7 +16,6 @@ from varengine.market.tables.table import (
     HEAD_ROWS,
     Cells,
     Locator,
-    Row,
     Table,
     Unreadable,
     head_rows,
@@ -75,17 +74,17 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str
 def _table(
     source: str,
     head: list[list[str]],
-    first: Row,
+    first: list[str],
     body: str,
     skipped: int,
     delimiter: str,
     form: str,
 ) -> Table:
     filled = [row for row in head if any(row)]
-    if filled and len(filled[-1]) == len(first) - 1 and not any(map(words.is_date, filled[-1])):
+    one_short = filled and len(filled[-1]) == len(first) - 1 and first[-1]
+    if one_short and not any(words.is_date(cell) or words.is_ticker(cell) for cell in filled[-1]):
         # R and pandas can leave out the header of the row names.
-        if first[-1] and not any(map(words.is_ticker, filled[-1])):
-            filled[-1].insert(0, "")
+        filled[-1].insert(0, "")
     width = max(len(row) for row in filled[-1 if delimiter != " " else -2 :] or [first])
     if delimiter == " " and width > len(first) and len(filled[-1]) == len(first):
         width = len(first)
@@ -138,9 +137,10 @@ def _check_row(number: int, row: Sequence[str], width: int, delimiter: str) -> N
     count = len(row)
     if count > width and not any(cell.strip() for cell in row[width:]):
         return
-    if count > width or (delimiter == " " and 1 < count < width):
-        if 2 * sum(map(looks_like_number, row)) >= count - 1 and re.search(r"\d", "".join(row[1:])):
-            raise Unreadable(
-                f"line {number} has {count} cells, but the header has {width}. Put quotes around "
-                "numbers that hold the separator, and mark missing values with NA."
-            )
+    slipped = count > width or (delimiter == " " and 1 < count < width)
+    numeric = slipped and 2 * sum(map(looks_like_number, row)) >= count - 1
+    if numeric and re.search(r"\d", "".join(row[1:])):
+        raise Unreadable(
+            f"line {number} has {count} cells, but the header has {width}. Put quotes around "
+            "numbers that hold the separator, and mark missing values with NA."
+        )

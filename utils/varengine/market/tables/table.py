@@ -20,7 +20,7 @@ MAX_CELLS = 50_000_000
 MAX_COLUMNS = 20_000
 
 
-class Unreadable(ValueError):  # noqa: N818
+class Unreadable(ValueError):
     """A problem with a file, whose name the reader adds."""
 
 

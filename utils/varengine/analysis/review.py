@@ -1,0 +1,198 @@
+"""The last date of a run in depth: how much, why, what changed, and whether within limits."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from varengine.analysis.attribution import Attribution, risk_of_parts
+from varengine.analysis.limits import check_limits
+from varengine.analysis.stress import CRISES, StressTests
+from varengine.arrays import FloatArray
+from varengine.config import ParamConfig
+from varengine.config.specs import HistoricalSpec
+from varengine.models.base import Model
+from varengine.models.historical import Historical
+from varengine.models.monte_carlo import MonteCarlo
+from varengine.portfolio.holdings import Holdings
+
+WORST_SCENARIOS = 5
+TOLERABLE_ERROR = 0.005
+UNASSIGNED = "(no sub-book)"
+
+
+@dataclass(frozen=True)
+class Review:
+    """Each table is computed when it is first asked for. The whole portfolio's `book` is blank."""
+
+    models: Sequence[Model[Any]]
+    forecasts: pd.DataFrame
+    params: ParamConfig
+
+    @cached_property
+    def held(self) -> Holdings:
+        first = self.models[0]
+        return first.book.hold(np.array(first.task.rows[-1:]))
+
+    @property
+    def day(self) -> date:
+        day: date = self.models[0].book.dates[self.held.rows[0]].item()
+        return day
+
+    def _totals(self, model: Model[Any]) -> list[list[float]]:
+        """VaR and ES on the last date, and on the one before if the run has it."""
+        rows = self.forecasts.loc[self.forecasts["model"] == model.spec.name, ["var", "es"]]
+        return list(rows.to_numpy()[:-3:-1].tolist())
+
+    @cached_property
+    def _attributions(self) -> dict[str, Attribution]:
+        return {m.spec.name: Attribution(m, self.held, *self._totals(m)[0]) for m in self.models}
+
+    @cached_property
+    def risk(self) -> pd.DataFrame:
+        """VaR and ES by model and sub-book, with the change since the date before."""
+        books = list(dict.fromkeys(line.book for line in self.held.lines))
+        books = books if any(books) else []
+        sizes = np.abs(self.held.values[0])
+        gross = [sizes.sum(), *(_members(self.held, books) @ sizes)]
+        tables = []
+        for model in self.models:
+            risk = np.full((2, 2, len(books) + 1), np.nan)
+            for back, totals in enumerate(self._totals(model)):
+                row = int(self.held.rows[0]) - back
+                members = _members(model.book.hold(np.array([row])), books)
+                risk[back] = np.column_stack([totals, risk_of_parts(model, row, members)])
+            (var, es), (var_change, es_change) = risk[0], risk[0] - risk[1]
+            columns = {"var": var, "es": es, "var_change": var_change, "es_change": es_change}
+            names = ["", *(book or UNASSIGNED for book in books)]
+            tables.append(
+                pd.DataFrame({"model": model.spec.name, "book": names, "gross": gross, **columns})
+            )
+        table = pd.concat(tables, ignore_index=True)
+        exposure = table["gross"].where(table["gross"] > 0)
+        return table.assign(var_share=table["var"] / exposure, es_share=table["es"] / exposure)
+
+    @cached_property
+    def limits(self) -> pd.DataFrame:
+        return check_limits(self.params.limits, self.risk)
+
+    @cached_property
+    def attribution(self) -> pd.DataFrame:
+        lines = self.held.lines
+        tables = (
+            pd.DataFrame(
+                {
+                    "model": name,
+                    "ticker": [line.ticker for line in lines],
+                    "type": [line.type for line in lines],
+                    "book": [line.book for line in lines],
+                    "value": self.held.values[0],
+                    "component_var": one.components[0],
+                    "component_es": one.components[1],
+                    "incremental_var": one.incremental_var,
+                    "standalone_var": one.standalone_var,
+                    "position": [line.label for line in lines],
+                }
+            )
+            for name, one in self._attributions.items()
+        )
+        return pd.concat(tables, ignore_index=True)
+
+    @cached_property
+    def diversification(self) -> pd.DataFrame:
+        rows = [(name, a.standalone_var.sum(), a.var) for name, a in self._attributions.items()]
+        table = pd.DataFrame(rows, columns=["model", "standalone_var", "var"])
+        benefit, apart = table["standalone_var"] - table["var"], table["standalone_var"]
+        return table.assign(benefit=benefit, share=benefit / apart.where(apart > 0))
+
+    @cached_property
+    def worst_scenarios(self) -> pd.DataFrame:
+        """Of each model that replays history, or else of a plain replay of the longest window."""
+        found = {name: one.breakdown for name, one in self._attributions.items()}
+        dated = {name: b for name, b in found.items() if b and b.end_rows is not None}
+        book, task = self.models[0].book, self.models[0].task
+        window = max(model.spec.window for model in self.models)
+        if not dated and window > task.horizon:
+            replay = Historical(HistoricalSpec(window=window), book, task)
+            dated = {"plain replay": replay.breakdown(self.held)}
+        rows = []
+        for name, one in dated.items():
+            totals = one.losses.sum(axis=0)
+            for place in np.argsort(-totals, kind="stable")[:WORST_SCENARIOS]:
+                day = book.dates[np.asarray(one.end_rows)[place]].item()
+                line = self.held.lines[int(one.losses[:, place].argmax())]
+                rows.append((name, day, totals[place], line.label))
+        return pd.DataFrame(rows, columns=["model", "date", "loss", "position"])
+
+    @cached_property
+    def _stress_tests(self) -> StressTests:
+        return StressTests(self.models[0].book, self.held)
+
+    @cached_property
+    def stress(self) -> pd.DataFrame:
+        tests = self._stress_tests
+        rows = [*tests.results(self.params.stress), *tests.stressed_risk(self.models[0].task)]
+        return pd.DataFrame(rows)
+
+    @property
+    def crises_not_covered(self) -> list[str]:
+        return [name for name, span in CRISES.items() if not self._stress_tests.covers(*span)]
+
+    @cached_property
+    def greeks(self) -> pd.DataFrame:
+        """In the base currency: for a 1% move, a volatility point, a calendar day, a rate point."""
+        held, names = self.held, ["delta", "gamma", "vega", "theta", "rho"]
+        values = np.zeros((5, len(held.lines)))
+        values[0], vols = held.values[0], np.full(len(held.lines), math.nan)
+        if held.options is not None:
+            units = np.array([[1], [0.01], [0.01], [1 / 365], [0.01]])
+            values[:, held.options.lines] = np.array(held.options.cash_greeks())[:, 0] * units
+            vols[held.options.lines] = held.options.terms.vol[0]
+        lines = {
+            "position": [line.label for line in held.lines],
+            "book": [line.book for line in held.lines],
+            "value": held.values[0],
+            "implied_vol": vols,
+        }
+        return pd.DataFrame(lines | dict(zip(names, values, strict=True)))
+
+    @cached_property
+    def simulation_errors(self) -> pd.DataFrame:
+        """The standard errors of the Monte Carlo models."""
+        simulated = [model for model in self.models if isinstance(model, MonteCarlo)]
+        rows = [
+            (m.spec.name, *self._totals(m)[0], *m.standard_errors(self.held)) for m in simulated
+        ]
+        table = pd.DataFrame(rows, columns=["model", "var", "es", "var_error", "es_error"])
+        size = table["var"].abs().where(table["var"] != 0)
+        return table.assign(share=table["var_error"] / size)
+
+    def loss_histogram(self, model: Model[Any]) -> tuple[FloatArray, FloatArray, float, float]:
+        """The edges of some bins of loss, the probability of each bin, and VaR and ES."""
+        (var, es), losses = self._totals(model)[0], model.distribution(self.held)
+        edges = np.linspace(-1, 1, 61) * 1.6 * (max(abs(var), abs(es)) or 1.0)
+        return edges, np.diff([losses.cdf(edge[None])[0] for edge in edges]), var, es
+
+    @property
+    def warnings(self) -> list[str]:
+        errors, asked = self.simulation_errors, {stress.name for stress in self.params.stress}
+        rough = errors.loc[errors["share"] > TOLERABLE_ERROR, ["model", "share"]].to_numpy()
+        blank = self.stress[self.stress["pnl"].isna() & self.stress["scenario"].isin(asked)]
+        return [
+            *(
+                f"Model {m}: VaR has a simulation error of {s:.1%}. Raise n_paths."
+                for m, s in rough
+            ),
+            *(f"Stress test {s} has no result. {n}" for s, n in blank[["scenario", "note"]].values),
+        ]
+
+
+def _members(held: Holdings, books: list[str]) -> FloatArray:
+    """Sub-books x lines."""
+    flags = [[line.book == book for line in held.lines] for book in books]
+    return np.array(flags, dtype=float).reshape(len(books), len(held.lines))

@@ -1,0 +1,20 @@
+"""JSON Schemas of the two configs."""
+
+from typing import Any
+
+from varengine.config.data import ALIASES, DataConfig
+from varengine.config.params import ParamConfig
+
+
+def schemas() -> dict[str, dict[str, Any]]:
+    """Each schema, by the name of its file."""
+    data, params = DataConfig.model_json_schema(), ParamConfig.model_json_schema()
+    data["properties"] |= {alias: data["properties"][key] for alias, key in ALIASES.items()}
+    for name, definition in params["$defs"].items():
+        if name.endswith("Spec"):
+            definition["required"] = ["method"]
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return {
+        "data_config.schema.json": dialect | data,
+        "param_config.schema.json": dialect | params,
+    }

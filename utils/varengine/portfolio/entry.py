@@ -1,0 +1,19 @@
+"""One row of a positions file, or one item of a list of positions."""
+
+from dataclasses import dataclass
+
+from varengine.config.position import Position
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A position, or the reason why a row is not one."""
+
+    row: int
+    """Its row in the positions file, or its place in the list, counting from 1."""
+    place: str
+    ticker: str
+    position: Position | None
+    problem: str = ""
+    text: str = ""
+    """The row as it was written."""

@@ -1,0 +1,73 @@
+"""What the columns and words of a positions file mean."""
+
+from collections.abc import Sequence
+
+from varengine.market.tables import words
+from varengine.market.tables.table import Row, trim
+from varengine.market.tables.words import vocabulary
+
+# In order of preference. A trade date is not here: it says when a lot was bought, not held.
+HEADERS = {
+    "ticker": (*words.TICKER, "holding", "holdings", "position"),
+    "underlier": vocabulary("underlying underlier underlyingsymbol underlyingticker"),
+    "quantity": vocabulary(
+        "quantity qty shares sharesheld numberofshares noofshares numshares sharecount holding "
+        "holdings units contracts position netposition netquantity stuck stuckzahl anzahl menge "
+        "quantite cantidad quantita aantal"
+    ),
+    "value": vocabulary(
+        "value marketvalue mktvalue mktval mv amount currentvalue positionvalue dollaramount "
+        "exposure investment invested marktwert kurswert wert betrag valeur montant valor importe"
+    ),
+    "weight": vocabulary(
+        "weight weights weighting allocation portfolioweight ofnetassets ofportfolio gewicht "
+        "gewichtung poids peso"
+    ),
+    "side": vocabulary("side direction longshort ls buysell"),
+    "type": vocabulary(
+        "type optiontype putcall callput cp right instrumenttype securitytype assettype assetclass"
+    ),
+    "strike": vocabulary("strike strikeprice exerciseprice"),
+    "expiry": vocabulary("expiry expirydate expiration expirationdate expires maturitydate"),
+    "moneyness": ("moneyness",),
+    "maturity": vocabulary("maturity tenor"),
+    "implied_vol": vocabulary("impliedvol impliedvolatility iv ivol vol volatility"),
+    "dividend_yield": vocabulary("dividendyield divyield"),
+    "multiplier": vocabulary("multiplier contractsize contractmultiplier"),
+    "currency": words.CURRENCY,
+    "book": vocabulary("book subbook portfolio desk strategy account depot"),
+    "date": vocabulary(
+        "date asof asofdate positiondate holdingdate holdingsdate valuationdate businessdate "
+        "cobdate effectivedate datum"
+    ),
+}
+TYPES = {
+    **dict.fromkeys(vocabulary("stock stocks equity equities share shares commonstock"), "stock"),
+    **dict.fromkeys(vocabulary("common etf etfs adr reit stk eq index aktie"), "stock"),
+    **dict.fromkeys(vocabulary("call calls c calloption"), "call"),
+    **dict.fromkeys(vocabulary("put puts p putoption"), "put"),
+}
+SIDES = {
+    **dict.fromkeys(vocabulary("long l buy b bought"), 1),
+    **dict.fromkeys(vocabulary("short s sell sold"), -1),
+}
+TOTALS = vocabulary("total totals grandtotal subtotal accounttotal sum summe gesamt")
+_SIZES = {"quantity", "value", "weight"}
+
+
+def find_columns(headers: Sequence[str]) -> dict[str, int]:
+    """The place of each key's column. Beside a ticker, 'Holding' is a size; alone, it is a name."""
+    free, found = list(headers), {}
+    for key, known in HEADERS.items():
+        if (place := words.find(free, known)) is not None:
+            found[key], free[place] = place, ""
+    return found
+
+
+def is_header(row: Row) -> bool:
+    columns = find_columns([trim(cell) for cell in row])
+    return "ticker" in columns and bool(_SIZES & columns.keys())
+
+
+def locate_positions(rows: Sequence[Row]) -> int | None:
+    return next((index + 1 for index, row in enumerate(rows[:-1]) if is_header(row)), None)

@@ -1,0 +1,1 @@
+"""Test plans: many cases, each run and backtested, here or on a cluster."""

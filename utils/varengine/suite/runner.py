@@ -1,0 +1,71 @@
+"""Runs a test plan, and saves the comparison of its cases."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from varengine.config.suite import Plan
+from varengine.progress import Progress
+from varengine.reports.suite_report import write_suite_report
+from varengine.store.csv_files import write_csv
+from varengine.store.folders import publish
+from varengine.store.manifest import write_manifest
+from varengine.suite import executors
+from varengine.suite.cases import CaseResult, read_cases
+from varengine.text import file_names
+from varengine.validation.comparison import SUMMARY_COLUMNS
+
+
+@dataclass(frozen=True)
+class Suite:
+    name: str
+    cases: dict[str, CaseResult]
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        tables = [case.summary.assign(case=name) for name, case in self.cases.items()]
+        counts = ("observations", "exceptions", "consecutive", "rank")
+        table = pd.concat(tables, ignore_index=True).reindex(columns=["case", *SUMMARY_COLUMNS])
+        return table.astype(dict.fromkeys(counts, "Int64"))
+
+    @property
+    def exit_code(self) -> int:
+        """That of the first case that could not be run."""
+        return next((case.exit_code for case in self.cases.values() if case.exit_code), 0)
+
+    def save(self, output: Path) -> Path:
+        return publish(output, self._write)
+
+    def _write(self, folder: Path) -> None:
+        stems = file_names(self.cases)
+        for name, case in self.cases.items():
+            for file, content in case.files.items():
+                path = folder / "cases" / stems[name] / file
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+        records = {name: case.record for name, case in self.cases.items() if case.record}
+        write_csv(self.summary, folder / "summary.csv")
+        write_suite_report(folder, self.name, self.summary, records, stems)
+        cases = {
+            name: {"folder": f"cases/{stems[name]}", **asdict(r)} for name, r in records.items()
+        }
+        write_manifest(folder, "suite", {"plan": self.name, "cases": cases})
+
+
+def run_suite(
+    path: Path, history_file: str | None, jobs: int, scheduler: str | None, progress: Progress
+) -> Suite:
+    plan = Plan(path)
+    inputs, results = read_cases(plan, history_file, progress)
+    if scheduler:
+        finished = executors.on_cluster(inputs, scheduler)
+    elif jobs > 1:
+        finished = executors.in_processes(inputs, jobs)
+    else:
+        finished = executors.in_this_process(inputs)
+    for name, result in finished:
+        results[name] = result
+        progress("Cases", len(results), len(plan.cases))
+    return Suite(path.name, {case.name: results[case.name] for case in plan.cases})
