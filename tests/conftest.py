@@ -1,4 +1,5 @@
 import os
+import shutil
 import socket
 
 import pytest
@@ -31,3 +32,22 @@ def _no_internet(monkeypatch, tmp_path_factory):
     monkeypatch.setattr(curl_requests.Session, "request", refuse)
     monkeypatch.setattr(socket, "getaddrinfo", local_only)
     monkeypatch.setenv("VARENGINE_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture
+def page():
+    """Headless Chromium. `page.elsewhere` lists the requests that were stopped from leaving."""
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("Chromium is not installed")
+    quiet = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
+        page = browser.new_page(viewport={"width": 1280, "height": 900})
+        page.elsewhere = []
+        local = ("file:", "data:", "blob:", "http://127.0.0.1:")
+        page.on("request", lambda r: r.url.startswith(local) or page.elsewhere.append(r.url))
+        yield page
+        browser.close()

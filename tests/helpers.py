@@ -2,6 +2,9 @@
 
 import json
 import os
+import socket
+import sys
+import time
 from functools import cache
 from pathlib import Path
 
@@ -15,6 +18,7 @@ from varengine.cli.app import app
 from varengine.market.sample import SAMPLE_FILE
 
 ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "data" / "examples"
 
 
 def reference_file(name):
@@ -71,6 +75,30 @@ def forecasts_of(*args, **kwargs):
 
 def cli(*arguments, **kwargs):
     return CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False, **kwargs)
+
+
+def command(*arguments):
+    """For a real process."""
+    return [sys.executable, "-m", "varengine", *map(str, arguments)]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return found
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def write_configs(folder, data=None, params=None):

@@ -14,7 +14,7 @@ from varengine.validation.comparison import Comparison
 
 _DECIDES = "In the verdict"
 _TEXTBOOK = "Textbook"
-_THINNED = "Large-sample, on dates that do not overlap"
+_THINNED = "Large-sample"
 TESTS = {
     "verdict": ("The verdict's tests together", "Bonferroni"),
     "coverage": ("Coverage: the number of exceptions", _DECIDES),
@@ -137,9 +137,12 @@ class BacktestTables:
             "critical_value": ("Critical value", "number"),
             "p_value": ("p-value", "p"),
             "kind": ("Kind of p-value", "text"),
-            "note": ("Why it is blank", "prose"),
+            **({"note": ("Why it is blank", "prose")} if any(tests["note"]) else {}),
         }
-        note = "Textbook p-values are too small with overlapping P&L, and often with few dates."
+        note = (
+            "Textbook p-values are too small with overlapping P&L. Large-sample ones use dates "
+            "that do not overlap. Both are rough with few exceptions."
+        )
         return Table.of("Every test", tests.join(named), layout, note)
 
     def years(self) -> Table:
