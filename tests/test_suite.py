@@ -60,7 +60,8 @@ def test_a_failing_case_does_not_stop_the_others(tmp_path):
         {"name": "early", "param_config": {"risk_config": {"start": "2019-02-01"}}},
     ]
     found = summary_of(write_plan(tmp_path, [*broken, CASES[0]]), exit_code=2)
-    assert found["verdict"].tolist() == ["error", "error", "pass"]
+    assert (found["verdict"] == "error").tolist() == [True, True, False]
+    assert found["observations"][2] == len(sample().loc["2019":]) - 251
     assert "risk_config.horizon is 0" in found["reason"][0]
 
 

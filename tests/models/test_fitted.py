@@ -78,7 +78,7 @@ def test_a_fitted_decay_finds_the_true_one(decay):
     variance, returns = 1.0, []
     for shock in np.random.default_rng(3).standard_normal(1500):
         returns.append(shock * np.sqrt(variance) / 100)
-        variance = max(variance * (decay + (1 - decay) * shock**2), 0.01)
+        variance *= decay + (1 - decay) * shock**2
     spec = {"method": "variance_covariance", "window": 1500, "decay": "fit", "mean": False}
     run = run_of(prices_of(returns), stocks(A=1), spec)
     fitted = run.parameters["decay"].item()

@@ -73,11 +73,11 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         exposures = held.each_date(held.exposures)
         for date, drift, root in self._calibrations(held):
             one = self._single(held, date) if held.options else None
-            amounts = exposures[date].astype(np.float32)
+            amounts = (-exposures[date]).astype(np.float32)
             for paths, returns, weight in self._paths(exposures[date], one, drift, root):
                 weights[date, paths] = weight
                 if one is None:
-                    losses[date, paths] = -(amounts @ returns)
+                    losses[date, paths] = amounts @ returns
                 else:
                     losses[date, paths] = -one.pnl(Moves(returns[None], self.task.horizon))[0]
         return Scenarios(losses, weights)

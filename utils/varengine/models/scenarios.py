@@ -34,7 +34,7 @@ class Scenarios:
         if self.weights is None:
             needed = tails.scenarios_needed(self.count, tail)
             return self._largest(needed), np.full(needed, 1 / self.count)
-        order = np.argsort(self.losses, axis=1)[:, ::-1]
+        order = worst_first(self.losses)
         weights = np.take_along_axis(np.atleast_2d(self.weights), order, axis=1)
         needed = int(tails.boundary(weights, tail).max()) + 1
         worst = np.take_along_axis(self.losses, order[:, :needed], axis=1)
@@ -112,6 +112,22 @@ class RollingScenarios(Scenarios):
             words = np.packbits(flags).view(np.uint64).reshape(len(flags), -1)
             counts[rows] = np.bitwise_count(words).sum(axis=1)
         return np.asarray(counts / self.count)
+
+
+def worst_first(losses: FloatArray) -> IntArray:
+    """The order of each row. Losses that differ only in their last few bits count as ties.
+
+    Those bits carry each loss's place through a plain sort, which is far faster than argsort.
+    """
+    if not np.isfinite(losses.sum()):
+        return np.argsort(losses, axis=1)[:, ::-1]
+    mask = (1 << losses.shape[1].bit_length()) - 1
+    keys = np.negative(losses, dtype=np.float64, order="C").view(np.int64)
+    keys &= ~mask
+    keys |= np.arange(losses.shape[1])
+    keys.view(np.float64).sort(axis=1)
+    keys &= mask
+    return keys
 
 
 def largest(losses: FloatArray, rows: IntArray, count: int) -> FloatArray:

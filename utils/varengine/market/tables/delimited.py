@@ -89,10 +89,11 @@ def _table(
     if delimiter == " " and width > len(first) and len(filled[-1]) == len(first):
         width = len(first)
     width = max([width, *(len(row) for row in filled[-3:] if len(row) == len(first))])
-    require_size(body.count("\n"), width)
-    columns = _rectangle(body, delimiter, width) if delimiter != " " else None
+    data = body.rstrip("\n").encode()
+    require_size(lines := data.count(b"\n") + 1, width)
+    columns = _rectangle(data, delimiter, lines, width) if delimiter != " " else None
     if columns is not None:
-        numbers = np.arange(len(columns[0].strings)) + skipped + 1
+        numbers = np.arange(lines) + skipped + 1
     else:
         rows = [(skipped + line, row) for line, row in _split(io.StringIO(body), delimiter)]
         for number, row in rows:
@@ -103,10 +104,9 @@ def _table(
     return Table(source, head_rows(filled, width), columns, numbers, form, delimiter)
 
 
-def _rectangle(body: str, delimiter: str, width: int) -> list[Cells] | None:
+def _rectangle(data: bytes, delimiter: str, lines: int, width: int) -> list[Cells] | None:
     """The quick way, for a body whose every line is a full row."""
     names = [str(place) for place in range(width)]
-    data = body.rstrip("\n").encode()
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(data),
@@ -118,7 +118,7 @@ def _rectangle(body: str, delimiter: str, width: int) -> list[Cells] | None:
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != data.count(b"\n") + 1:
+    if table.num_rows != lines:
         return None
     return [Cells(c.chunk(0) if c.num_chunks == 1 else c.combine_chunks()) for c in table.columns]
 

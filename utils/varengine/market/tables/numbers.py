@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ _STYLES = {
     )
     for mark, group in ((".", ","), (",", r"\."))
 }
+_VOTES = 200
 _SAMPLE_CELLS = 1500
 
 
@@ -110,8 +112,9 @@ class NumberReader:
     def _table_mark(self) -> str | None:
         columns = [cells for cells in self.table.columns if cells.strings is not None][:50]
         rows = _SAMPLE_CELLS // max(1, len(columns))
-        texts = (text.strip() for cells in columns for text in cells.strings[:rows].to_pylist())
-        return _vote(map(dissect, texts))
+        by_row = zip(*(cells.strings[:rows].to_pylist() for cells in columns), strict=True)
+        numbers = (dissect(text.strip()) for row in by_row for text in row)
+        return _vote(islice((n for n in numbers if n and len(n.marks) == 1), _VOTES))
 
     @cached_property
     def _points_are_decimal(self) -> bool:

@@ -1,0 +1,82 @@
+"""How time and memory grow with a job. Each peak of memory is a fresh process's (Unix only)."""
+
+import multiprocessing
+import resource
+import sys
+import tempfile
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.data import markdown, synthetic_prices
+from benchmarks.jobs import run, seconds, timed
+from varengine import read_prices
+
+WINDOW = 1000
+METHODS = ("parametric", "historical", "monte_carlo", "filtered")
+
+
+def model(method, **more):
+    correlated = {"assumption": "normal"} if method in ("parametric", "monte_carlo") else {}
+    return {"method": method, "window": WINDOW, **correlated, **more}
+
+
+def allocated(work):
+    """The most that the work holds at once, its result included, in MB."""
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{peak / 1e6:.0f} MB"
+
+
+def growth(name, small, large):
+    (before, _), (after, _) = timed(small, large)
+    return {
+        "Job": name,
+        "Time": f"{seconds(before)} to {seconds(after)}",
+        "Ratio": f"{after / before:.1f}",
+        "Memory allocated": f"{allocated(small)} to {allocated(large)}",
+    }
+
+
+def tenfold():
+    prices = synthetic_prices(8000 + WINDOW, 50)
+    for method in METHODS:
+        jobs = (partial(run, prices[-n - WINDOW :], [model(method)], n, 5) for n in (800, 8000))
+        yield growth(f"`{method}`, 50 stocks: 800 to 8,000 dates", *jobs)
+    specs = (model("monte_carlo", n_paths=paths) for paths in (10_000, 100_000))
+    jobs = (partial(run, prices[-500 - WINDOW :], [spec], 500, 5) for spec in specs)
+    yield growth("`monte_carlo`, 50 stocks, 500 dates: 10,000 to 100,000 paths", *jobs)
+    with tempfile.TemporaryDirectory() as folder:
+        files = {days: Path(folder, f"{days}.csv") for days in (2800, 28_000)}
+        for days, file in files.items():
+            synthetic_prices(days, 200).to_csv(file, float_format="%.6g")
+        jobs = (partial(read_prices, file) for file in files.values())
+        yield growth("`read_prices`, 200 tickers: 2,800 to 28,000 days", *jobs)
+
+
+def whole_run(stocks, dates):
+    prices = synthetic_prices(dates + WINDOW, stocks)
+    [(computing, found)] = timed(partial(run, prices, list(map(model, METHODS)), dates), rounds=1)
+    with tempfile.TemporaryDirectory() as output:
+        [(saving, _)] = timed(partial(found.save, output), rounds=1)
+    unit = 1 if sys.platform == "darwin" else 1024
+    return {
+        "Four models": f"{stocks:,} stocks, {dates:,} dates",
+        "Forecasts": seconds(computing),
+        "Attribution, stress and reports": seconds(saving),
+        "Peak memory": f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6:,.0f} MB",
+    }
+
+
+if __name__ == "__main__":
+    # First, since a child starts from its parent's peak.
+    with ProcessPoolExecutor(
+        1, multiprocessing.get_context("spawn"), max_tasks_per_child=1
+    ) as pool:
+        print(markdown(pd.DataFrame(pool.map(whole_run, (200, 3000), (1700, 2)))), flush=True)
+    print(f"\n{markdown(pd.DataFrame(tenfold()))}")

@@ -1,0 +1,150 @@
+"""Each job beside its baseline, in one process. Name some of JOBS to run only those."""
+
+import itertools
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import baselines
+from benchmarks.data import markdown, synthetic_prices, wide_prices
+from benchmarks.gjr_garch import gjr_garch_var
+from benchmarks.jobs import STAKE, run, seconds, timed
+from varengine import BacktestCreator, read_prices
+from varengine.progress import no_progress
+
+WINDOW = 1260
+ROOT = Path(__file__).parent.parent
+
+
+def row(job, baseline, theirs, ours, target, note=""):
+    ratio = f"{theirs / ours:.3g} times as fast"
+    if ours > theirs:
+        ratio = f"{ours / theirs:.2g} times as long"
+    cells = job, baseline, seconds(theirs), seconds(ours), ratio + (note and f"; {note}"), target
+    return dict(
+        zip(("Job", "Baseline", "Its time", "Ours", "Result", "Target"), cells, strict=True)
+    )
+
+
+def same(found, expected):
+    """A ratio means nothing unless both sides computed the same numbers."""
+    ours = found.forecasts[["var", "es", "pit"]].to_numpy()[:, : expected.shape[1]]
+    np.testing.assert_allclose(ours, expected, rtol=1e-9, atol=1e-12)
+
+
+def monte_carlo():
+    prices, values, dates = wide_prices().iloc[:, :100], np.full(100, STAKE), 1000
+    spec = {"method": "monte_carlo", "assumption": "normal", "window": WINDOW}
+    loop = partial(baselines.monte_carlo, prices.to_numpy(), values, WINDOW, 5, dates, 10_000)
+    [(theirs, rough)] = timed(loop, rounds=2)
+    checked = itertools.islice(baselines.windows(prices.to_numpy(), WINDOW, dates), 0, None, 20)
+    truth = [baselines.true_var(returns, values, 5, seed=n) for n, returns in enumerate(checked)]
+
+    def error(var):
+        return f"RMS error {np.sqrt(np.mean((np.asarray(var)[::20] / truth - 1) ** 2)):.3%}"
+
+    for paths, target in ((10_000, "10 times; 0.1%"), (512, "40 times; 0.3%")):
+        [(ours, found)] = timed(partial(run, prices, [spec | {"n_paths": paths}], dates, 5))
+        job = f"Correlated Monte Carlo: 100 stocks, 1,000 dates, 5 days, {paths:,} paths"
+        baseline = f"Per-date loop, 10,000 paths; {error(rough[:, 0])}"
+        yield row(job, baseline, theirs, ours, target, error(found.forecasts["var"]))
+
+
+def historical():
+    prices = synthetic_prices(8000 + WINDOW, 5)
+    given = prices.to_numpy(), np.full(5, STAKE), WINDOW
+    rivals = {
+        "`sliding_window_view`, `np.partition`": (baselines.historical, "4 times"),
+        "pandas rolling, VaR only": (baselines.historical_pandas, ""),
+        "polars rolling, VaR only": (baselines.historical_polars, ""),
+    }
+    job = partial(run, prices, [{"method": "historical", "window": WINDOW}], 8000)
+    for name, (rival, target) in rivals.items():
+        (theirs, expected), (ours, found) = timed(partial(rival, *given), job, rounds=20)
+        same(found, expected)
+        yield row("Historical VaR, ES and PIT: 5 stocks, 8,000 dates", name, theirs, ours, target)
+
+
+def parametric():
+    prices, spec = wide_prices(), {"method": "parametric", "assumption": "normal", "window": WINDOW}
+    (theirs, expected), (ours, found) = timed(
+        partial(baselines.parametric, prices.to_numpy(), np.full(200, STAKE), WINDOW, 5, 1500),
+        partial(run, prices, [spec], 1500, 5),
+    )
+    same(found, expected)
+    job = "Parametric `normal`: 200 stocks, 1,500 dates, 5 days"
+    yield row(job, "Per-date `np.cov`", theirs, ours, "10 times")
+
+
+def filtered():
+    prices = synthetic_prices(9000, 1)
+    pnl = STAKE * prices["S0"].pct_change().to_numpy()[1:]
+    [(theirs, _)] = timed(partial(gjr_garch_var, pnl), rounds=1)
+    [(ours, _)] = timed(partial(run, prices, [{"method": "filtered"}], 8000))
+    job = "`filtered`: one stock, 8,000 dates"
+    yield row(job, "`arch` GJR-GARCH-t, refitted monthly", theirs, ours, "100 times")
+
+
+def options():
+    prices, rng = wide_prices().iloc[:, :50], np.random.default_rng(0)
+    terms = rng.uniform([-10, 0.8, 0.1, 0.2], [10, 1.2, 1.0, 0.5], (200, 4))
+    held = [
+        (n % 50, rng.choice([1, -1]), 100 * size, *rest) for n, (size, *rest) in enumerate(terms)
+    ]
+    positions = [
+        {"ticker": prices.columns[column], "type": "call" if side > 0 else "put"}
+        | {"quantity": shares / 100, "moneyness": moneyness, "maturity": years, "implied_vol": vol}
+        for column, side, shares, moneyness, years, vol in held
+    ]
+    (theirs, expected), (ours, found) = timed(
+        partial(baselines.options, prices.to_numpy(), held, WINDOW, 250),
+        partial(run, prices, [{"method": "historical", "window": WINDOW}], 250, 1, positions),
+        rounds=2,
+    )
+    same(found, expected[:, :1])
+    job = "200 options on 50 stocks: historical, 250 dates"
+    yield row(job, "Per-date, per-option `scipy.stats.norm`", theirs, ours, "4 times")
+
+
+def process():
+    def python(*arguments):
+        return partial(subprocess.run, [sys.executable, *arguments], check=True)
+
+    imports = "import pandas, scipy.special, pydantic, matplotlib.pyplot, openpyxl"
+    with tempfile.TemporaryDirectory() as output:
+        job = python(ROOT / "system.py", "--quiet", "--output", output)
+        (theirs, _), (ours, _) = timed(python("-c", imports), job, rounds=5)
+    baseline = "Importing pandas, scipy.special, pydantic, matplotlib.pyplot, openpyxl"
+    yield row("`python system.py`, whole process", baseline, theirs, ours, "3 times as long")
+
+
+def reading():
+    with tempfile.TemporaryDirectory() as folder:
+        wide_prices().to_csv(path := Path(folder, "prices.csv"))
+        plain = partial(pd.read_csv, path, index_col=0, parse_dates=True)
+        (theirs, _), (ours, _) = timed(plain, partial(read_prices, path), rounds=10)
+    job = "`read_prices`: 200 tickers, 2,800 days"
+    yield row(job, "`pandas.read_csv`", theirs, ours, "2 times as long")
+
+
+def backtest():
+    methods = ("parametric", "historical", "variance_covariance", "monte_carlo", "filtered")
+    found = run(read_prices("sample")[["JPM", "KO"]], [{"method": m} for m in methods], 3000, 5)
+    # One round, so that the time includes simulating the null distributions.
+    [(ours, result)] = timed(BacktestCreator(found).run, rounds=1)
+    with tempfile.TemporaryDirectory() as folder:
+        [(theirs, _)] = timed(partial(result._report.draw, Path(folder), no_progress), rounds=1)
+    job = "Backtest statistics: five models, 3,000 dates, 5 days"
+    yield row(job, "Drawing their figures", theirs, ours, "Faster")
+
+
+JOBS = (monte_carlo, historical, parametric, filtered, options, process, reading, backtest)
+
+if __name__ == "__main__":
+    chosen = [job for job in JOBS if job.__name__ in sys.argv[1:]] or JOBS
+    print(markdown(pd.DataFrame([line for job in chosen for line in job()])))
