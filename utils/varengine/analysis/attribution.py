@@ -15,6 +15,7 @@ from varengine.portfolio.holdings import Holdings
 _STEP = 1e-6
 RESIMULATED_LINES = 20
 """Lines that get a simulation of their own. Smaller ones are measured on the book's paths."""
+_MATERIAL = 0.01
 
 
 def risk_of_parts(model: Model[Any], row: int, scales: FloatArray) -> FloatArray:
@@ -121,6 +122,8 @@ class Attribution:
                 var[start : start + step] = scenarios.var(self.model.task.var_level)
             spreads = np.ptp(found.losses, axis=1)
             lines = np.argsort(-spreads)[: RESIMULATED_LINES * (found.reuse == "roughly")]
+            if len(spreads) > len(lines):
+                lines = lines[spreads[lines] > _MATERIAL * np.ptp(total)]
         if len(lines):
             var[lines] = self._each_line(lines, others, own)[0]
         return var

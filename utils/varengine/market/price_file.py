@@ -131,13 +131,18 @@ def read_prices(
     series = [one for one in catalog.series if not np.isnan(one.values).all()] or catalog.series
     dates = union_dates(series)
     values = np.full((len(series), len(dates)), np.nan)
+    whole: dict[int, bool] = {}
     for row, one in enumerate(series):
-        _require_sound(one)
-        if len(one.dates) == len(dates) and np.array_equal(one.dates.view(int), dates.view(int)):
+        if id(one.dates) not in whole:
+            whole[id(one.dates)] = np.array_equal(one.dates, dates)
+        if whole[id(one.dates)]:
             values[row] = one.values
         else:
             known = ~np.isnan(one.values)
             values[row, dates.searchsorted(one.dates[known])] = one.values[known]
+    for one, damaged in zip(series, ((values <= 0) | (values == np.inf)).any(axis=1), strict=True):
+        if damaged or one.faults:
+            _require_sound(one)
     if np.isnan(values).all():
         raise InputError(f"{catalog.source}: every price is blank.")
     require_daily(dates, catalog.source, listing([one.name for one in series], 3))

@@ -40,6 +40,12 @@ class Parametric(GaussianModel[ParametricSpec]):
             return self.revaluation_block(period, GRID_POINTS)
         return rows_per_block(self.spec.window, most=256) if self.one_gbm else 192
 
+    def parts_at_once(self, period: Period) -> int:
+        if self.one_gbm:
+            return super().parts_at_once(period)
+        # Each batch builds the date's covariance anew, which is as large as this many parts.
+        return max(192, min(len(period.tickers), 4 * rows_per_block(len(period.lines))))
+
     def threaded(self, period: Period) -> bool:
         return period.has_options if self.one_gbm else len(period.tickers) >= 150
 

@@ -25,7 +25,9 @@ from varengine.market.tables.table import (
 
 # Commas come late, since they are also decimal marks and thousands separators.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_HEAD_CHARACTERS = 2_000_000
+_HEAD_CHARACTERS = 50_000
+_FEWEST_HEAD_ROWS = 30
+_LONGEST_LINE = 1_000_000
 _TOKEN = re.compile(r'"([^"]*)"|((?:[Aa]dj\w*\.? (?=[Cc]lose))?\S+(?: \d\d?:\d\d\S*)?)')
 
 
@@ -36,7 +38,7 @@ def read_text(text: str, source: str, encoding: str, locate: Locator) -> Table |
         text = text.rstrip("\0\x1a\n")
         if "\0" in text:
             raise Unreadable("is not a text file, a workbook or Parquet. Save it as CSV.")
-    lines = text[:_HEAD_CHARACTERS].split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    lines = _first_lines(text)
     for delimiter, name in _DELIMITERS.items():
         if not any(delimiter in line for line in lines):
             continue
@@ -53,6 +55,19 @@ def read_text(text: str, source: str, encoding: str, locate: Locator) -> Table |
         inner = "\n".join("".join(row) for _, row in _split(io.StringIO(text), ","))
         return None if inner.startswith('""') else read_text(inner, source, encoding, locate)
     return None
+
+
+def _first_lines(text: str) -> list[str]:
+    """Enough to pass any title rows, which are short, without splitting many rows of data."""
+    lines: list[str] = []
+    start = 0
+    while len(lines) < (HEAD_ROWS if start < _HEAD_CHARACTERS else _FEWEST_HEAD_ROWS):
+        stop = text.find("\n", start, start + _LONGEST_LINE)
+        if stop < 0:
+            return [*lines, text[start : start + _LONGEST_LINE]]
+        lines.append(text[start:stop])
+        start = stop + 1
+    return lines
 
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -89,8 +104,9 @@ def _table(
     if delimiter == " " and width > len(first) and len(filled[-1]) == len(first):
         width = len(first)
     width = max([width, *(len(row) for row in filled[-3:] if len(row) == len(first))])
-    data = body.rstrip("\n").encode()
-    require_size(lines := data.count(b"\n") + 1, width)
+    data = (body.rstrip("\n") if body.endswith("\n\n") else body).encode()
+    lines = int(np.count_nonzero(np.frombuffer(data, np.uint8)[:-1] == ord("\n"))) + 1
+    require_size(lines, width)
     columns = _rectangle(data, delimiter, lines, width) if delimiter != " " else None
     if columns is not None:
         numbers = np.arange(lines) + skipped + 1
