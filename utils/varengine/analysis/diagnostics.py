@@ -1,5 +1,6 @@
 """Tests of the assumptions behind the models: normality, independence and constant variance."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -124,12 +125,30 @@ def diagnose(returns: Returns, settings: DiagnosticsConfig) -> list[Finding]:
     return findings
 
 
+def anderson_darling(values: FloatArray) -> tuple[float, float]:
+    """A^2, with D'Agostino and Stephens's (1986) p-value for an estimated mean and variance.
+
+    statsmodels' statistic overflows on a gain of eight deviations, and scipy's p stops at 1%.
+    """
+    from scipy import stats
+
+    statistic, size = float(stats.anderson(values).statistic), len(values)
+    a = statistic * (1 + 0.75 / size + 2.25 / size**2)
+    if a < 0.2:
+        return statistic, 1 - math.exp(-13.436 + 101.14 * a - 223.73 * a**2)
+    if a < 0.34:
+        return statistic, 1 - math.exp(-8.318 + 42.796 * a - 59.938 * a**2)
+    if a < 0.6:
+        return statistic, math.exp(0.9177 - 4.279 * a - 1.38 * a**2)
+    return statistic, math.exp(1.2937 - 5.709 * a + 0.0186 * a**2) if a <= 13 else 0.0
+
+
 def _tests(
     returns: Returns, settings: DiagnosticsConfig
 ) -> Iterator[tuple[str, Callable[[], Any], str, str]]:
     """Each test's name and function, what a rejection means, and what it assumes."""
     from scipy import stats
-    from statsmodels.stats.diagnostic import acorr_ljungbox, normal_ad
+    from statsmodels.stats.diagnostic import acorr_ljungbox
     from statsmodels.tsa.stattools import adfuller
 
     values, dates = returns.values, returns.dates
@@ -147,7 +166,7 @@ def _tests(
 
     yield "shapiro_wilk", partial(stats.shapiro, values), *_NORMAL
     yield "jarque_bera", partial(stats.jarque_bera, values), *_NORMAL
-    yield "anderson_darling", partial(normal_ad, values), *_NORMAL
+    yield "anderson_darling", partial(anderson_darling, values), *_NORMAL
     yield (
         "ljung_box",
         partial(ljung_box, values),

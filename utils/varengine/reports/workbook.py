@@ -15,7 +15,7 @@ _FORMATS = {
     "count": "#,##0",
     "number": "#,##0.00",
     "p": "[<0.0001]0.0E+00;0.0000",
-    "auto": "General",
+    "auto": "#,##0.0000",
 }
 _HEADER = {"bold": True, "bg_color": "#1F3A5F", "font_color": "white", "text_wrap": True}
 _PROSE_WIDTH = 70
@@ -72,7 +72,9 @@ class _SheetWriter:
             self._table(table)
             self._paragraph(table.note, italic=True, font_color="#555555")
         for picture in sheet.pictures:
-            page.insert_image(self.row + 1, 0, picture, {"x_scale": 0.8, "y_scale": 0.8})
+            # Not sized with the cells, whose heights differ from one program to another.
+            placing = {"x_scale": 0.8, "y_scale": 0.8, "object_position": 3}
+            page.insert_image(self.row + 1, 0, picture, placing)
             self.row += 23
 
     def _style(self, **properties: object) -> Any:
@@ -91,10 +93,8 @@ class _SheetWriter:
     def _table(self, table: Table) -> None:
         lines = {self.row: 1}
         for place, column in enumerate(table.columns):
-            align = "right" if column.numeric else "left"
-            self.page.write_string(
-                self.row, place, column.title, self._style(align=align, **_HEADER)
-            )
+            header = self._style(**_alignment(place, column), **_HEADER)
+            self.page.write_string(self.row, place, column.title, header)
             self._column(place, column)
             texts = [column.title, *(column.texts() if column.kind == "prose" else ())]
             for row, text in enumerate(texts, self.row):
@@ -112,10 +112,10 @@ class _SheetWriter:
         if column.kind in MONEY:
             pattern = ("#,##0." + "0" * column.decimals).rstrip(".")
             pattern = f"+{pattern};-{pattern};0" if column.kind == "change" else pattern
-        align = {"align": "right" if column.numeric else "left"}
+        align = _alignment(place, column)
         style = self._style(num_format=pattern, text_wrap=column.kind == "prose", **align)
         tones = {
-            name: self._style(bg_color=fill, font_color=ink, bold=True)
+            name: self._style(bg_color=fill, font_color=ink, bold=True, **align)
             for name, (fill, ink) in (TONES.items() if column.kind == "status" else ())
         }
         for row, value in enumerate(column.values[:MAX_ROWS], self.row + 1):
@@ -131,9 +131,14 @@ class _SheetWriter:
                 self.page.write_number(row, place, value, style)
 
 
+def _alignment(place: int, column: Column) -> dict[str, object]:
+    """Text is indented, or it would run on from a number to its left."""
+    return {"align": "right"} if column.numeric else {"align": "left", "indent": int(place > 0)}
+
+
 def _width(column: Column) -> int:
     longest = max(map(len, column.texts(200)), default=0)
     if column.kind in MONEY:
         longest = len(f"-{column.largest:,.{column.decimals}f}")
     word = max(map(len, column.title.split()), default=0)
-    return min(_PROSE_WIDTH, max(longest + 3, word + 4, len(column.title) // 2 + 4, 11))
+    return min(_PROSE_WIDTH, max(longest + 4, word + 4, len(column.title) // 2 + 4, 11))
