@@ -14,7 +14,7 @@ from varengine.portfolio.holdings import Holdings
 
 _STEP = 1e-6
 RESIMULATED_LINES = 20
-"""Lines that get a simulation of their own. Smaller ones are measured on the book's paths."""
+"""Lines that get a forecast of their own. Smaller ones are measured on the book's scenarios."""
 _MATERIAL = 0.01
 
 

@@ -14,6 +14,7 @@ from varengine.portfolio.ledger import Period
 from varengine.text import percent
 
 Spec = TypeVar("Spec", bound=ModelSpec)
+Reuse = Literal["exactly", "roughly", "never"]
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Breakdown:
     """For historical scenarios, the row on which each one's move ended."""
     smoothed: bool = False
     """Whether VaR is a point of a continuous law, and not one of the scenarios."""
-    reuse: Literal["exactly", "roughly", "never"] = "exactly"
+    reuse: Reuse = "exactly"
     """Whether these scenarios also give the model's numbers for a part of the book."""
 
 

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from varengine.arrays import FloatArray, rows_per_block
 from varengine.config.specs import FilteredSpec, ModelSpec
-from varengine.models.base import Breakdown, window_words
+from varengine.models.base import Breakdown, Reuse, window_words
 from varengine.models.closed_form import standardised
 from varengine.models.distribution import LossDistribution
 from varengine.models.replay import ROLLING_BLOCK, ReplayModel
@@ -23,9 +23,9 @@ Spec = TypeVar("Spec", bound=ModelSpec)
 
 
 class FilteredReplay(ReplayModel[Spec]):
-    """A book of stocks has its own P&L filtered, which follows changing correlations too.
+    """Stocks are filtered together, as one P&L, which follows changing correlations too.
 
-    With options, each factor is filtered, and the book is revalued in full.
+    An option needs a move of its own underlier, so each of those is filtered apart.
     """
 
     uses_all_history = True
@@ -38,13 +38,33 @@ class FilteredReplay(ReplayModel[Spec]):
         return volatility.after.T, inverse_before(volatility, self.days).T
 
     def moves(self, held: Holdings) -> Moves:
+        apart = held.optioned
+        stretch = self._book_stretch(held, held.exposures * ~apart)[:, None]
+        if held.options is None:
+            return Moves(self._returns(held) * stretch, self.days)
         now, inverse = self._factor_filter
-        stretch = self.factor_windows(held, inverse) * held.own(now[held.rows])[..., None]
-        returns = self.factor_windows(held, self.book.returns(self.days)) * stretch
+        own = self.factor_windows(held, inverse) * held.own(now[held.rows])[..., None]
+        returns = self._returns(held) * np.where(apart[..., None], own, stretch)
+        np.maximum(returns, -1.0, out=returns, where=apart[..., None])
         ratios = self.vol_ratios(held)
-        if ratios is not None and held.options is not None:
-            ratios = ratios ** stretch[:, held.options.factor]
-        return self.moves_of(held, np.maximum(returns, -1.0), ratios)
+        return self.moves_of(
+            held, returns, None if ratios is None else ratios ** own[:, held.options.factor]
+        )
+
+    def _returns(self, held: Holdings) -> FloatArray:
+        return self.factor_windows(held, self.book.returns(self.days))
+
+    def _book_stretch(self, held: Holdings, amounts: FloatArray) -> FloatArray:
+        """Dates x scenarios: the volatility of the date's P&L over that before each move."""
+        if not amounts.any():
+            return np.zeros((len(held.rows), self.length))
+        now, inverse = self._book_filter(held, amounts)
+        return self._own_windows(held, inverse) * self._own_windows(held, now)[:, -1:]
+
+    def _own_windows(self, held: Holdings, series: FloatArray) -> FloatArray:
+        """Each date's window of its own row of `series`, or of the only row."""
+        windows = sliding_window_view(series, self.length, axis=1)
+        return np.asarray(windows[np.arange(len(series)), held.rows - held.rows[0]])
 
     def _book_filter(self, held: Holdings, amounts: FloatArray) -> tuple[FloatArray, FloatArray]:
         """For each row of amounts, the same two series over the span of the dates' windows."""
@@ -58,32 +78,24 @@ class FilteredReplay(ReplayModel[Spec]):
         """Losses over the volatility before them, as amounts x span, and each date's volatility."""
         now, inverse = self._book_filter(held, amounts)
         returns = held.own(held.span(self.book.returns(self.days), self.length))
-        each = np.arange(len(amounts))
-        return -(amounts @ returns.T) * inverse, now[
-            each, held.rows - held.rows[0] + self.length - 1
-        ]
+        today = now[np.arange(len(amounts)), held.rows - held.rows[0] + self.length - 1]
+        return -(amounts @ returns.T) * inverse, today
 
     def losses(self, held: Holdings) -> FloatArray:
         """Dates x scenarios."""
         if held.options:
             return -held.pnl(self.moves(held))
         standard, volatility = self.standard_losses(held, held.exposures)
-        windows = sliding_window_view(standard, self.length, axis=1)
-        chosen = windows[np.arange(len(standard)), held.rows - held.rows[0]]
-        return np.asarray(chosen * volatility[:, None])
+        return self._own_windows(held, standard) * volatility[:, None]
 
     def line_losses(self, held: Holdings) -> FloatArray:
         """Lines x scenarios, for a single date."""
-        if held.options:
-            return np.asarray(-held.pnl_by_line(self.moves(held))[0])
-        now, inverse = self._book_filter(held, held.exposures)
-        returns = self.factor_windows(held, self.book.returns(self.days))
-        return np.asarray(-held.pnl_by_line(Moves(returns, self.days))[0] * inverse * now[0, -1])
+        return np.asarray(-held.pnl_by_line(self.moves(held))[0])
 
     def block_size(self, period: Period) -> int:
-        if period.has_options or self.book.is_constant(period):
+        if self.book.is_constant(period):
             return super().block_size(period)
-        return rows_per_block(8 * (self.spec.window + MEMORY))
+        return min(super().block_size(period), rows_per_block(8 * (self.spec.window + MEMORY)))
 
     def threaded(self, period: Period) -> bool:
         return not self.book.is_constant(period)
@@ -126,9 +138,8 @@ class Filtered(FilteredReplay[FilteredSpec]):
         return Rescaled(RollingScenarios(standard[0], self.length, "unbiased"), volatility)
 
     def breakdown(self, held: Holdings) -> Breakdown:
-        return Breakdown(
-            self.line_losses(held),
-            rule="unbiased",
-            end_rows=self.end_rows(held),
-            reuse="exactly" if held.options else "never",
-        )
+        losses, ends = self.line_losses(held), self.end_rows(held)
+        # Closing one of the stocks that are filtered together changes the others' scenarios.
+        together = np.count_nonzero(held.exposures * ~held.optioned)
+        reuse: Reuse = "exactly" if not together else "roughly" if held.options else "never"
+        return Breakdown(losses, rule="unbiased", end_rows=ends, reuse=reuse)

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varengine.arrays import BoolArray, FloatArray, IntArray
+from varengine.arrays import FloatArray, IntArray
 from varengine.errors import InputError
 from varengine.models.base import Model
-from varengine.portfolio.holdings import Holdings
 from varengine.progress import Progress
 
 MAX_THREADS = 8
@@ -43,10 +42,10 @@ def forecast(model: Model[Any], progress: Progress) -> Forecast:
         block = results[:, rows[0] - task.rows.start : rows[-1] + 1 - task.rows.start]
         block[:4] = var[task.var_level], losses.es(task.es_level), pnl, var[task.es_level]
         block[:4][np.abs(block[:4]) <= _DUST * held.gross] = 0.0
-        if held.options is None and (block[:2] > 1.001 * held.gross)[:, _long(held)].any():
+        if (block[:2] > 1.001 * held.gross)[:, held.all_long].any():
             model.warn(
                 "on some dates VaR or ES is more than this long book is worth, since the method "
-                "is linear in returns. Shorten the horizon, or use historical."
+                "is an approximation. Shorten the horizon, or use plain historical."
             )
         known = ~np.isnan(pnl)
         block[4] = np.where(known, 1 - losses.cdf(np.where(known, -pnl, 0.0)), np.nan)
@@ -65,10 +64,6 @@ def forecast(model: Model[Any], progress: Progress) -> Forecast:
             "Check the prices up to that date, and the sizes of the positions."
         )
     return result
-
-
-def _long(held: Holdings) -> BoolArray:
-    return np.broadcast_to((held.values >= 0).all(axis=1), len(held.rows))
 
 
 def cores() -> int:

@@ -22,22 +22,27 @@ Spec = TypeVar("Spec", bound=GaussianSpec)
 
 class GaussianModel(Model[Spec]):
     def prepare(self) -> None:
-        applies = all(
-            len(self.book.factors_of(period)[0]) == 1 if period.has_options else period.one_sided
-            for period in self.periods
-        )
-        if self.spec.assumption == "gbm" and not applies:
+        if self.spec.assumption == "gbm" and not all(map(self.one_gbm, self.periods)):
             raise self.refuse(
                 "gbm takes the book's value as one geometric Brownian motion, which fits only "
                 "stocks on one side, or one underlier with options in the base currency",
                 'the assumption "normal"',
             )
-        self.one_gbm = applies and self.spec.assumption != "normal"
         self.weights = age_weights(self.spec.window, self.spec.decay)
+
+    def one_gbm(self, period: Period) -> bool:
+        """Settled for each period by itself, so that later holdings change no forecast."""
+        if self.spec.assumption == "normal":
+            return False
+        return len(self.book.factors_of(period)[0]) == 1 if period.has_options else period.one_sided
+
+    def is_gbm(self, held: Holdings) -> bool:
+        return self.one_gbm(self.book.period_at(int(held.rows[0])))
 
     @property
     def settings(self) -> str:
-        assumption = "gbm" if self.one_gbm else "normal"
+        used = {"gbm" if self.one_gbm(period) else "normal" for period in self.periods}
+        assumption = used.pop() if len(used) == 1 else "gbm where it applies and else normal"
         return f"{assumption}, {window_words(self.spec.window, self.spec.decay)}"
 
     def covariances(self, held: Holdings) -> Iterator[tuple[slice, FloatArray, FloatArray]]:

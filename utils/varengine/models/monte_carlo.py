@@ -40,7 +40,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         self._lock = threading.Lock()
         factors = max(len(self.book.factors_of(period)[0]) for period in self.periods)
         dimensions = min(factors, self.spec.window)
-        if not self.one_gbm and dimensions * self.spec.n_paths > MAX_DRAWS:
+        if not all(map(self.one_gbm, self.periods)) and dimensions * self.spec.n_paths > MAX_DRAWS:
             raise InputError(
                 f"Model {self.spec.name}: {self.spec.n_paths:,} paths in {dimensions:,} dimensions "
                 f"are too many to hold. Set n_paths to {MAX_DRAWS // dimensions:,} or fewer."
@@ -56,17 +56,17 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         return tail_draws(self.spec.n_paths, self._levels, 0.5, rng)
 
     def block_size(self, period: Period) -> int:
-        if self.one_gbm:
+        if self.one_gbm(period):
             return self.revaluation_block(period, max(self.spec.n_paths, self.spec.window))
         return rows_per_block(2 * self.spec.n_paths, most=64)
 
     def threaded(self, period: Period) -> bool:
-        return period.has_options or not self.one_gbm
+        return period.has_options or not self.one_gbm(period)
 
     def distribution(self, held: Holdings) -> LossDistribution:
-        if self.one_gbm and held.options:
+        if self.is_gbm(held) and held.options:
             return self.option_gbm(held, self._line_draws)
-        if self.one_gbm:
+        if self.is_gbm(held):
             return self.stock_gbm(held, self._line_draws)
         losses = np.empty((len(held.rows), self.spec.n_paths))
         weights = np.empty_like(losses)
@@ -83,7 +83,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         return Scenarios(losses, weights)
 
     def breakdown(self, held: Holdings) -> Breakdown | None:
-        if self.one_gbm:
+        if self.is_gbm(held):
             return self.option_breakdown(held, self._line_draws) if held.options else None
         _, drift, root = next(self._calibrations(held))
         losses = np.empty((len(held.lines), self.spec.n_paths), dtype=np.float32)

@@ -21,7 +21,7 @@ GRID_POINTS = 8192
 class Parametric(GaussianModel[ParametricSpec]):
     def prepare(self) -> None:
         super().prepare()
-        if self.has_options and not self.one_gbm:
+        if any(p.has_options and not self.one_gbm(p) for p in self.periods):
             self.notes.append(
                 f"Model {self.spec.name} is an approximation: options enter by delta, gamma and "
                 "theta, and the P&L is taken as normal. The other models revalue them in full."
@@ -36,26 +36,28 @@ class Parametric(GaussianModel[ParametricSpec]):
         return normal_grid(GRID_POINTS)
 
     def block_size(self, period: Period) -> int:
-        if self.one_gbm and period.has_options:
+        if self.one_gbm(period) and period.has_options:
             return self.revaluation_block(period, GRID_POINTS)
-        return rows_per_block(self.spec.window, most=256) if self.one_gbm else 192
+        return rows_per_block(self.spec.window, most=256) if self.one_gbm(period) else 192
 
     def parts_at_once(self, period: Period) -> int:
-        if self.one_gbm:
+        if self.one_gbm(period):
             return super().parts_at_once(period)
         # Each batch builds the date's covariance anew, which is as large as this many parts.
         return max(192, min(len(period.tickers), 4 * rows_per_block(len(period.lines))))
 
     def threaded(self, period: Period) -> bool:
-        return period.has_options if self.one_gbm else len(period.tickers) >= 150
+        return period.has_options if self.one_gbm(period) else len(period.tickers) >= 150
 
     def distribution(self, held: Holdings) -> LossDistribution:
-        if not self.one_gbm:
+        if not self.is_gbm(held):
             return self._normal(held)
         return self.option_gbm(held, self._grid) if held.options else self.stock_gbm(held, Normal())
 
     def breakdown(self, held: Holdings) -> Breakdown | None:
-        return self.option_breakdown(held, self._grid) if self.one_gbm and held.options else None
+        return (
+            self.option_breakdown(held, self._grid) if self.is_gbm(held) and held.options else None
+        )
 
     def _normal(self, held: Holdings) -> LocationScale:
         horizon, options = self.task.horizon, held.options

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from varengine.arrays import FloatArray, IntArray
+from varengine.arrays import BoolArray, FloatArray, IntArray
 from varengine.portfolio.ledger import Line
 from varengine.portfolio.options import Moves, Options
 
@@ -50,6 +50,24 @@ class Holdings:
     def exposures(self) -> FloatArray:
         """Dates x factors: the value of the stocks."""
         return self._by_factor(self.stock_values)
+
+    @cached_property
+    def optioned(self) -> BoolArray:
+        """Dates x factors: the underliers and exchange rates of the options that are alive."""
+        flags = np.zeros((len(self.values), len(self.factors) + 1), dtype=bool)
+        if self.options is not None:
+            dates, alive = np.nonzero(self.options.units)
+            flags[dates, self.options.factor[alive]] = True
+            flags[dates, self.options.fx_factor[alive]] = True
+        return flags[:, :-1]
+
+    @property
+    def all_long(self) -> BoolArray:
+        """For each date: whether the book can lose no more than it is worth."""
+        long = (self.values >= 0).all(axis=1)
+        if self.options is not None:
+            long &= (self.options.units >= 0).all(axis=1)
+        return np.broadcast_to(long, len(self.rows))
 
     @cached_property
     def gross(self) -> FloatArray:

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from varengine.arrays import DateArray, FloatArray, IntArray
 from varengine.config.position import Position
@@ -65,8 +66,12 @@ class Period:
 
     @property
     def one_sided(self) -> bool:
-        sizes = np.hstack([self.shares, self.values])
-        return bool(((sizes >= 0).all(axis=1) | (sizes <= 0).all(axis=1)).all())
+        """The same on all of a period's dates."""
+        return _one_sided([self.shares[0], self.values[0]])
+
+
+def _one_sided(sizes: ArrayLike) -> bool:
+    return bool(np.min(sizes) >= 0 or np.max(sizes) <= 0)
 
 
 def _line(position: Position) -> Line:
@@ -115,7 +120,8 @@ def build_periods(
         row: _net(by_date[day.item() if dated else None], total_position)
         for row, day in in_force.items()
     }
-    groups = [list(rows) for _, rows in groupby(held, key=lambda row: held[row].keys())]
+    kinds = {row: (net.keys(), _one_sided(list(net.values()))) for row, net in held.items()}
+    groups = [list(rows) for _, rows in groupby(held, key=kinds.get)]
     periods = []
     for rows, stop in zip(groups, [*(group[0] for group in groups[1:]), len(dates)], strict=True):
         lines = tuple(held[rows[0]])
