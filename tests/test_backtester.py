@@ -216,3 +216,36 @@ def test_a_changed_run_is_refused(run, damage, message, tmp_path):
 def edit_manifest(folder, **changes):
     path = folder / "manifest.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | changes))
+
+
+@pytest.mark.parametrize(
+    ("header", "more"),
+    [
+        ("Gain/Loss", {}),
+        ("Daily Gain (Loss)", {}),
+        ("Daily P&L", {"Return": 0.0}),
+        ("P&L", {"VaR (%)": 0.001, "VaR 5%": 0.1}),
+    ],
+)
+def test_the_right_column_is_read_with_the_right_sign(header, more):
+    frame = table([5, 100, 200], 250, **more).rename(columns={"pnl": header})
+    assert row(frame)["exceptions"] == 3
+
+
+def test_one_of_two_pnl_columns_must_be_named():
+    frame = table([5], 250, **{"Actual P&L": 0.0}).rename(columns={"pnl": "Hypothetical P&L"})
+    with pytest.raises(InputError, match="--pnl-column"):
+        backtest(frame)
+    assert row(frame, pnl_column="hypothetical p&l")["exceptions"] == 1
+
+
+@pytest.mark.parametrize("header", ["VaR_0.95", "VaR(5%)", "VaR 0.05"])
+def test_a_header_that_names_another_level_is_refused(header):
+    frame = table([5], 250).rename(columns={"var": header})
+    with pytest.raises(InputError, match="not for the level 99%"):
+        backtest(frame)
+    assert row(frame, level=0.95)["exceptions"] == 1
+
+
+def test_var_and_pnl_in_different_units_are_warned_of():
+    assert "in one unit" in backtest(table([5], 250).assign(var=1000.0)).record.warnings[0]

@@ -129,3 +129,9 @@ def test_the_offline_test_plan_runs_all_14_cases(tmp_path):
     assert cli("suite", EXAMPLES / "test_plan_sample.yaml", "--output", tmp_path).exit_code == 0
     found = pd.read_csv(tmp_path / "latest/summary.csv")
     assert (found["case"].nunique(), len(found)) == (14, 56)
+
+
+def test_a_case_that_breaches_its_limit_shows_in_the_exit_code_and_the_page(tmp_path):
+    case = {"name": "tight", "param_config": {"limits": [{"max": 1}]}}
+    summary_of(write_plan(tmp_path, [case]), exit_code=4)
+    assert "tight: Limit breached" in (tmp_path / "out/latest/report.html").read_text()

@@ -11,6 +11,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 @pytest.mark.parametrize("dof", [4, 10, 1000])
 def test_anderson_darling_matches_statsmodels(dof):
     for values in np.random.default_rng(0).standard_t(dof, (50, 100)):
+        # Further out, statsmodels loses digits on its way to overflowing.
+        values = values.clip(-4, 4)
         assert anderson_darling(values) == pytest.approx(normal_ad(values), rel=1e-6)
 
 

@@ -119,3 +119,31 @@ def test_evt_fits_its_tail_to_the_filtered_losses():
 def test_vol_risk_needs_dated_volatilities():
     with pytest.raises(InputError, match="dated volatilities"):
         forecasts_of(random_prices(), [option("A", quantity=1)], FILTERED | {"vol_risk": True})
+
+
+def test_stocks_with_no_option_on_them_stay_filtered_together():
+    prices, pair = random_prices(400), [p | {"book": "Pair"} for p in stocks(A=1e4, B=-1e4)]
+    run = run_of(prices, [*pair, option("C", quantity=3, book="Puts")], FILTERED)
+    together = book_losses(prices, np.array([1e4, -1e4, 0]), 1)
+    spot, own = prices["C"].iloc[-1], -book_losses(prices, np.array([0, 0, 1.0]), 1)
+    later = reference.black_scholes("put", spot * (1 + own), spot, 0.5 - 1 / 252, 0.3)
+    put = -300 * (later - reference.black_scholes("put", spot, spot, 0.5, 0.3))
+    assert_matches(run.forecasts.iloc[-1], together + put)
+    assert_matches(run.risk.set_index("book").loc["Pair"], together)
+
+
+@pytest.mark.parametrize("method", ["filtered", "evt"])
+def test_an_expired_option_changes_nothing(method):
+    prices, book, spec = random_prices(400), stocks(A=1e4, B=-1e4), FILTERED | {"method": method}
+    expired = option("A", quantity=1, strike=100, expiry="2018-03-16")
+    found, expected = (forecasts_of(prices, b, spec) for b in ([*book, expired], book))
+    assert found["var"].to_numpy() == pytest.approx(expected["var"].to_numpy(), rel=1e-9)
+
+
+def test_a_loss_beyond_an_options_premium_and_an_early_expiry_are_flagged():
+    prices = random_prices(400)
+    call = option("A", "call", quantity=1, strike=prices["A"].iloc[-1], expiry="2019-07-19")
+    spec = {"method": "parametric", "assumption": "normal", "window": 399}
+    warnings = " ".join(run_of(prices, [call], spec, 10).record.warnings)
+    assert "more than this long book is worth" in warnings
+    assert "Expiring within the horizon" in warnings

@@ -101,3 +101,26 @@ def test_twin_tickers_are_one_holding(spec):
     )
     loose = spec["method"] in ("monte_carlo", "garch")
     pd.testing.assert_frame_equal(twins[FORECAST], single[FORECAST], rtol=5e-3 if loose else 1e-9)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_later_holdings_do_not_change_a_forecast(method):
+    prices = random_prices(220, "AB")
+    # B is on another exchange, which is open on A's holidays.
+    prices.iloc[7:190:10, 0] = np.nan
+    first = [{"ticker": "A", "value": 1e4, "date": "2018-01-01"}]
+    later = [position | {"date": "2018-10-15"} for position in stocks(A=1e4, B=-10)]
+    spec = {"method": method, "window": 120}
+    alone, both = (
+        forecasts_of(prices, book, spec)[:"2018-10-12"] for book in (first, first + later)
+    )
+    pd.testing.assert_frame_equal(alone, both, rtol=1e-9)
+
+
+def test_the_same_stocks_may_go_from_one_side_to_both():
+    prices, spec = random_prices(220, "AB"), {"method": "parametric", "window": 120}
+    sizes = {"2018-01-01": stocks(A=1e4, B=1e4), "2018-10-15": stocks(A=1e4, B=-1e4)}
+    dated = [position | {"date": day} for day, book in sizes.items() for position in book]
+    long, hedged = (forecasts_of(prices, book, spec) for book in sizes.values())
+    expected = pd.concat([long[:"2018-10-12"], hedged["2018-10-15":]])
+    pd.testing.assert_frame_equal(forecasts_of(prices, dated, spec), expected, rtol=1e-9)

@@ -100,3 +100,11 @@ def test_currencies_are_never_added_without_a_rate(data, message):
     book = [stocks(A=1)[0] | {"currency": "EUR"}, stocks(B=1)[0] | {"currency": "USD"}]
     with pytest.raises(InputError, match=message):
         forecasts_of(PRICES, book, HIST, data=data)
+
+
+def test_volatilities_that_end_within_the_horizon_are_warned_of(tmp_path):
+    (random_prices(121, "A") / 400).to_csv(tmp_path / "vols.csv")
+    put = option("A", quantity=1, implied_vol=str(tmp_path / "vols.csv"))
+    run = run_of(PRICES, [put], HIST, 10, end=f"{PRICES.index[120]:%F}")
+    assert "carries the last one forward" in run.record.warnings[0]
+    assert run.forecasts["pnl"].isna().sum() == 5

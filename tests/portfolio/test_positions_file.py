@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.helpers import cli, reference_file, write_configs
-from varengine import DataConfig
+from varengine import DataConfig, InputError
 from varengine.portfolio.portfolio import load_portfolio
 
 
@@ -105,3 +105,82 @@ def test_excluded_rows_are_reported_and_check_says_that_quantity_wins(tmp_path):
     page = (tmp_path / "latest/report.html").read_text()
     assert "5 positions left out" in page
     assert "row 4: NOPE, 1" in page
+
+
+KO_AND_SHORT_PEP = [{"ticker": "KO", "quantity": 12}, {"ticker": "PEP", "quantity": -5}]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"Symbol,Shares,{h}\nKO,12,Long\nPEP,5,Short\n" for h in ("Position", "Type", "Action")),
+        "Symbol,Shares,B/S\nKO,12,B\nPEP,5,S\n",
+        "Symbol,Shares,Type\nKO,12,Cash\nPEP,-5,Margin\n",
+        "Security,Position\nKO US Equity,12\nPEP US Equity,-5\n",
+        "Symbol,Shares (000s)\nKO,0.012\nPEP,-0.005\n",
+        "Level,Symbol,Shares\nSummary,KO,12\nLot,KO,7\nLot,KO,5\nSummary,PEP,-5\nLot,PEP,-5\n",
+    ],
+)
+def test_brokers_conventions(text, tmp_path):
+    assert given(read(tmp_path, text)) == KO_AND_SHORT_PEP
+
+
+def test_a_value_takes_its_headers_scale_and_the_base_currency(tmp_path):
+    text = "Symbol,Value (Local),Value (Base $m)\nKO,9,1.5\n"
+    assert given(read(tmp_path, text)) == [{"ticker": "KO", "value": 1_500_000}]
+    with pytest.raises(InputError, match="values are in EUR, but base_currency is USD"):
+        read(tmp_path, "Symbol,Value (EUR)\nKO,9\n", base_currency="USD")
+
+
+def test_put_or_call_wins_over_a_broader_type(tmp_path):
+    text = "Symbol,Type,Put/Call,Qty,Moneyness,Tenor,IV,Div yield\nKO,Option,P,1,1,1,35,0.8\n"
+    (put,) = read(tmp_path, text).positions
+    assert (put.type, put.implied_vol, put.dividend_yield) == ("put", 0.35, 0.008)
+
+
+@pytest.mark.parametrize(
+    ("key", "title", "cells", "field", "read_as"),
+    [
+        ("side", "Term", "Long Short Long Long", "quantity", -1),
+        ("currency", "Cur.", "USD EUR USD EUR", "currency", "EUR"),
+        ("date", "Run", "2022-03-01 2022-03-01 2022-03-02 2022-03-02", "date", date(2022, 3, 1)),
+    ],
+)
+def test_an_unknown_column_that_may_matter_must_be_settled(
+    key, title, cells, field, read_as, tmp_path
+):
+    rows = zip(["KO", "PEP"] * 2, cells.split(), strict=True)
+    text = f"Symbol,Shares,{title}\n" + "".join(f"{ticker},1,{cell}\n" for ticker, cell in rows)
+    with pytest.raises(InputError, match=f'positions_columns to {{"{key}": "{title}"}}'):
+        read(tmp_path, text)
+    assert given(read(tmp_path, text, positions_columns={key: title}))[1][field] == read_as
+    ignored = read(tmp_path, text, positions_columns={key: None})
+    assert given(ignored)[1] == {"ticker": "PEP", "quantity": 1}
+    assert f"Not read: {title}" in ignored.notes[0]
+
+
+def test_the_dates_of_lots_are_not_taken_for_dated_holdings(tmp_path):
+    text = "Symbol,Date,Shares,Purchase price\nKO,2020-01-02,12,50\nPEP,2021-01-04,-5,140\n"
+    with pytest.raises(InputError, match="when each lot was bought"):
+        read(tmp_path, text)
+    assert given(read(tmp_path, text, positions_columns={"date": None})) == KO_AND_SHORT_PEP
+
+
+def test_positions_columns_names_unusual_headers(tmp_path):
+    text, named = "Titel,Bestand\nKO,12\nPEP,-5\n", {"ticker": "titel", "quantity": "Bestand"}
+    assert given(read(tmp_path, text, positions_columns=named)) == KO_AND_SHORT_PEP
+    with pytest.raises(InputError, match=r"positions_columns\.book is Desk, but the columns are"):
+        read(tmp_path, text, positions_columns=named | {"book": "Desk"})
+
+
+def test_excluding_a_dates_only_row_does_not_keep_the_book_before_it(tmp_path):
+    text = "Date,Symbol,Shares\n2022-03-01,KO,1\n2022-04-01,CASH,9\n"
+    with pytest.raises(InputError, match="leaves no position on 2022-04-01"):
+        read(tmp_path, text, exclude=["CASH"])
+
+
+def test_the_files_own_values_show_prices_that_are_in_pence(tmp_path):
+    (tmp_path / "book.csv").write_text("Symbol,Shares,Value\nKO,100,63\nPEP,100,18000\n")
+    warnings = cli("check", *write_configs(tmp_path, {"positions": "../book.csv"})).stderr
+    assert "A share of KO is worth 0.63" in warnings
+    assert "PEP" not in warnings

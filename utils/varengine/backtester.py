@@ -134,6 +134,7 @@ class BacktestCreator:
         window: int = 252,
         significance: float = 0.05,
         date_order: str | None = None,
+        pnl_column: str | None = None,
     ) -> Self:
         """Test another system's numbers: a table or file with date, P&L and VaR.
 
@@ -150,7 +151,9 @@ class BacktestCreator:
         )
         source = forecasts if isinstance(forecasts, pd.DataFrame) else Path(forecasts)
         options = validate(TableOptions, {"date_order": date_order})
-        frame, record = read_forecasts(source, given.level, given.horizon, given.es_level, options)
+        frame, record = read_forecasts(
+            source, given.level, given.horizon, given.es_level, options, pnl_column
+        )
         provenance = {"Forecasts": "A table in memory"}
         if isinstance(source, Path):
             provenance = {"Forecasts": str(source.absolute()), "SHA-256": sha256(source)}

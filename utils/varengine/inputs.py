@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 
 import numpy as np
 
+from varengine.analysis import caveats
 from varengine.analysis.diagnostics import chosen_tickers
 from varengine.arrays import DateArray
 from varengine.config import DataConfig, ParamConfig
@@ -110,7 +112,10 @@ def set_up(inputs: Inputs) -> Setup:
 
     book = Book(periods, market, params.tradedays, data.rate)
     warnings = [*data.warnings, *portfolio.warnings, *quotes.warnings, *checker.warnings]
-    warnings += _date_warnings(inputs, book, task) + _check_names(inputs, book)
+    wanted = min(params.risk_config.end or date.max, inputs.as_of or date.max)
+    warnings += caveats.date_warnings(portfolio, wanted, book, task)
+    warnings += caveats.horizon_warnings(quotes, book, task)
+    warnings += caveats.unit_warnings(portfolio, book) + _check_names(inputs, book)
     return Setup(
         data=data,
         params=params,
@@ -120,13 +125,24 @@ def set_up(inputs: Inputs) -> Setup:
         task=task,
         excluded=portfolio.excluded,
         warnings=tuple(dict.fromkeys(warnings)),
-        notes=(*portfolio.notes, *_approximations(portfolio.positions, market)),
+        notes=(*portfolio.notes, *caveats.approximations(portfolio.positions, market)),
     )
 
 
 def calendar(inputs: Inputs) -> DateArray:
-    """Every date in range on which any ticker of the book has a price."""
-    known = union_dates(inputs.quotes.prices.values())
+    """Every date in range on which a ticker that had been held by then has a price.
+
+    So a stock from another exchange adds no dates, and changes no forecast, before it is bought.
+    """
+    bought: dict[str, date] = {}
+    for position in sorted(inputs.portfolio.positions, key=lambda p: p.date or date.min):
+        bought.setdefault(position.ticker, position.date or date.min)
+    known = np.array([], dtype="datetime64[D]")
+    for day, tickers in groupby(bought, key=bought.__getitem__):
+        own = union_dates(inputs.quotes.prices[ticker] for ticker in tickers)
+        if len(known):
+            own = np.union1d(known, own[(own >= np.datetime64(day)) | (own < known[0])])
+        known = own
     first, last = np.datetime64(inputs.data.datastart or date.min), np.datetime64(inputs.last_day)
     dates = known[known.searchsorted(first) : known.searchsorted(last, side="right")]
     if not len(dates):
@@ -143,24 +159,6 @@ def _require_fresh(inputs: Inputs, latest: Period) -> None:
         held = {ticker: inputs.quotes.prices[ticker] for ticker in latest.tickers}
         today = inputs.as_of or date.today()
         require_fresh(held | inputs.quotes.fx, inputs.last_day, today, limit)
-
-
-def _date_warnings(inputs: Inputs, book: Book, task: Task) -> list[str]:
-    warnings = []
-    last_price, last = book.dates[-1].item(), book.dates[task.rows[-1]].item()
-    wanted = min(inputs.params.risk_config.end or date.max, inputs.as_of or date.max)
-    if wanted < date.max and (wanted - last_price).days > 4:
-        warnings.append(f"The prices end on {last_price}, so the run ends there, not on {wanted}.")
-    stated = max(position.date or date.min for position in inputs.portfolio.positions)
-    if stated > last_price:
-        warnings.append(
-            f"The positions of {stated} are later than the last price, on {last_price}, and are "
-            "not in these numbers."
-        )
-    lines = book.period_at(task.rows[-1]).lines
-    if expired := [line.label for line in lines if line.expiry and line.expiry < last]:
-        warnings.append(f"Expired by {last}, and no longer counted: {listing(expired)}.")
-    return warnings
 
 
 def _check_names(inputs: Inputs, book: Book) -> list[str]:
@@ -187,13 +185,3 @@ def _check_names(inputs: Inputs, book: Book) -> list[str]:
                 )
             warnings.append(f"{problem} not held.{suggest(name, held)}")
     return warnings
-
-
-def _approximations(positions: tuple[Position, ...], market: Market) -> list[str]:
-    sized = (p.ticker for p in positions if p.quantity is not None or p.strike)
-    if tickers := [t for t in dict.fromkeys(sized) if t not in market.closes.index]:
-        return [
-            f"The source has one price for {listing(tickers, 3)}. If it is adjusted for dividends, "
-            "the exposures of quantities and strikes on earlier dates are approximate."
-        ]
-    return []

@@ -31,6 +31,9 @@ def backtest(
     date_order: Annotated[
         str | None, typer.Option(metavar="dmy|mdy", help="How to read its dates, if ambiguous.")
     ] = None,
+    pnl_column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Its P&L column, if it has several.")
+    ] = None,
     output: Annotated[Path | None, options.output_option("backtest_results")] = None,
     overlap: Annotated[
         str | None,
@@ -50,6 +53,7 @@ def backtest(
         from varengine.reports.tables import Table
 
         about = {"level": level, "horizon": horizon, "es_level": es_level, "date_order": date_order}
+        about["pnl_column"] = pnl_column
         given: dict[str, Any] = {key: value for key, value in about.items() if value is not None}
         if forecasts and results:
             raise InputError("--results and --forecasts both name what to test. Keep one.")

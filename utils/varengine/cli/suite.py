@@ -45,6 +45,5 @@ def suite(
                 console.problem(f"Error in case {case}: {reason}")
         if result.exit_code:
             raise typer.Exit(result.exit_code)
-        console.finish(
-            [f"{c}: model {m} fails: {r}." for c, m, v, r in rows if strict and v == "fail"]
-        )
+        failed = [f"{c}: model {m} fails: {r}." for c, m, v, r in rows if strict and v == "fail"]
+        console.finish([*result.breaches, *failed])

@@ -26,7 +26,7 @@ from varengine.config.fields import (
     shape,
 )
 from varengine.config.loading import Config
-from varengine.config.position import Position
+from varengine.config.position import Position, PositionColumn
 
 HistoryFile = Annotated[
     Annotated[File, SINGLE]
@@ -91,6 +91,8 @@ class DataConfig(Config, TableOptions):
     """A file or a list, instead of portfolio_type."""
     positions_sheet: Name | None = None
     """The sheet of a positions workbook. Default: the first that holds positions."""
+    positions_columns: dict[PositionColumn, Name | None] = Field(default_factory=dict)
+    """{key: its header in the positions file}; null reads no column for that key."""
     exclude: tuple[Whole | Name, ...] = ()
     """Positions to leave out: tickers, or row numbers of the positions file."""
     portfolio_type: Annotated[Whole, Field(ge=1, le=3)] | None = None

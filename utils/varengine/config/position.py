@@ -23,6 +23,11 @@ from varengine.config.fields import (
 SIZES = ("quantity", "value", "weight")
 OPTION_TERMS = ("strike", "expiry", "moneyness", "maturity")
 
+PositionColumn = Literal[
+    "ticker", "underlier", "quantity", "value", "weight", "side", "type", "right", "strike",
+    "expiry", "moneyness", "maturity", "implied_vol", "dividend_yield", "multiplier", "currency",
+    "book", "date",
+]  # fmt: skip
 ImpliedVol = Annotated[
     Annotated[Volatility, NUMBER] | Annotated[File, TEXT], Discriminator(number_or_text)
 ]

@@ -1,5 +1,6 @@
 """Which currency each price is in, and which one the book is reported in."""
 
+import re
 from collections.abc import Mapping
 
 from varengine.errors import InputError
@@ -20,7 +21,15 @@ _CODES = vocabulary(
     "USD EUR GBP JPY CHF CAD AUD NZD HKD SGD TWD MXN CNY CNH INR KRW BRL ZAR SEK NOK DKK ISK PLN "
     "CZK HUF RON TRY RUB ILS AED SAR QAR KWD EGP THB MYR IDR PHP VND CLP COP PEN ARS NGN KES PKR"
 )
-_SPELLINGS = {"US$": "USD", "C$": "CAD", "A$": "AUD", "HK$": "HKD", "R$": "BRL", "zł": "PLN"}
+_SPELLINGS = {
+    "US$": "USD",
+    "C$": "CAD",
+    "A$": "AUD",
+    "HK$": "HKD",
+    "R$": "BRL",
+    "zł": "PLN",
+    "p": "GBp",
+}
 
 
 def currency_of_unit(unit: str) -> str | None:
@@ -31,9 +40,20 @@ def currency_of_unit(unit: str) -> str | None:
     return unit.upper() if known else _SPELLINGS.get(unit)
 
 
+def currency_in_header(header: str) -> str | None:
+    """That of a header such as Close (USD)."""
+    match = re.search(r"[(\[ ]([A-Z]{2}[A-Zp]|[$€£¥])[)\]]?$", header)
+    return currency_of_unit(match[1]) if match else None
+
+
 def major_unit(currency: str) -> tuple[str, float]:
     """('GBP', 0.01) for pence; most currencies are their own major unit."""
     return (_HUNDREDTHS[currency], 0.01) if currency in _HUNDREDTHS else (currency, 1.0)
+
+
+def may_mean(unit: str, code: str) -> bool:
+    """Whether a table's code or sign can stand for a currency."""
+    return code in _SHARED_SIGNS.get(unit, (unit,))
 
 
 def settle_currency(

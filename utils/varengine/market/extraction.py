@@ -1,6 +1,5 @@
 """Takes the series of prices or volatilities out of a dated table."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -10,7 +9,7 @@ import numpy as np
 from varengine.arrays import DateArray, FloatArray, IntArray
 from varengine.config.data import TableOptions
 from varengine.errors import InputError
-from varengine.market.currency import currency_of_unit
+from varengine.market.currency import currency_in_header, currency_of_unit
 from varengine.market.layouts import Group, Layout, find_layout, plain_ticker
 from varengine.market.series import Catalog, Series, in_date_order, merge
 from varengine.market.tables import words
@@ -25,10 +24,11 @@ class _Columns(NamedTuple):
     """What was read for one group, over all the table's rows."""
 
     header: str
+    place: int
     numbers: Numbers
-    closes: FloatArray | None
-    splits: FloatArray | None
-    currency_column: int | None
+    closes: FloatArray | None = None
+    splits: FloatArray | None = None
+    currency_column: int | None = None
 
 
 @dataclass
@@ -112,6 +112,8 @@ class Extraction:
         # Beside a close, Vol. is the volume.
         if len(headers) > 1 and any(map(words.is_price, headers)):
             fitting = [i for i in fitting if words.squeeze(headers[i]) != "vol"]
+        if not fitting and len(headers) > 1 and words.find(headers, words.ADJUSTED) is None:
+            fitting = [i for i, header in enumerate(headers) if words.is_adjusted(header)]
         if not fitting and (best := words.find(headers, words.ADJUSTED + words.CLOSE)) is not None:
             fitting = [
                 i for i, h in enumerate(headers) if words.squeeze(h) == words.squeeze(headers[best])
@@ -133,19 +135,19 @@ class Extraction:
         header, place = group.fields[self._choose(group)]
         numbers = self.reader.read(self.table.columns[place], percent=self.volatility)
         if len(group.fields) == 1:
-            return _Columns(header, numbers, None, None, None)
-        headers = [header for header, _ in group.fields]
+            return _Columns(header, place, numbers)
+        others = [column for column in group.fields if column[1] != place]
 
         def find(known: tuple[str, ...]) -> int | None:
-            index = words.find(headers, known)
-            return None if index is None else group.fields[index][1]
+            index = words.find([header for header, _ in others], known)
+            return None if index is None else others[index][1]
 
         def values(place: int | None) -> FloatArray | None:
             return None if place is None else self.reader.read(self.table.columns[place]).values
 
-        closes = values(find(words.CLOSE)) if words.squeeze(header) in words.ADJUSTED else None
+        closes = values(find(words.CLOSE)) if words.is_adjusted(header) else None
         return _Columns(
-            header, numbers, closes, values(find(("stocksplits",))), find(words.CURRENCY)
+            header, place, numbers, closes, values(find(words.SPLITS)), find(words.CURRENCY)
         )
 
     def _series(
@@ -162,7 +164,8 @@ class Extraction:
         splits = {}
         if columns.splits is not None:
             ratios = columns.splits[rows]
-            splits = {dates[i].item(): float(ratios[i]) for i in np.flatnonzero(ratios > 0)}
+            days = np.flatnonzero((ratios > 0) & (ratios != 1))
+            splits = {dates[i].item(): float(ratios[i]) for i in days}
         return Series(
             name=name,
             source=table.source,
@@ -187,5 +190,11 @@ class Extraction:
                 )
             if codes:
                 return codes[0]
-        in_header = re.search(r"[(\[ ]([A-Z]{2}[A-Zp]|[$€£¥])[)\]]?$", columns.header)
-        return currency_of_unit(columns.numbers.unit or (in_header[1] if in_header else ""))
+        if columns.numbers.unit:
+            return currency_of_unit(columns.numbers.unit)
+        # In the header, or in a row of units beside it. A ticker such as COP is not one.
+        cells = [row[columns.place] for row in self.table.head[-3:]]
+        units = [currency_of_unit(cell) for cell in cells if name_key(cell) != name_key(name)]
+        bracketed = [cell for cell in cells if cell.endswith((")", "]"))]
+        named = map(currency_in_header, [columns.header, *bracketed])
+        return next(filter(None, [*named, *units]), None)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from varengine.market.currency import currency_in_header
 from varengine.market.series import looks_like_ticker
 from varengine.market.tables import words
 from varengine.market.tables.numbers import is_missing, looks_like_number
@@ -71,7 +72,13 @@ def find_layout(
     if all(parts for parts, _ in joined) or any(p and words.is_price(p[1]) for p, _ in joined):
         pairs = [(*(parts or (header[place], "")), place) for parts, place in joined]
         return Layout("ticker and field in one header", _grouped(pairs))
-    return Layout("wide", [Group(plain_ticker(text), [("", place)]) for text, place in columns])
+    return Layout("wide", [Group(_without_unit(text), [("", place)]) for text, place in columns])
+
+
+def _without_unit(header: str) -> str:
+    """'BP' from 'BP (GBp)'."""
+    bracketed = header.endswith((")", "]")) and currency_in_header(header)
+    return plain_ticker(re.split(r"\s*[(\[](?=[^(\[]*$)", header)[0] if bracketed else header)
 
 
 def _ticker_column(table: Table, columns: list[tuple[str, int]], has_fields: bool) -> int | None:

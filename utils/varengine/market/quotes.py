@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from varengine.config.data import DataConfig
 from varengine.config.position import Position
 from varengine.errors import InputError
+from varengine.market.conventions import in_todays_shares, without_filled_weekends
 from varengine.market.currency import major_unit, settle_base, settle_currency
 from varengine.market.price_file import as_fractions
-from varengine.market.series import Series
+from varengine.market.rates import exchange_rates
+from varengine.market.series import Catalog, Series
 from varengine.market.source import PriceSource
-from varengine.text import name_key
+from varengine.text import name_key, suggest
 
 
 @dataclass(frozen=True)
@@ -50,13 +52,13 @@ def load_quotes(
         )
         fix = "Correct the tickers, add their prices, or list them under exclude."
         raise InputError("\n".join([*lines, f"{catalog.contents} {fix}".strip()]))
-    prices = {ticker: found[ticker] for ticker in tickers}
-    currencies = _currencies(config, positions, prices)
+    prices, filled = without_filled_weekends({t: in_todays_shares(found[t]) for t in tickers})
+    currencies = _currencies(config, positions, prices, catalog)
     base = settle_base(currencies, config.base_currency, config.origin)
     foreign = sorted({major_unit(code)[0] for code in currencies.values()} - {base})
-    fx, fx_warnings = _exchange_rates(config, foreign, base or "", source)
+    fx, fx_warnings = exchange_rates(config, foreign, base or "", source)
     volatilities, vol_warnings = _volatilities(config, positions, source)
-    warnings = [*catalog.warnings, *catalog.mismatches(found), *fx_warnings, *vol_warnings]
+    warnings = [*catalog.warnings, *catalog.mismatches(found), *filled, *fx_warnings, *vol_warnings]
     if currencies and len(currencies) < len(tickers) and not config.base_currency:
         unknown = next(ticker for ticker in tickers if ticker not in currencies)
         warnings.append(
@@ -68,7 +70,7 @@ def load_quotes(
 
 
 def _currencies(
-    config: DataConfig, positions: Sequence[Position], prices: dict[str, Series]
+    config: DataConfig, positions: Sequence[Position], prices: dict[str, Series], catalog: Catalog
 ) -> dict[str, str]:
     declared: dict[str, set[str]] = {name_key(ticker): set() for ticker in prices}
     for ticker, code in config.currencies.items():
@@ -82,6 +84,12 @@ def _currencies(
         )
         for ticker, series in prices.items()
     }
+    unknown = [ticker for ticker, code in settled.items() if not code]
+    held = set(map(name_key, prices))
+    for name in config.currencies:
+        known = name_key(name) in held or catalog.find([name])
+        if not known and (hint := suggest(name, unknown)):
+            raise InputError(f"{config.origin}: currencies names {name}, which is not held.{hint}")
     return {ticker: code for ticker, code in settled.items() if code}
 
 
@@ -103,25 +111,3 @@ def _volatilities(
             series[name] = replace(as_fractions(found[position.ticker], unit), name=position.ticker)
             warnings += [*catalog.warnings, *catalog.mismatches(found)]
     return series, warnings
-
-
-def _exchange_rates(
-    config: DataConfig, foreign: list[str], base: str, source: PriceSource
-) -> tuple[dict[str, Series], tuple[str, ...]]:
-    if not foreign:
-        return {}, ()
-    chosen = {major_unit(code)[0]: column for code, column in config.fx.items()}
-    catalog = source.rates(config, [chosen.get(code, f"{code}{base}=X") for code in foreign])
-    rates = {}
-    for code in foreign:
-        names = [chosen[code]] if code in chosen else [f"{code}{base}=X", f"{code}{base}"]
-        lone = bool(config.fx_file) and len(foreign) == 1
-        found = catalog.find(names) or catalog.find(names[:1], lone)
-        if not found:
-            raise InputError(
-                f"{config.origin}: the book holds {code}, but {names[-1]} is not in "
-                f'{catalog.source}. Add the rates, and set fx to {{"{code}": "COLUMN"}}, naming '
-                f"the column with {base} for one {code}. {catalog.contents}"
-            )
-        rates[code] = next(iter(found.values()))
-    return rates, catalog.warnings

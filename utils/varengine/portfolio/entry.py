@@ -1,5 +1,6 @@
 """One row of a positions file, or one item of a list of positions."""
 
+import datetime
 from dataclasses import dataclass
 
 from varengine.config.position import Position
@@ -17,3 +18,6 @@ class Entry:
     problem: str = ""
     text: str = ""
     """The row as it was written."""
+    date: datetime.date | None = None
+    price: float | None = None
+    """What a share is worth by the row's own value and quantity."""

@@ -25,6 +25,8 @@ class Portfolio:
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     """How the positions were read."""
+    stated_prices: dict[str, float]
+    """What a share is worth by the positions file's own values."""
 
 
 def load_portfolio(config: DataConfig, as_of: date | None = None) -> Portfolio:
@@ -42,6 +44,12 @@ def load_portfolio(config: DataConfig, as_of: date | None = None) -> Portfolio:
     if unused := sorted(unwanted - matched, key=str):
         warnings.append(f"{config.origin}: exclude lists {listing(unused)}, which is not held.")
     _require_same_dating(kept)
+    emptied = {entry.date for entry in entries} - {entry.date for entry in kept}
+    for day in sorted(day for day in emptied if day and kept and day <= (as_of or date.max))[:1]:
+        raise InputError(
+            f"{config.origin}: exclude leaves no position on {day}, so the book before it would "
+            "stay. If nothing was held, add a row of that date with the quantity 0."
+        )
     if as_of:
         kept = [e for e in kept if not (e.position and e.position.date and e.position.date > as_of)]
     if not kept:
@@ -52,7 +60,10 @@ def load_portfolio(config: DataConfig, as_of: date | None = None) -> Portfolio:
     spellings: dict[tuple[str, str], str] = {}
     positions = tuple(_complete(position, config, spellings) for position, _ in valid)
     places = tuple(place for _, place in valid)
-    return Portfolio(positions, places, problems, tuple(excluded), tuple(warnings), tuple(notes))
+    prices = {name_key(entry.ticker): entry.price for entry in kept if entry.price}
+    return Portfolio(
+        positions, places, problems, tuple(excluded), tuple(warnings), tuple(notes), prices
+    )
 
 
 def _entries(config: DataConfig) -> tuple[list[Entry], list[str], list[str]]:
@@ -67,6 +78,7 @@ def _entries(config: DataConfig) -> tuple[list[Entry], list[str], list[str]]:
             place=f"{config.origin}: positions[{index}]" if listed else config.origin,
             ticker=position.ticker,
             position=position,
+            date=position.date,
         )
         for index, position in enumerate(holdings)
     ]

@@ -1,7 +1,8 @@
 """What the columns and words of a positions file mean."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from varengine.config.position import SIZES
 from varengine.market.tables import words
 from varengine.market.tables.table import Row, trim
 from varengine.market.tables.words import vocabulary
@@ -23,27 +24,27 @@ HEADERS = {
         "weight weights weighting allocation portfolioweight ofnetassets ofportfolio gewicht "
         "gewichtung poids peso"
     ),
-    "side": vocabulary("side direction longshort ls buysell"),
-    "type": vocabulary(
-        "type optiontype putcall callput cp right instrumenttype securitytype assettype assetclass"
-    ),
+    "side": vocabulary("side direction longshort longshortindicator ls buysell bs"),
+    "right": vocabulary("optiontype putcall callput cp right"),
+    "type": vocabulary("type instrumenttype securitytype assettype assetclass"),
     "strike": vocabulary("strike strikeprice exerciseprice"),
     "expiry": vocabulary("expiry expirydate expiration expirationdate expires maturitydate"),
     "moneyness": ("moneyness",),
     "maturity": vocabulary("maturity tenor"),
     "implied_vol": vocabulary("impliedvol impliedvolatility iv ivol vol volatility"),
     "dividend_yield": vocabulary("dividendyield divyield"),
-    "multiplier": vocabulary("multiplier contractsize contractmultiplier"),
+    "multiplier": vocabulary("multiplier mult contractsize contractmultiplier"),
     "currency": words.CURRENCY,
     "book": vocabulary("book subbook portfolio desk strategy account depot"),
     "date": vocabulary(
         "date asof asofdate positiondate holdingdate holdingsdate valuationdate businessdate "
-        "cobdate effectivedate datum"
+        "cobdate effectivedate reportdate snapshotdate datum"
     ),
 }
 TYPES = {
     **dict.fromkeys(vocabulary("stock stocks equity equities share shares commonstock"), "stock"),
     **dict.fromkeys(vocabulary("common etf etfs adr reit stk eq index aktie"), "stock"),
+    "etfsclosedendfunds": "stock",
     **dict.fromkeys(vocabulary("call calls c calloption"), "call"),
     **dict.fromkeys(vocabulary("put puts p putoption"), "put"),
 }
@@ -51,23 +52,34 @@ SIDES = {
     **dict.fromkeys(vocabulary("long l buy b bought"), 1),
     **dict.fromkeys(vocabulary("short s sell sold"), -1),
 }
+WEAK_SIDE = vocabulary("position positiontype action")
+"""These head the side only where the cells are sides."""
 TOTALS = vocabulary("total totals grandtotal subtotal accounttotal sum summe gesamt")
-_SIZES = {"quantity", "value", "weight"}
 
 
-def find_columns(headers: Sequence[str]) -> dict[str, int]:
+def find_columns(headers: Sequence[str], chosen: Mapping[str, str | None]) -> dict[str, int]:
     """The place of each key's column. Beside a ticker, 'Holding' is a size; alone, it is a name."""
     free, found = list(headers), {}
+    whole = [words.squeeze(header, True) for header in headers]
+    for key, title in chosen.items():
+        if title and words.squeeze(title, True) in whole:
+            found[key] = whole.index(words.squeeze(title, True))
+            free[found[key]] = ""
     for key, known in HEADERS.items():
-        if (place := words.find(free, known)) is not None:
+        if key not in chosen and (place := words.find(free, known)) is not None:
+            twins = (
+                p for p, h in enumerate(free) if words.squeeze(h) == words.squeeze(free[place])
+            )
+            # Of a value in local and in base currency, the second is the one that adds up.
+            place = next((p for p in twins if key == "value" and "base" in whole[p]), place)
             found[key], free[place] = place, ""
     return found
 
 
-def is_header(row: Row) -> bool:
-    columns = find_columns([trim(cell) for cell in row])
-    return "ticker" in columns and bool(_SIZES & columns.keys())
+def is_header(row: Row, chosen: Mapping[str, str | None]) -> bool:
+    columns = find_columns([trim(cell) for cell in row], chosen)
+    return "ticker" in columns and bool(columns.keys() & SIZES)
 
 
-def locate_positions(rows: Sequence[Row]) -> int | None:
-    return next((index + 1 for index, row in enumerate(rows[:-1]) if is_header(row)), None)
+def locate_positions(rows: Sequence[Row], chosen: Mapping[str, str | None]) -> int | None:
+    return next((index + 1 for index, row in enumerate(rows[:-1]) if is_header(row, chosen)), None)

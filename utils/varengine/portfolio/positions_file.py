@@ -1,7 +1,7 @@
 """Reads a positions file into entries."""
 
 from collections import Counter
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,37 +12,42 @@ from varengine.config.data import DataConfig
 from varengine.config.loading import validate
 from varengine.config.position import OPTION_TERMS, SIZES, Position
 from varengine.errors import InputError
-from varengine.market.tables.dates import looks_like_date, read_dates
+from varengine.market.currency import currency_in_header, currency_of_unit, may_mean
+from varengine.market.layouts import plain_ticker
+from varengine.market.tables.dates import read_dates
 from varengine.market.tables.numbers import NumberReader, is_missing
 from varengine.market.tables.reader import read_table
 from varengine.market.tables.words import squeeze
 from varengine.portfolio import position_columns as columns
 from varengine.portfolio.entry import Entry
+from varengine.portfolio.position_header import Header
 from varengine.text import listing, plural, shorten
 
 _EXPECTED = (
-    "a header row with a ticker and a quantity, value or weight, then a row for each position"
+    "a header row with a ticker and a quantity, value or weight, then a row for each position. "
+    "positions_columns can name the columns"
 )
 _FRACTIONS = ("weight", "moneyness", "implied_vol", "dividend_yield")
 _NUMBERS = (*SIZES, "strike", "maturity", "multiplier", *_FRACTIONS[1:])
+_NOT_FIELDS = ("underlier", "side", "right")
 _OPTIONS_ONLY = (*OPTION_TERMS, "implied_vol", "dividend_yield")
 
 
 class PositionsFile:
     def __init__(self, path: Path, config: DataConfig) -> None:
         self.config, self.folder = config, path.parent
-        self.table = read_table(
-            path, columns.locate_positions, _EXPECTED, config.positions_sheet, config.encoding
-        )
+        self.chosen = {str(key): title for key, title in config.positions_columns.items()}
+        locate = partial(columns.locate_positions, chosen=self.chosen)
+        self.table = read_table(path, locate, _EXPECTED, config.positions_sheet, config.encoding)
         self.headers = self.table.head[-1]
-        if not columns.is_header(self.headers):
+        if not columns.is_header(self.headers, self.chosen):
             raise InputError(f"{self.table.source}: no table was found. It needs {_EXPECTED}.")
-        self.places = columns.find_columns(self.headers)
-        if "maturity" in self.places and any(map(looks_like_date, self._texts("maturity"))):
-            self.places.setdefault("expiry", self.places.pop("maturity"))
+        self.header = Header(self.table, self.chosen)
+        self.places = self.header.places
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._sized_by: Counter[str] = Counter()
+        self._value_unit: str | None = None
 
     def _texts(self, key: str) -> list[str]:
         return self.table.columns[self.places[key]].texts
@@ -61,7 +66,11 @@ class PositionsFile:
             in_percent = (
                 key in _FRACTIONS and not found.unit and self._in_percent(key, found.values)
             )
-            numbers[key] = (found.values / (100 if in_percent else 1)).tolist()
+            scale = self.header.scale(key) if key in ("quantity", "value") else 1.0
+            numbers[key] = (found.values * scale / (100 if in_percent else 1)).tolist()
+            if key == "value":
+                title = self.headers[self.places[key]]
+                self._value_unit = currency_of_unit(found.unit) or currency_in_header(title)
         self.warnings += reader.warnings
         return numbers
 
@@ -75,7 +84,7 @@ class PositionsFile:
             days = len(set(self._texts("date"))) if "date" in self.places else 1
             found = known.sum() / days > 10 or (marked and abs(known.sum() / days - 1) > 0.05)
         else:
-            least = {"implied_vol": 5, "moneyness": 10, "dividend_yield": 0.2 if marked else 1}
+            least = {"implied_vol": 5, "moneyness": 10, "dividend_yield": 0.2}
             found = known.max() > least[key]
         if found and (key != "weight" or not self.places.keys() & {"quantity", "value"}):
             self.notes.append(f"{self.table.source}: the column {header} is read as percentages.")
@@ -99,6 +108,9 @@ class PositionsFile:
 
     def entries(self) -> list[Entry]:
         rows = [row for row in range(len(self.table.row_numbers)) if any(self.table.row(row))]
+        if lots := self.header.lots_of_summaries():
+            rows = [row for row in rows if row not in lots]
+            self.notes.append(f"{self.table.source}: lots are counted in their summary rows.")
         sized = [row for row in rows if self._has_number(row)]
         last = sized[-1] if sized else len(self.table.row_numbers)
         entries = [self._entry(row) for row in rows if self._is_position(row, last)]
@@ -113,7 +125,7 @@ class PositionsFile:
         cells, ticker = self.table.row(row), self._text("ticker", row)
         if not self._has_number(row):
             prose = sum(map(bool, cells)) <= 2 and (not ticker or " " in ticker or ":" in ticker)
-            return not (columns.is_header(cells) or (row > last and prose))
+            return not (columns.is_header(cells, self.chosen) or (row > last and prose))
         named = any(squeeze(cell) in columns.TOTALS for cell in ([ticker] if ticker else cells))
         if named and ticker != "SUM":
             number = self.table.row_numbers[row]
@@ -130,19 +142,25 @@ class PositionsFile:
         except InputError as error:
             problem = f"{' '.join(str(error).splitlines())} Or add {number} to exclude. ({text})"
         name = position.ticker if position else ticker
-        return Entry(number, f"{self.table.source}: row {number}", name, position, problem, text)
+        day = self._dates["date"][row].item() if "date" in self._dates else None
+        price = None
+        if position and position.type == "stock" and position.quantity and "value" in self.places:
+            price = abs(self._numbers["value"][row] / position.quantity)
+        place = f"{self.table.source}: row {number}"
+        return Entry(number, place, name, position, problem, text, day, price)
 
     def _fields(self, row: int) -> dict[str, object]:
         given = {key: text for key in self.places if (text := self._text(key, row))}
-        kind = self._word(given, "type", columns.TYPES, "stock, call or put") or "stock"
+        kind_key = "right" if "right" in given else "type"
+        kind = self._word(given, kind_key, columns.TYPES, "stock, call or put") or "stock"
         ticker = (kind != "stock" and given.get("underlier")) or given.get("ticker")
         if not ticker:
             raise InputError("there is no ticker. Add one.")
         size = next((key for key in SIZES if key in given), None)
         if size is None:
             raise InputError(f"{ticker} has no quantity, value or weight. Add one.")
-        fields: dict[str, Any] = {"ticker": ticker, "type": kind}
-        for key in [key for key in given if key not in (*SIZES, "underlier", "side", *fields)]:
+        fields: dict[str, Any] = {"ticker": plain_ticker(ticker), "type": kind}
+        for key in [key for key in given if key not in (*SIZES, *_NOT_FIELDS, *fields)]:
             unused = key in ("implied_vol", "dividend_yield") or self._value(key, row) == 0
             if not (kind == "stock" and key in _OPTIONS_ONLY and unused):
                 fields[key] = self._value(key, row)
@@ -174,10 +192,26 @@ class PositionsFile:
         source, sizes = self.table.source, [key for key in SIZES if key in self.places]
         used = [f"{key} ({self.headers[self.places[key]]})" for key in sizes if self._sized_by[key]]
         rule = f" Where a row has several sizes, {sizes[0]} wins." if len(sizes) > 1 else ""
+        if unread := [self.headers[place] for place in self.header.unread]:
+            rule += f" Not read: {listing(unread, 30)}."
         self.notes.append(
             f"{source}: {plural(len(entries), 'row')}, sized by {listing(used)}.{rule}"
         )
-        base = self.config.base_currency
+        days = Counter(entry.date for entry in entries if entry.date)
+        if len(days) > 1:
+            self.notes.append(
+                f"{source}: the rows of each of its {len(days):,} dates are the whole book until "
+                f"the next. The last, {max(days)}, has {plural(days[max(days)], 'row')}."
+            )
+        self._check_currency_of_values(entries)
+
+    def _check_currency_of_values(self, entries: list[Entry]) -> None:
+        source, base, unit = self.table.source, self.config.base_currency, self._value_unit
+        if base and unit and self._sized_by["value"] and not may_mean(unit, base):
+            raise InputError(
+                f"{source}: the values are in {unit}, but base_currency is {base}. Give values in "
+                f"{base}, or quantities, or change base_currency."
+            )
         valued = [e.position for e in entries if e.position and e.position.value is not None]
         if base and (foreign := [p.ticker for p in valued if p.currency not in (None, base)]):
             self.warnings.append(

@@ -42,6 +42,7 @@ def write_suite_report(
     summary: pd.DataFrame,
     records: Mapping[str, RunRecord],
     stems: Mapping[str, str],
+    breaches: Iterable[str],
 ) -> None:
     errors = summary.loc[summary["verdict"] == "error", ["case", "reason"]].to_numpy()
     warnings = list(dict.fromkeys(text for one in records.values() for text in one.warnings))
@@ -55,7 +56,7 @@ def write_suite_report(
         f"Test plan: {plan}",
         f"{plural(summary['case'].nunique(), 'case')}, each run and backtested",
         warnings,
-        alerts=[f"{case} could not be run: {reason}" for case, reason in errors],
+        alerts=[*(f"{case} could not be run: {reason}" for case, reason in errors), *breaches],
     )
     layout: Layout = {"case": ("Case", "text"), **VERDICTS}
     facts = [

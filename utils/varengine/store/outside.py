@@ -18,7 +18,7 @@ from varengine.market.tables.numbers import NumberReader
 from varengine.market.tables.reader import read_table
 from varengine.market.tables.table import Table
 from varengine.store.record import RunRecord
-from varengine.text import listing, percent, plural, shorten
+from varengine.text import listing, name_key, percent, plural, shorten
 
 _EXPECTED = "a header row with date, P&L and VaR, and then a row for each day"
 _BASEL_ES_LEVEL = 0.975
@@ -27,22 +27,29 @@ _HEADERS = {
     "var_at_es_level": "var at es level",
     "es": "es|cvar|etl|tvar|expected ?shortfall|conditional var",
     "var": "var|value ?at ?risk",
-    "pnl": "pnl|pl|p l|p and l|profit ?(and )?loss|profit|returns?",
+    "pnl": "pnl|pl|p l|p and l|(profits?|gains?) ?(and |or )?loss(es)?|profit",
     "loss": "loss|losses",
+    "return": "returns?|reali[sz]ed",
     "pit": "pit",
     "model": "model|method",
 }
-_LEVEL = re.compile(r"(?<![\d.,])(9\d)(?:[.,_]?(\d))?(?!\d)")
+_OUTCOMES = ("pnl", "loss", "return")
+"""In order of preference."""
+_LEVEL = re.compile(r"(?<![\d.,])(?:0[.,])?(9\d)(?:[.,_]?(\d))?(?!\d)")
+_TAIL = re.compile(r"(?<![\d.,])(?:(\d(?:\.\d)?|10) ?%|(0\.0\d+))")
 
 
 def _words(header: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=VaR|PnL|PL|ES)", " ", header)
-    return " ".join(re.findall(r"[a-z]+", spaced.lower()))
+    return " ".join(re.findall(r"[a-z]+", re.sub(r"(?<!\d)(?<!\d )%", " pct ", spaced).lower()))
 
 
 def _level_in(header: str) -> float | None:
-    match = _LEVEL.search(header)
-    return round(float(f"0.{match[1]}{match[2] or ''}"), 6) if match else None
+    if match := _LEVEL.search(header):
+        return round(float(f"0.{match[1]}{match[2] or ''}"), 6)
+    if match := _TAIL.search(header):
+        return round(1 - (float(match[1]) / 100 if match[1] else float(match[2])), 6)
+    return None
 
 
 def read_forecasts(
@@ -51,6 +58,7 @@ def read_forecasts(
     horizon: int,
     es_level: float | None,
     options: TableOptions,
+    pnl_column: str | None = None,
 ) -> tuple[pd.DataFrame, RunRecord]:
     """The forecasts in the form of forecasts.csv, and what is known about them."""
     if isinstance(source, pd.DataFrame):
@@ -60,7 +68,7 @@ def read_forecasts(
     else:
         table = read_table(source, locate_dated, _EXPECTED, options.sheet, options.encoding)
         name = source.name
-    reader = _Reader(table, options, {"var": level, "es": es_level})
+    reader = _Reader(table, options, {"var": level, "es": es_level}, pnl_column)
     frame = reader.frame()
     frame, es_level = reader.settle_es(frame, level, reader.levels["es"])
     models = dict.fromkeys(frame["model"], "Forecasts of another system")
@@ -73,6 +81,7 @@ class _Reader:
     table: Table
     options: TableOptions
     levels: dict[str, float | None]
+    pnl_column: str | None
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -83,17 +92,31 @@ class _Reader:
         headers = self.table.head[-1] if self.table.head else []
         free = {place: header for place, header in enumerate(headers) if place != dates}
         found = {}
+        if self.pnl_column:
+            chosen = [p for p, h in free.items() if name_key(h) == name_key(self.pnl_column)]
+            if not chosen:
+                raise self._error(
+                    f"--pnl-column is {self.pnl_column}, but the headers are "
+                    f"{listing(headers, 20)}."
+                )
+            found["pnl"] = chosen[0]
+            del free[chosen[0]]
         for key, pattern in _HEADERS.items():
             named = {p: h for p, h in free.items() if re.search(rf"\b({pattern})\b", _words(h))}
             free = {place: header for place, header in free.items() if place not in named}
             plain = {p: h for p, h in named.items() if re.fullmatch(pattern, _words(h))}
-            if named and not (key == "loss" and "pnl" in found):
+            if named and not (key in _OUTCOMES and found.keys() & _OUTCOMES):
                 found[key] = self._choose(key, plain or named)
-        if "var" not in found or not found.keys() & {"pnl", "loss"}:
+        if "var" not in found or not found.keys() & _OUTCOMES:
             raise self._error(
                 f"no column is headed {'P&L' if 'var' in found else 'VaR'}. The headers are "
                 f"{listing([h for h in headers if h]) or 'missing'}. It needs {_EXPECTED}."
             )
+        if "return" in found:
+            found["pnl"] = found.pop("return")
+        if len(found) < len(headers) - 1:
+            read = [f"{key} from {headers[place]}" for key, place in found.items()]
+            self.notes.append(f"{self.table.source}: {listing(read, 10)}; no other column is read.")
         return found
 
     def _choose(self, key: str, named: dict[int, str]) -> int:
@@ -106,9 +129,10 @@ class _Reader:
                 f"right one with {'--level' if key == 'var' else '--es-level'}."
             )
         if len(fitting) > 1:
+            fix = "Keep one. For several models, add a model column and give each its own rows."
             raise self._error(
                 f"{listing([named[place] for place in fitting])} could each be the {key} column. "
-                "Keep one. For several models, add a model column and give each its own rows."
+                + ("Name one with --pnl-column." if key in _OUTCOMES else fix)
             )
         if key == "es":
             self.levels["es"] = wanted or _level_in(named[fitting[0]])
@@ -169,6 +193,11 @@ class _Reader:
                     f"the {label} of {name} is negative on {below:,} dates and positive on "
                     f"{above:,}. Give it one sign for a loss throughout."
                 )
+        var, pnl = rows["var"].abs().median(), rows["pnl"].abs().mean()
+        if var > 50 * pnl > 0 or pnl > 10 * var > 0:
+            self.warnings.append(
+                f"{name}: VaR is typically {var:,.4g} and P&L {pnl:,.4g}. Are they in one unit?"
+            )
         if "pit" in rows and not rows["pit"].dropna().between(0, 1).all():
             raise self._error(f"a PIT of {name} is not between 0 and 1. Correct the column.")
         return rows

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from varengine.analysis.limits import breaches
 from varengine.backtester import BacktestCreator
 from varengine.config.suite import Plan
 from varengine.engine import run_models
@@ -27,6 +28,7 @@ class CaseResult:
     files: dict[str, bytes] = field(default_factory=dict)
     """Its run folder."""
     exit_code: int = 0
+    breaches: tuple[str, ...] = ()
 
     @classmethod
     def of_error(cls, error: BaseException) -> "CaseResult":
@@ -68,4 +70,4 @@ def run_case(inputs: Mapping[str, Inputs], name: str) -> CaseResult:
             files = {file: Path(folder, file).read_bytes() for file in files_in(folder)}
     except Exception as error:
         return CaseResult.of_error(error)
-    return CaseResult(summary, run.record, files)
+    return CaseResult(summary, run.record, files, breaches=tuple(breaches(run.limits)))

@@ -35,6 +35,10 @@ class Suite:
         """That of the first case that could not be run."""
         return next((case.exit_code for case in self.cases.values() if case.exit_code), 0)
 
+    @property
+    def breaches(self) -> list[str]:
+        return [f"{name}: {text}" for name, case in self.cases.items() for text in case.breaches]
+
     def save(self, output: Path) -> Path:
         return publish(output, self._write)
 
@@ -47,7 +51,7 @@ class Suite:
                 path.write_bytes(content)
         records = {name: case.record for name, case in self.cases.items() if case.record}
         write_csv(self.summary, folder / "summary.csv")
-        write_suite_report(folder, self.name, self.summary, records, stems)
+        write_suite_report(folder, self.name, self.summary, records, stems, self.breaches)
         cases = {
             name: {"folder": f"cases/{stems[name]}", **asdict(r)} for name, r in records.items()
         }

@@ -39,7 +39,7 @@ _UNIT = r"(?:[A-Z]{0,2}\$|[€£¥₹]|GBp|[A-Z]{3}|zł|kr\.?|Fr\.?)"
 _NUMBER = re.compile(
     rf"(?P<open>\()?\s*(?P<sign>[-+\u2212\u2013])?\s*(?P<before>{_UNIT})?\s*(?P<inner>[-\u2212(])?"
     rf"(?P<digits>[.,]?\d(?:[\d.,'\u2019\s]*\d)?\.?)(?P<power>[eE][-+]?\d+)?"
-    rf"\s*(?P<after>{_UNIT}|%)?\s*(?P<close>[)-])?"
+    rf"\s*(?P<after>{_UNIT}|%|p)?\s*(?P<close>[)-])?"
 )
 _STYLES = {
     mark: re.compile(

@@ -4,7 +4,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_UNIT = re.compile(r"[(\[][^)\]]*[)\]]\W*$|\b(?:in )?(?:usd|eur|gbp|gbx|chf|jpy|pln|sek)\W*$")
+_UNIT = re.compile(
+    r"^\d\. |[(\[][^)\]]*[)\]]\W*$|\b(?:in )?(?:usd|eur|gbp|gbx|chf|jpy|pln|sek)\W*$"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -51,7 +53,14 @@ OTHER_FIELDS = vocabulary(
     "open high low volume vol dividends stocksplits capitalgains change openprice highprice "
     "lowprice pxopen pxhigh pxlow pxvolume bid ask vwap"
 )
-CURRENCY = vocabulary("currency ccy wahrung waehrung devise moneda divisa valuta waluta")
+CURRENCY = vocabulary(
+    "currency ccy crncy curr currencycode pricecurrency quotecurrency tradingcurrency "
+    "localcurrency currencyprimary curcdd wahrung waehrung devise moneda divisa valuta waluta"
+)
+SPLITS = vocabulary("stocksplits splitfactor splitcoefficient splitratio")
+_ADJUSTED = re.compile(r"(?<!un)(?<!non)(?<!not)(?:adj|ajus|bereinig)")
+_A_CLOSE = re.compile("clos|cls|last|pri[cx]|prc|cours|clot|kurs|schluss|cierre")
+_NOT_A_CLOSE = re.compile("open|high|low|vol|fac|ratio|adjustment")
 _VOLATILITY = re.compile(
     r"imp(lied)?vol|volatilit|^(iv|ivol|vol|vols|vola|sigma)$|^iv\d|\d[dmy]iv$"
 )
@@ -67,6 +76,13 @@ def is_ticker(header: str) -> bool:
 
 def is_price(header: str) -> bool:
     return squeeze(header) in _PRICES
+
+
+def is_adjusted(header: str) -> bool:
+    """Of a ticker's fields, whether this is an adjusted close, in whatever words."""
+    text = squeeze(header, keep_unit=True)
+    loosely = _ADJUSTED.search(text) and _A_CLOSE.search(text) and not _NOT_A_CLOSE.search(text)
+    return bool(loosely or (squeeze(header) in ADJUSTED))
 
 
 def is_field(header: str) -> bool:

@@ -1,0 +1,86 @@
+"""What a reader should know about a book that is valid, and that can be forecast."""
+
+from datetime import date
+
+import numpy as np
+
+from varengine.config.position import Position
+from varengine.market.market import Market
+from varengine.market.quotes import Quotes
+from varengine.models.base import Task
+from varengine.portfolio.book import Book
+from varengine.portfolio.portfolio import Portfolio
+from varengine.text import listing, name_key
+
+_OTHER_UNIT = 30.0
+
+
+def date_warnings(portfolio: Portfolio, wanted: date, book: Book, task: Task) -> list[str]:
+    warnings = []
+    last_price, last = book.dates[-1].item(), book.dates[task.rows[-1]].item()
+    if wanted < date.max and (wanted - last_price).days > 4:
+        warnings.append(f"The prices end on {last_price}, so the run ends there, not on {wanted}.")
+    stated = max(position.date or date.min for position in portfolio.positions)
+    if stated > last_price:
+        warnings.append(
+            f"The positions of {stated} are later than the last price, on {last_price}, and are "
+            "not in these numbers."
+        )
+    lines = book.period_at(task.rows[-1]).lines
+    if expired := [line.label for line in lines if line.expiry and line.expiry < last]:
+        warnings.append(f"Expired by {last}, and no longer counted: {listing(expired)}.")
+    return warnings
+
+
+def horizon_warnings(quotes: Quotes, book: Book, task: Task) -> list[str]:
+    warnings, held = [], book.hold(np.array(task.rows[-1:]))
+    if (options := held.options) is not None:
+        ending = (options.terms.years < options.elapsed(task.horizon)) & (options.units != 0)
+        if labels := [held.lines[place].label for place in options.lines[ending[0]]]:
+            warnings.append(
+                f"Expiring within the horizon: {listing(labels)}. Each counts at its intrinsic "
+                "value at the horizon's end, and not at its expiry."
+            )
+    last = book.dates[min(task.rows[-1] + task.horizon, len(book.dates) - 1)]
+    for series in quotes.volatilities.values():
+        known = series.dates[~np.isnan(series.values)]
+        if len(known) and book.dates[task.rows[-1]] <= known[-1] < last:
+            warnings.append(
+                f"{series.source}: the volatilities of {series.name} end on {known[-1]}. Later "
+                "P&L carries the last one forward for max_gap_days, and is blank after that."
+            )
+    return warnings
+
+
+def approximations(positions: tuple[Position, ...], market: Market) -> list[str]:
+    sized, notes = [p for p in positions if p.quantity is not None or p.strike], []
+    if tickers := [p.ticker for p in sized if p.ticker not in market.closes.index]:
+        notes.append(
+            f"The source has one price for {listing(list(dict.fromkeys(tickers)), 3)}. If it is "
+            "adjusted for dividends, the exposures of quantities and strikes on earlier dates are "
+            "approximate."
+        )
+    if any(p.date for p in sized) and not market.splits.names:
+        notes.append(
+            "The source lists no splits. If it has adjusted for one, give the dated quantities "
+            "and strikes before it in today's shares."
+        )
+    return notes
+
+
+def unit_warnings(portfolio: Portfolio, book: Book) -> list[str]:
+    """A positions file's own values show prices that are in pence without saying so."""
+    warnings = []
+    for ticker, column in book.market.prices.index.items() if portfolio.stated_prices else ():
+        stated, price = (
+            portfolio.stated_prices.get(name_key(ticker), np.nan),
+            book.levels[-1, column],
+        )
+        own = book.market.prices.values[-1, column]
+        if all(max(one / stated, stated / one) > _OTHER_UNIT for one in (price, own)):
+            warnings.append(
+                f"A share of {ticker} is worth {stated:.6g} by the positions file, but "
+                f"{price:.6g} by its prices, which are used. If those are in pence, give it the "
+                "currency GBp."
+            )
+    return warnings

@@ -1,0 +1,134 @@
+"""Decides which column of a positions file holds what, and refuses to guess where it matters."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+
+from varengine.config.position import SIZES
+from varengine.errors import InputError
+from varengine.market.currency import currency_of_unit
+from varengine.market.tables.dates import looks_like_date
+from varengine.market.tables.numbers import is_missing
+from varengine.market.tables.table import Table
+from varengine.market.tables.words import squeeze
+from varengine.portfolio import position_columns as columns
+from varengine.text import listing, suggest
+
+_SCALES = {1e3: "'?000s?|k|thousands?", 1e6: "m|mm|mn|millions?", 1e9: "bn|billions?"}
+_ACCOUNT_TYPES = {"cash", "margin"}
+_COST = re.compile("cost|purchase|paid|bought|acquired")
+
+
+class Header:
+    """`chosen` is positions_columns: a key's header, or None to read no column for it."""
+
+    def __init__(self, table: Table, chosen: Mapping[str, str | None]) -> None:
+        self.table, self.chosen, self.titles = table, chosen, table.head[-1]
+        for key, title in chosen.items():
+            if title and squeeze(title, True) not in (squeeze(t, True) for t in self.titles):
+                raise self._error(
+                    f"positions_columns.{key} is {title}, but the columns are "
+                    f"{listing(list(filter(None, self.titles)), 30)}.{suggest(title, self.titles)}"
+                )
+        self.places = columns.find_columns(self.titles, chosen)
+        self._reassign()
+        self._require_nothing_missed()
+        self._require_holding_dates()
+
+    def _error(self, problem: str) -> InputError:
+        return InputError(f"{self.table.source}: {problem}")
+
+    def _cells(self, place: int) -> list[str]:
+        texts = self.table.columns[place].texts
+        return [text for text in texts if not is_missing(text) and text != self.titles[place]]
+
+    def _words(self, place: int) -> set[str]:
+        return set(map(squeeze, self._cells(place)))
+
+    @property
+    def unread(self) -> list[int]:
+        read = set(self.places.values())
+        return [p for p, title in enumerate(self.titles) if title and p not in read]
+
+    def _is_open(self, key: str) -> bool:
+        return key not in self.places and key not in self.chosen
+
+    def _reassign(self) -> None:
+        """Where a header has two meanings, its cells tell which."""
+        places = self.places
+        if "maturity" in places and any(map(looks_like_date, self._cells(places["maturity"]))):
+            places.setdefault("expiry", places.pop("maturity"))
+        if "type" in places and "type" not in self.chosen:
+            found = self._words(places["type"])
+            if "margin" in found and found <= _ACCOUNT_TYPES:
+                del places["type"]
+            elif found & {"long", "short"} and found <= columns.SIDES.keys():
+                places.setdefault("side", places.pop("type"))
+        for place in self.unread:
+            found, fits = self._words(place), squeeze(self.titles[place]) in columns.WEAK_SIDE
+            if self._is_open("side") and fits and found and found <= columns.SIDES.keys():
+                places["side"] = place
+
+    def _require_nothing_missed(self) -> None:
+        """A column that is left unread must not look as if it changes the book."""
+        sizes = [self._cells(self.places[k]) for k in SIZES if k in self.places]
+        signed = any(re.search(r"[-\u2212(]", text) for cells in sizes for text in cells)
+        for place in self.unread:
+            cells, found = self._cells(place), self._words(place)
+            if not signed and found & {"short", "sell"} and found <= columns.SIDES.keys():
+                self._ask("side", place, "say which positions are short")
+            if len(found) > 1 and all(map(currency_of_unit, cells)) and self._is_own(place):
+                self._ask("currency", place, "give the currency of each price")
+            if len(found) > 1 and all(map(looks_like_date, cells)) and self._repeats(place):
+                self._ask("date", place, "date several snapshots of the book")
+
+    def _ask(self, key: str, place: int, meaning: str) -> None:
+        if self._is_open(key):
+            title = self.titles[place]
+            raise self._error(
+                f"the column {title} seems to {meaning}. If it does, set positions_columns to "
+                f'{{"{key}": "{title}"}}; if not, to {{"{key}": null}}.'
+            )
+
+    def _is_own(self, place: int) -> bool:
+        """Not a copy of the tickers, some of which are currency codes too."""
+        return self._words(place) != self._words(self.places["ticker"])
+
+    def _dated_tickers(self, place: int) -> set[tuple[str, str]]:
+        texts = (self.table.columns[p].texts for p in (place, self.places["ticker"]))
+        return {pair for pair in zip(*texts, strict=True) if pair[1] and looks_like_date(pair[0])}
+
+    def _repeats(self, place: int) -> bool:
+        """Whether several tickers come on every one of the column's dates."""
+        pairs = self._dated_tickers(place)
+        days = len({day for day, _ in pairs})
+        return list(Counter(ticker for _, ticker in pairs).values()).count(days) > 1
+
+    def _require_holding_dates(self) -> None:
+        """Beside what each lot cost, a plain Date is more likely the day that it was bought."""
+        place = self.places.get("date")
+        if place is None or "date" in self.chosen or len(self._words(place)) < 2:
+            return
+        lots = any(_COST.search(squeeze(self.titles[other])) for other in self.unread)
+        if lots and squeeze(self.titles[place]) in ("date", "datum") and not self._repeats(place):
+            raise self._error(
+                f"its {self.titles[place]} may say when each lot was bought or priced. If all rows "
+                'are held, set positions_columns to {"date": null}. If the rows of a date are the '
+                f'whole book, set it to {{"date": "{self.titles[place]}"}}.'
+            )
+
+    def scale(self, key: str) -> float:
+        """1,000 for a header such as Market Value ($000)."""
+        title = self.titles[self.places[key]].lower()
+        for scale, pattern in _SCALES.items():
+            if re.search(rf"[(\[].*(?<![a-z0-9/])(?:{pattern})(?![a-z0-9/])", title):
+                return scale
+        return 1.0
+
+    def lots_of_summaries(self) -> set[int]:
+        """The rows that only break down another row of the file."""
+        for place in self.unread:
+            if self._words(place) == {"summary", "lot"}:
+                texts = self.table.columns[place].texts
+                return {row for row, text in enumerate(texts) if squeeze(text) == "lot"}
+        return set()
