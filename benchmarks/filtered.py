@@ -43,7 +43,6 @@ def summarise(name: str, rows: pd.DataFrame) -> dict[str, object]:
         "Exception rate": f"{(rows['exceptions'] / rows['observations']).mean():.2%}",
         "Pass POF": f"{(rows['pof_p'] > 0.05).mean():.1%}" * bool(one_day),
         "Pass CC": f"{(rows['cc_p'] > 0.05).mean():.1%}" * bool(one_day),
-        "Pass coverage": f"{(rows['coverage_p'] > 0.05).mean():.1%}",
         "Verdict: pass": f"{(rows['verdict'] == 'pass').mean():.1%}",
         "Windows red": f"{rows['red_share'].mean():.2%}",
         "Score ratio, mean": f"{rows['ratio'].mean():.3f}" if scored else "",

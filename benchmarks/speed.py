@@ -41,15 +41,16 @@ def monte_carlo():
     prices, values, dates = wide_prices().iloc[:, :100], np.full(100, STAKE), 1000
     spec = {"method": "monte_carlo", "assumption": "normal", "window": WINDOW}
     loop = partial(baselines.monte_carlo, prices.to_numpy(), values, WINDOW, 5, dates, 10_000)
-    [(theirs, rough)] = timed(loop, rounds=2)
+    targets = {10_000: "10 times; 0.1%", 512: "40 times; 0.3%"}
+    jobs = (partial(run, prices, [spec | {"n_paths": paths}], dates, 5) for paths in targets)
+    (theirs, rough), *results = timed(loop, *jobs, rounds=5)
     checked = itertools.islice(baselines.windows(prices.to_numpy(), WINDOW, dates), 0, None, 20)
     truth = [baselines.true_var(returns, values, 5, seed=n) for n, returns in enumerate(checked)]
 
     def error(var):
         return f"RMS error {np.sqrt(np.mean((np.asarray(var)[::20] / truth - 1) ** 2)):.3%}"
 
-    for paths, target in ((10_000, "10 times; 0.1%"), (512, "40 times; 0.3%")):
-        [(ours, found)] = timed(partial(run, prices, [spec | {"n_paths": paths}], dates, 5))
+    for (paths, target), (ours, found) in zip(targets.items(), results, strict=True):
         job = f"Correlated Monte Carlo: 100 stocks, 1,000 dates, 5 days, {paths:,} paths"
         baseline = f"Per-date loop, 10,000 paths; {error(rough[:, 0])}"
         yield row(job, baseline, theirs, ours, target, error(found.forecasts["var"]))

@@ -72,14 +72,18 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         weights = np.empty_like(losses)
         exposures = held.each_date(held.exposures)
         for date, drift, root in self._calibrations(held):
-            one = self._single(held, date) if held.options else None
-            amounts = (-exposures[date]).astype(np.float32)
-            for paths, returns, weight in self._paths(exposures[date], one, drift, root):
-                weights[date, paths] = weight
-                if one is None:
-                    losses[date, paths] = amounts @ returns
-                else:
-                    losses[date, paths] = -one.pnl(Moves(returns[None], self.task.horizon))[0]
+            if held.options:
+                one = self._single(held, date)
+                for paths, returns, weight in self._paths(exposures[date], one, drift, root):
+                    pnl = one.pnl(Moves(returns[None], self.task.horizon))[0]
+                    losses[date, paths], weights[date, paths] = -pnl, weight
+                continue
+            # Stocks take their drift in their amounts, which saves a pass over the paths.
+            grown = exposures[date] * np.exp(drift)
+            amounts = (-grown).astype(np.float32)
+            for paths, returns, weight in self._paths(grown, None, 0 * drift, root):
+                losses[date, paths], weights[date, paths] = amounts @ returns, weight
+            losses[date] -= exposures[date] @ np.expm1(drift)
         return Scenarios(losses, weights)
 
     def breakdown(self, held: Holdings) -> Breakdown | None:
@@ -147,6 +151,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         normals, weights = self._draws(dimensions, directed=twist is None)
         turned = turn_first_axis(root, slope) if twist is None else root @ twist.axes
         turned, shift = turned.astype(np.float32), drift.astype(np.float32)[:, None]
+        drifts = drift.any()
         step = min(count, max(512, _CACHE_ELEMENTS // (len(one.lines) if one else factors)))
         buffer = np.empty(factors * step, dtype=np.float32)
         for start in range(0, count, step):
@@ -156,7 +161,8 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
                 z, weight = twist.apply(z, start, count)
             returns = buffer[: factors * z.shape[1]].reshape(factors, -1)
             np.matmul(turned, z.astype(np.float32, copy=False), out=returns)
-            returns += shift
+            if drifts:
+                returns += shift
             np.exp(returns, out=returns)
             returns -= 1
             yield paths, returns, weight
