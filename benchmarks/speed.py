@@ -22,7 +22,7 @@ ROOT = Path(__file__).parent.parent
 
 
 def row(job, baseline, theirs, ours, target, note=""):
-    ratio = f"{theirs / ours:.3g} times as fast"
+    ratio = f"{theirs / ours:,.{1 if theirs < 100 * ours else 0}f} times as fast"
     if ours > theirs:
         ratio = f"{ours / theirs:.2g} times as long"
     cells = job, baseline, seconds(theirs), seconds(ours), ratio + (note and f"; {note}"), target
@@ -76,6 +76,7 @@ def parametric():
     (theirs, expected), (ours, found) = timed(
         partial(baselines.parametric, prices.to_numpy(), np.full(200, STAKE), WINDOW, 5, 1500),
         partial(run, prices, [spec], 1500, 5),
+        rounds=5,
     )
     same(found, expected)
     job = "Parametric `normal`: 200 stocks, 1,500 dates, 5 days"

@@ -71,7 +71,9 @@ def _suspects(aligned: Aligned) -> BoolArray:
     flagged = ~(aligned.observed & (values > 0) & (values < np.inf)).all(axis=1)
     before, after = values[:, :-1], values[:, 1:]
     flagged |= ((after > 1.45 * before) | (before > 1.45 * after)).any(axis=1)
-    flagged |= (values[:, STALE_DAYS:] == values[:, :-STALE_DAYS]).any(axis=1)
+    same = after == before
+    # Any run of STALE_DAYS unchanged prices has these three among them.
+    flagged |= (same[:, :-8] & same[:, 4:-4] & same[:, 8:]).any(axis=1)
     return np.asarray(flagged)
 
 

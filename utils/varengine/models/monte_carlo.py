@@ -4,12 +4,14 @@ import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from varengine.arrays import FloatArray, rows_per_block
 from varengine.config.specs import MonteCarloSpec
 from varengine.errors import InputError
+from varengine.models.banded import TILE, Banded
 from varengine.models.base import Breakdown
 from varengine.models.calibration import covariance_factor, matrix_root
 from varengine.models.distribution import LossDistribution
@@ -24,7 +26,7 @@ from varengine.portfolio.options import Moves
 
 MAX_DRAWS = 500_000_000
 REPLICATIONS = 8
-_CACHE_ELEMENTS = 131_072
+_CACHE_ELEMENTS = 262_144
 # Above this ratio of the loss's quadratic variance to its linear one, no one direction will do.
 _CURVED = 0.02
 _PROBE = 2.0
@@ -150,17 +152,18 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         twist = None if curvature is None else Twist.towards(slope, curvature, self.task.var_level)
         normals, weights = self._draws(dimensions, directed=twist is None)
         turned = turn_first_axis(root, slope) if twist is None else root @ twist.axes
-        turned, shift = turned.astype(np.float32), drift.astype(np.float32)[:, None]
+        product, shift = Banded(turned.astype(np.float32)), drift.astype(np.float32)[:, None]
         drifts = drift.any()
-        step = min(count, max(512, _CACHE_ELEMENTS // (len(one.lines) if one else factors)))
-        buffer = np.empty(factors * step, dtype=np.float32)
-        for start in range(0, count, step):
-            paths = slice(start, start + step)
+        step = TILE * max(2, _CACHE_ELEMENTS // (TILE * (2 * len(one.lines) if one else factors)))
+        whole = count - count % TILE if product.bands else count
+        buffer = np.empty(factors * min(step, count), dtype=np.float32)
+        for start, stop in pairwise(sorted({*range(0, whole, step), whole, count})):
+            paths = slice(start, stop)
             z, weight = normals[:, paths], weights[paths]
             if twist is not None:
                 z, weight = twist.apply(z, start, count)
             returns = buffer[: factors * z.shape[1]].reshape(factors, -1)
-            np.matmul(turned, z.astype(np.float32, copy=False), out=returns)
+            product.times(z.astype(np.float32, copy=False), returns)
             if drifts:
                 returns += shift
             np.exp(returns, out=returns)

@@ -14,6 +14,22 @@ _TWISTED_SHARE = 0.9
 
 
 def turn_first_axis(root: FloatArray, slope: FloatArray) -> FloatArray:
+    """root x Q, for an orthogonal Q whose first column points along `slope`.
+
+    Q is a chain of Givens rotations, so a triangular root gains just one diagonal.
+    """
+    lengths = np.sqrt(np.cumsum(slope[::-1] ** 2)[::-1])
+    live = int(np.count_nonzero(lengths))
+    slope, lengths, turned = slope[:live], lengths[:live], root.copy()
+    # Column k is the root's response to the part of the slope from k on.
+    turned[:, :live] = np.cumsum((root[:, :live] * slope)[:, ::-1], axis=1)[:, ::-1] / lengths
+    if live > 1:
+        turned[:, 1:live] *= slope[:-1] / lengths[:-1]
+        turned[:, 1:live] -= root[:, : live - 1] * (lengths[1:] / lengths[:-1])
+    return turned
+
+
+def _reflect(root: FloatArray, slope: FloatArray) -> FloatArray:
     """root x H, for the Householder reflection H that takes the first axis to `slope`."""
     length = np.sqrt(slope @ slope)
     if length == 0:
@@ -64,7 +80,7 @@ class Twist:
         z: FloatArray = normals.astype(np.float64)
         # Sobol points are most even in their first coordinate, so it takes the strongest term.
         if tilt @ tilt > 2 * np.max((self.curvature * variance) ** 2):
-            z = turn_first_axis(z.T, tilt).T
+            z = _reflect(z.T, tilt).T
         count = int(_TWISTED_SHARE * paths)
         twisted = z[:, : max(0, count - start)]
         twisted *= spread[:, None]
