@@ -19,7 +19,7 @@ from varengine.models.draws import directed_normals, sobol_normals, tail_draws
 from varengine.models.gaussian import GaussianModel
 from varengine.models.laws import Draws
 from varengine.models.scenarios import Scenarios
-from varengine.models.steering import Twist, turn_first_axis
+from varengine.models.steering import Twist, reflect_first_axis, rotate_first_axis
 from varengine.portfolio.holdings import Holdings
 from varengine.portfolio.ledger import Period
 from varengine.portfolio.options import Moves
@@ -151,7 +151,9 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         slope, curvature = self._approximate(exposures, one, drift, root)
         twist = None if curvature is None else Twist.towards(slope, curvature, self.task.var_level)
         normals, weights = self._draws(dimensions, directed=twist is None)
-        turned = turn_first_axis(root, slope) if twist is None else root @ twist.axes
+        # Rotating keeps a root's zeros, but takes longer than they save on few paths.
+        turn = rotate_first_axis if count >= 8 * TILE else reflect_first_axis
+        turned = turn(root, slope) if twist is None else root @ twist.axes
         product, shift = Banded(turned.astype(np.float32)), drift.astype(np.float32)[:, None]
         drifts = drift.any()
         step = TILE * max(2, _CACHE_ELEMENTS // (TILE * (2 * len(one.lines) if one else factors)))

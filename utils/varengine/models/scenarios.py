@@ -35,9 +35,9 @@ class Scenarios:
             needed = tails.scenarios_needed(self.count, tail)
             return self._largest(needed), np.full(needed, 1 / self.count)
         order = worst_first(self.losses)
-        weights = np.take_along_axis(np.atleast_2d(self.weights), order, axis=1)
+        weights = _in_order(self.weights, order)
         needed = int(tails.boundary(weights, tail).max()) + 1
-        worst = np.take_along_axis(self.losses, order[:, :needed], axis=1)
+        worst = _in_order(self.losses, order[:, :needed])
         return worst.astype(np.float64, copy=False), weights[:, :needed]
 
     def _largest(self, needed: int) -> FloatArray:
@@ -112,6 +112,13 @@ class RollingScenarios(Scenarios):
             words = np.packbits(flags).view(np.uint64).reshape(len(flags), -1)
             counts[rows] = np.bitwise_count(words).sum(axis=1)
         return np.asarray(counts / self.count)
+
+
+def _in_order(values: FloatArray, order: IntArray) -> FloatArray:
+    """As take_along_axis, but faster, and without holding up other threads."""
+    if values.ndim == 1 or len(values) == 1:
+        return values.take(order)
+    return values.take(order + values.shape[1] * np.arange(len(values))[:, None])
 
 
 def worst_first(losses: FloatArray) -> IntArray:

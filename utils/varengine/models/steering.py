@@ -13,23 +13,21 @@ from varengine.arrays import FloatArray
 _TWISTED_SHARE = 0.9
 
 
-def turn_first_axis(root: FloatArray, slope: FloatArray) -> FloatArray:
+def rotate_first_axis(root: FloatArray, slope: FloatArray) -> FloatArray:
     """root x Q, for an orthogonal Q whose first column points along `slope`.
 
     Q is a chain of Givens rotations, so a triangular root gains just one diagonal.
     """
     lengths = np.sqrt(np.cumsum(slope[::-1] ** 2)[::-1])
     live = int(np.count_nonzero(lengths))
-    slope, lengths, turned = slope[:live], lengths[:live], root.copy()
-    # Column k is the root's response to the part of the slope from k on.
-    turned[:, :live] = np.cumsum((root[:, :live] * slope)[:, ::-1], axis=1)[:, ::-1] / lengths
-    if live > 1:
-        turned[:, 1:live] *= slope[:-1] / lengths[:-1]
-        turned[:, 1:live] -= root[:, : live - 1] * (lengths[1:] / lengths[:-1])
-    return turned
+    slope, lengths, places = slope[:live], lengths[:live], np.arange(live)
+    cosines = np.append(1.0, slope[:-1] / lengths[:-1])
+    turn = np.outer(slope, cosines[:live] / lengths) * np.tri(live, dtype=bool)
+    turn[places[:-1], places[1:]] = -lengths[1:] / lengths[:-1]
+    return np.hstack([root[:, :live] @ turn, root[:, live:]])
 
 
-def _reflect(root: FloatArray, slope: FloatArray) -> FloatArray:
+def reflect_first_axis(root: FloatArray, slope: FloatArray) -> FloatArray:
     """root x H, for the Householder reflection H that takes the first axis to `slope`."""
     length = np.sqrt(slope @ slope)
     if length == 0:
@@ -80,7 +78,7 @@ class Twist:
         z: FloatArray = normals.astype(np.float64)
         # Sobol points are most even in their first coordinate, so it takes the strongest term.
         if tilt @ tilt > 2 * np.max((self.curvature * variance) ** 2):
-            z = _reflect(z.T, tilt).T
+            z = reflect_first_axis(z.T, tilt).T
         count = int(_TWISTED_SHARE * paths)
         twisted = z[:, : max(0, count - start)]
         twisted *= spread[:, None]
