@@ -249,3 +249,18 @@ def test_a_header_that_names_another_level_is_refused(header):
 
 def test_var_and_pnl_in_different_units_are_warned_of():
     assert "in one unit" in backtest(table([5], 250).assign(var=1000.0)).record.warnings[0]
+
+
+def test_a_named_loss_column_keeps_its_sign_and_a_doubtful_one_is_refused():
+    frame = table([5], 250)
+    losses = frame.drop(columns="pnl").assign(**{"Actual Loss": -frame["pnl"], "Clean Loss": 0.0})
+    assert backtest(losses, pnl_column="Actual Loss").exceptions["loss"].tolist() == [2]
+    with pytest.raises(InputError, match="which sign a loss has"):
+        backtest(frame.rename(columns={"pnl": "Loss/Gain"}))
+
+
+@pytest.mark.parametrize(
+    ("header", "level"), [("VaR_99_1d", 0.99), ("VaR 99.97%", 0.9997), ("VaR975", 0.975)]
+)
+def test_a_headers_own_level_is_accepted(header, level):
+    assert row(table([5], 250).rename(columns={"var": header}), level=level)["exceptions"] == 1

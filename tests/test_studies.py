@@ -10,7 +10,7 @@ from varengine.config.suite import Plan
 def run(example, case, prices):
     plan = Plan(EXAMPLES / f"{example}.yaml")
     data, params = plan.configs(next(one for one in plan.cases if one.name == case))
-    return VaRModel(data.with_history_file(str(reference_file(f"prices/{prices}"))), params).run()
+    return VaRModel(data.with_history_file([str(reference_file(f"prices/{prices}"))]), params).run()
 
 
 def summary(*arguments):

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.helpers import forecasts_of, random_prices, run_of, stocks
+from tests.helpers import cli, forecasts_of, random_prices, run_of, stocks, write_configs
 from varengine import InputError, read_prices
 
 PRICES = random_prices(130).round(2)
@@ -24,7 +24,10 @@ def test_an_adjusted_close_wins_in_any_words(header, tmp_path):
     assert found.iloc[:, 0].tolist() == PRICES["A"].tolist()
 
 
-@pytest.mark.parametrize(("split", "listed"), [(4, True), (4, False), (0.1, False), (1.25, True)])
+@pytest.mark.parametrize(
+    ("split", "listed"),
+    [(4, True), (4, False), (0.1, False), (1.25, True), (4 / 3, False), (2 / 3, False)],
+)
 def test_shares_are_carried_across_a_split_that_the_close_is_not_adjusted_for(
     split, listed, tmp_path
 ):
@@ -55,6 +58,7 @@ def test_weekends_that_repeat_friday_are_left_out_and_real_ones_are_kept():
         ("Date,A (USD),B (GBp)", "{:%F},{},{}"),
         ("Date,A,B\nCurrency,USD,GBp", "{:%F},{},{}"),
         ("Date,A,B", "{:%F},${},{}p"),
+        ("Date,A Close (usd),B Close (pence)", "{:%F},{},{}"),
     ],
 )
 def test_a_price_files_currencies_are_known_however_it_gives_them(head, row, tmp_path):
@@ -80,3 +84,36 @@ def test_currency_settings_that_have_no_effect_are_pointed_out():
     assert "no position is known to be in EUR" in run.record.warnings[0]
     with pytest.raises(InputError, match=r"Did you mean \^DAX"):
         run_of(prices, book, HIST, data=data | {"currencies": {"DAX": "EUR"}})
+
+
+def test_a_lone_close_is_adjusted_for_a_listed_split_only_if_it_shows(tmp_path):
+    expected = forecasts_of(PRICES, stocks(A=1), HIST)
+    for before in (2, 1):
+        frame = pd.DataFrame({"close": PRICES["A"], "splitFactor": 1})
+        frame.iloc[:115, 0] *= before
+        frame.iloc[115, 1] = 2
+        found = forecasts_of(None, stocks(A=1), HIST, data=saved(frame, tmp_path))
+        pd.testing.assert_frame_equal(found, expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "power"), [("JPYUSD", 1), ("rates", 1), ("JPY=X", -1), ("JPY per USD", -1)]
+)
+def test_a_rate_files_name_says_which_way_round_it_is(name, power, tmp_path):
+    (PRICES["C"].rename("Close") ** power).to_csv(tmp_path / f"{name}.csv")
+    data = {"base_currency": "USD", "fx_file": str(tmp_path / f"{name}.csv")}
+    book = [{"ticker": "A", "quantity": 100}]
+    found = forecasts_of(PRICES, book, HIST, data=data | {"currencies": {"A": "JPY"}})
+    expected = forecasts_of(PRICES.assign(A=PRICES["A"] * PRICES["C"]), book, HIST)
+    pd.testing.assert_frame_equal(found, expected)
+    if name != "rates":
+        with pytest.raises(InputError, match="not the rate of GBP in USD"):
+            forecasts_of(PRICES, book, HIST, data=data | {"currencies": {"A": "GBP"}})
+
+
+def test_history_file_may_be_given_twice(tmp_path):
+    options = write_configs(tmp_path, {"positions": stocks(A=1, B=1)})
+    for ticker, prices in random_prices(400, "AB", start="2020-01-01").items():
+        prices.to_csv(tmp_path / f"{ticker}.csv")
+        options += ["--history-file", tmp_path / f"{ticker}.csv"]
+    assert "Ready to forecast 150 dates" in cli("check", *options).stdout

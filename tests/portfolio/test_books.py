@@ -108,3 +108,21 @@ def test_volatilities_that_end_within_the_horizon_are_warned_of(tmp_path):
     run = run_of(PRICES, [put], HIST, 10, end=f"{PRICES.index[120]:%F}")
     assert "carries the last one forward" in run.record.warnings[0]
     assert run.forecasts["pnl"].isna().sum() == 5
+
+
+def test_an_option_hedges_nothing_after_the_close_of_its_expiry_date():
+    terms = {"strike": PRICES["A"].iloc[130], "expiry": f"{PRICES.index[130]:%F}"}
+    shares = [{"ticker": "A", "quantity": 100}]
+    hedged, bare = (
+        forecasts_of(PRICES, book, HIST)[PRICES.index[130] :]
+        for book in ([*shares, option("A", quantity=1, **terms)], shares)
+    )
+    pd.testing.assert_frame_equal(hedged, bare)
+
+
+def test_a_ticker_that_was_sold_adds_no_dates():
+    prices = random_prices(400, "AB")
+    prices.iloc[205::10, 0], prices.iloc[-20:, 0] = None, None
+    book = [stocks(B=1)[0] | {"date": "2018-01-01"}, stocks(A=1)[0] | {"date": "2018-09-03"}]
+    found, expected = (forecasts_of(prices, b, HIST)["2018-09-03":] for b in (book, stocks(A=1)))
+    pd.testing.assert_frame_equal(found, expected)

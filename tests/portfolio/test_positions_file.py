@@ -184,3 +184,39 @@ def test_the_files_own_values_show_prices_that_are_in_pence(tmp_path):
     warnings = cli("check", *write_configs(tmp_path, {"positions": "../book.csv"})).stderr
     assert "A share of KO is worth 0.63" in warnings
     assert "PEP" not in warnings
+
+
+@pytest.mark.parametrize(
+    ("unit", "scale"),
+    [("USDm", 1e6), ("Mio. USD", 1e6), ("TUSD", 1e3), ("x1000", 1e3), ("USD", 1), ("T-1", 1)],
+)
+def test_the_units_of_values(unit, scale, tmp_path):
+    text = f"Symbol,Value (local),Value ({unit})\nKO,9,5\n"
+    assert given(read(tmp_path, text))[0]["value"] == 5 * scale
+
+
+def test_an_options_units_and_right_are_told_from_their_headers_and_cells(tmp_path):
+    text = "Symbol,Option,Qty,Moneyness,Maturity (days),IV,Div yield (%)\nKO,put,1,1,73,30,0.15\n"
+    (put,) = read(tmp_path, text).positions
+    assert put.type == "put"
+    assert (put.maturity, put.dividend_yield) == pytest.approx((0.2, 0.0015))
+
+
+def test_small_weights_under_a_percent_header_are_whole_or_refused(tmp_path):
+    whole = given(read(tmp_path, "Symbol,Weight %\nKO,0.7\nPEP,0.6\nJPM,-0.3\n"))
+    assert [position["weight"] for position in whole] == [0.7, 0.6, -0.3]
+    part = read(tmp_path, "Symbol,Weight %\nKO,0.5\nPEP,0.4\n")
+    assert "a percentage or a fraction" in part.problems[0]
+
+
+@pytest.mark.parametrize("sides", [("Position", "Long", "Short"), ("Action", "Buy", "Sell Short")])
+def test_sides_beside_values(sides, tmp_path):
+    text = "Symbol,{},Market value\nKO,{},9\nPEP,{},5\n".format(*sides)
+    assert [position["value"] for position in given(read(tmp_path, text))] == [9, -5]
+
+
+def test_dates_that_share_no_ticker_are_doubted(tmp_path):
+    text = "Symbol,Date,Shares,Price\nKO,2020-01-02,12,50\nPEP,2021-01-04,-5,140\n"
+    assert "no ticker has two dates" in read(tmp_path, text.replace("Price", "Note")).warnings[0]
+    with pytest.raises(InputError, match="when each lot was bought"):
+        read(tmp_path, text)

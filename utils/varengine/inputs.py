@@ -130,18 +130,19 @@ def set_up(inputs: Inputs) -> Setup:
 
 
 def calendar(inputs: Inputs) -> DateArray:
-    """Every date in range on which a ticker that had been held by then has a price.
+    """Every date in range on which a ticker that is held then has a price.
 
-    So a stock from another exchange adds no dates, and changes no forecast, before it is bought.
+    So a stock from another exchange adds no dates before it is bought, or after it is sold.
     """
-    bought: dict[str, date] = {}
-    for position in sorted(inputs.portfolio.positions, key=lambda p: p.date or date.min):
-        bought.setdefault(position.ticker, position.date or date.min)
+    held: dict[date, set[str]] = {}
+    for position in inputs.portfolio.positions:
+        held.setdefault(position.date or date.min, set()).add(position.ticker)
     known = np.array([], dtype="datetime64[D]")
-    for day, tickers in groupby(bought, key=bought.__getitem__):
+    for tickers, days in groupby(sorted(held), key=held.__getitem__):
         own = union_dates(inputs.quotes.prices[ticker] for ticker in tickers)
         if len(known):
-            own = np.union1d(known, own[(own >= np.datetime64(day)) | (own < known[0])])
+            day = np.datetime64(next(days))
+            own = np.union1d(known[known < day], own[(own >= day) | (own < known[0])])
         known = own
     first, last = np.datetime64(inputs.data.datastart or date.min), np.datetime64(inputs.last_day)
     dates = known[known.searchsorted(first) : known.searchsorted(last, side="right")]

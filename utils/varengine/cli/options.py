@@ -20,7 +20,7 @@ ParamConfigFile = Annotated[
     typer.Option(metavar="F", help="Models and levels. Default: data/param_config.json or .yaml."),
 ]
 HistoryFile = Annotated[
-    str | None,
+    list[str] | None,
     typer.Option(metavar="F", help="Take prices from this file, or the bundled 'sample'."),
 ]
 AsOf = Annotated[
@@ -50,7 +50,7 @@ def settings(
     context: typer.Context,
     data_config: Path | None,
     param_config: Path | None,
-    history_file: str | None,
+    history_file: list[str] | None,
     as_of: str | None,
 ) -> "tuple[DataConfig, ParamConfig, date | None]":
     """The two configs and the date, as the options ask."""

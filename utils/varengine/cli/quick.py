@@ -67,7 +67,9 @@ def quick(
             "window": window,
         }
         given |= {"method": method, "quantile": quantile, "ddof": ddof, "start": start, "end": end}
-        given["history_file"] = history_file
+        if history_file and len(history_file) > 1:
+            raise InputError("quick takes one --history-file. Keep the one that has the ticker.")
+        given["history_file"] = history_file[0] if history_file else None
         given = {key: item for key, item in given.items() if item is not None}
         if ticker is None and not sys.stdin.isatty():
             raise InputError("Name a ticker, as in: varengine quick AAPL --history-file sample")

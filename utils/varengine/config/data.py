@@ -181,9 +181,10 @@ class DataConfig(Config, TableOptions):
             found.append("option_weight is not used. Set portfolio_type to 3 to hold options.")
         return [f"{self.origin}: {warning}" for warning in found]
 
-    def with_history_file(self, file: str | None) -> Self:
-        """The same config with its prices from `file`, as --history-file asks."""
-        if file is None:
+    def with_history_file(self, files: list[str] | None) -> Self:
+        """The same config with its prices from `files`, as --history-file asks."""
+        if not files:
             return self
+        file = files[0] if len(files) == 1 else files
         given = DataConfig.load({"history_file": file, "positions": "-"}, origin="--history-file")
         return self.model_copy(update={"history_file": given.history_file, "use_history": True})

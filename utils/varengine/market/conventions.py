@@ -42,7 +42,7 @@ def _is_filled(series: Series, weekend: BoolArray) -> bool:
 def in_todays_shares(series: Series) -> Series:
     """A close that is not adjusted for a split shows it, as a step against the adjusted price."""
     if series.closes is None:
-        return series
+        return _adjusted_for_listed_splits(series) if series.splits else series
     rows = np.flatnonzero((series.closes > 0) & (series.values > 0))
     ratios = series.closes[rows] / series.values[rows]
     steps = ratios[:-1] / ratios[1:]
@@ -50,8 +50,28 @@ def in_todays_shares(series: Series) -> Series:
     for place in np.flatnonzero((np.abs(steps - 1) > 0.04) & (steps > 0) & np.isfinite(steps)):
         row, step = rows[place + 1], float(steps[place])
         day = series.dates[row].item()
-        usual = max(1.5, round(2 * step) / 2) if step > 1 else 1 / max(2, round(1 / step))
-        split = splits.get(day, usual)
-        if abs(step / split - 1) < 0.02:
+        split = splits.get(day) or _usual_split(step)
+        if split and abs(step / split - 1) < 0.02:
             closes, splits[day] = np.append(closes[:row] / split, closes[row:]), split
     return series if closes is series.closes else replace(series, closes=closes, splits=splits)
+
+
+def _usual_split(step: float) -> float | None:
+    """A small ratio has to fit closely, since a large dividend makes a step too."""
+    size = max(step, 1 / step)
+    small = next((ratio for ratio in (5 / 4, 4 / 3) if abs(size / ratio - 1) < 0.002), None)
+    ratio = round(2 * size) / 2 if size > 1.4 else small
+    return ratio and (ratio if step > 1 else 1 / ratio)
+
+
+def _adjusted_for_listed_splits(series: Series) -> Series:
+    """For a source with one price. Only a split too large to be a day's move can be told."""
+    values, known = series.values, np.flatnonzero(series.values > 0)
+    for day, split in series.splits.items():
+        place = int(series.dates[known].searchsorted(np.datetime64(day)))
+        if 0 < place < len(known) and max(split, 1 / split) >= 1.25:
+            row = known[place]
+            move = np.log(series.values[known[place - 1]] / series.values[row])
+            if abs(move - np.log(split)) < abs(move):
+                values = np.append(values[:row] / split, values[row:])
+    return series if values is series.values else replace(series, values=values)

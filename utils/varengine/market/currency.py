@@ -28,22 +28,24 @@ _SPELLINGS = {
     "HK$": "HKD",
     "R$": "BRL",
     "zł": "PLN",
-    "p": "GBp",
 }
+_WORDS = {"pence": "GBp", "euro": "EUR", "euros": "EUR"}
 
 
 def currency_of_unit(unit: str) -> str | None:
     """The code or sign that a table's text stands for, if it is a currency at all."""
     if unit in _HUNDREDTHS or unit in _SHARED_SIGNS:
         return unit
+    if unit == "p" or unit.lower() in _WORDS:
+        return _WORDS.get(unit.lower(), "GBp")
     known = unit.upper() in _CODES or unit.upper() in _HUNDREDTHS
     return unit.upper() if known else _SPELLINGS.get(unit)
 
 
 def currency_in_header(header: str) -> str | None:
     """That of a header such as Close (USD)."""
-    match = re.search(r"[(\[ ]([A-Z]{2}[A-Zp]|[$€£¥])[)\]]?$", header)
-    return currency_of_unit(match[1]) if match else None
+    match = re.search(r"[(\[](?:in )?([^(\[ ]+)[)\]]$| ([A-Z]{2}[A-Zp]|[$€£¥])[)\]]?$", header)
+    return currency_of_unit(match[1] or match[2]) if match else None
 
 
 def major_unit(currency: str) -> tuple[str, float]:

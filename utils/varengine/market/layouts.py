@@ -75,10 +75,14 @@ def find_layout(
     return Layout("wide", [Group(_without_unit(text), [("", place)]) for text, place in columns])
 
 
+def _ends_in_unit(header: str) -> bool:
+    return header.endswith((")", "]")) and currency_in_header(header) is not None
+
+
 def _without_unit(header: str) -> str:
     """'BP' from 'BP (GBp)'."""
-    bracketed = header.endswith((")", "]")) and currency_in_header(header)
-    return plain_ticker(re.split(r"\s*[(\[](?=[^(\[]*$)", header)[0] if bracketed else header)
+    bare = re.sub(r"\s*[(\[][^(\[]*$", "", header) if _ends_in_unit(header) else header
+    return plain_ticker(bare)
 
 
 def _ticker_column(table: Table, columns: list[tuple[str, int]], has_fields: bool) -> int | None:
@@ -131,7 +135,8 @@ def _by_field(
 
 def _split_header(header: str) -> tuple[str, str] | None:
     """('AAPL', 'Close') from 'AAPL.Close', 'Close_AAPL' or "('Close', 'AAPL')"."""
-    header = header.strip("()' ")
+    # A closing bracket stays only where it ends a unit, as in 'BP Close (pence)'.
+    header = header if _ends_in_unit(header) else header.strip("()' ")
     joints = list(_JOINT.finditer(header))
     for joint in joints:
         if words.is_field(header[joint.end() :]):

@@ -7,8 +7,8 @@ import numpy as np
 
 from varengine.config.data import DataConfig
 from varengine.errors import InputError
-from varengine.market.currency import major_unit
-from varengine.market.series import Series
+from varengine.market.currency import currency_of_unit, major_unit
+from varengine.market.series import Catalog, Series
 from varengine.market.source import PriceSource
 
 
@@ -28,23 +28,44 @@ def exchange_rates(
     catalog = source.rates(config, [chosen.get(code, f"{code}{base}=X") for code in foreign])
     rates = {}
     for code in foreign:
-        pairs = [f"{code}{base}", f"{base}{code}"]
-        names = [chosen[code]] if code in chosen else [p + s for p in pairs for s in ("", "=X")]
-        lone = bool(config.fx_file) and len(foreign) == 1
-        found = catalog.find(names) or catalog.find(names[:1], lone)
-        if not found:
-            raise InputError(
-                f"{config.origin}: the book holds {code}, but {names[0]} is not in "
-                f'{catalog.source}. Add the rates, and set fx to {{"{code}": "COLUMN"}}, naming '
-                f"the column with {base} for one {code}. {catalog.contents}"
-            )
-        rate = rates[code] = next(iter(found.values()))
-        if pairs[1] in re.sub("[^A-Z]", "", rate.name.upper()):
+        rate = rates[code] = _find(config, catalog, code, base, chosen.get(code), len(foreign) == 1)
+        pair = _pair(rate.name)
+        if pair == (base, code):
             inverse = np.divide(1, rate.values, out=rate.values.copy(), where=rate.values > 0)
             rates[code] = replace(rate, values=inverse, layout=f"{rate.layout}, inverted")
             if code in chosen:
                 warnings.append(
                     f"{rate.source}: by its name, {rate.name} is {code} for one {base}, so its "
-                    f"inverse is used. If it is {base} for one {code}, name it {pairs[0]}."
+                    f"inverse is used. If it is {base} for one {code}, name it {code}{base}."
                 )
+        elif pair not in (None, (code, base)):
+            raise InputError(
+                f"{rate.source}: by its name, {rate.name} is not the rate of {code} in {base}. "
+                f"Give that rate, named {code}{base}."
+            )
     return rates, [*warnings, *catalog.warnings]
+
+
+def _find(
+    config: DataConfig, catalog: Catalog, code: str, base: str, column: str | None, alone: bool
+) -> Series:
+    pairs = () if column else ((code, base), (base, code))
+    named = [series for pair in pairs for series in catalog.series if _pair(series.name) == pair]
+    wanted = column or f"{code}{base}"
+    for series in [*named, *catalog.find([wanted], alone and bool(config.fx_file)).values()]:
+        return series
+    raise InputError(
+        f"{config.origin}: the book holds {code}, but {wanted} is not in {catalog.source}. Add the "
+        f'rates, and set fx to {{"{code}": "COLUMN"}}, naming the column with {base} for one '
+        f"{code}. {catalog.contents}"
+    )
+
+
+def _pair(name: str) -> tuple[str, str] | None:
+    """('EUR', 'USD') for dollars to the euro, from EURUSD, EUR/USD, or USD per EUR."""
+    # Yahoo's JPY=X is short for USDJPY=X.
+    text = re.sub(r"^([A-Z]{3})=X", r"USD\1", name.upper())
+    for match in re.finditer(r"(?<![A-Z])(?=([A-Z]{3})( PER |[^A-Z]?)([A-Z]{3}))", text):
+        if currency_of_unit(match[1]) and currency_of_unit(match[3]):
+            return (match[3], match[1]) if match[2] == " PER " else (match[1], match[3])
+    return None

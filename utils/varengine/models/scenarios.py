@@ -118,7 +118,7 @@ def _in_order(values: FloatArray, order: IntArray) -> FloatArray:
     """As take_along_axis, but faster, and without holding up other threads."""
     if values.ndim == 1 or len(values) == 1:
         return values.take(order)
-    return values.take(order + values.shape[1] * np.arange(len(values))[:, None])
+    return np.asarray(values.take(order + values.shape[1] * np.arange(len(values))[:, None]))
 
 
 def worst_first(losses: FloatArray) -> IntArray:

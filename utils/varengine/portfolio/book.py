@@ -123,7 +123,7 @@ class Book:
         options = None
         if period.has_options:
             options = self._options(period, sized, shares, invested, splits)
-            values[:, options.lines] = options.units * options.prices
+            values[:, options.lines] = options.values
         return Holdings(rows, period.lines, factors, line_factor, values, options, scale)
 
     def _split_factors(self, period: Period, change: IntArray) -> FloatArray:
@@ -168,7 +168,8 @@ class Book:
             vol_series=series,
             listed=np.array([line.expiry is not None for line in lines]),
             terms=terms,
-            units=np.where(terms.years < 0, 0.0, units),
+            values=np.where(terms.years < 0, 0.0, units * prices),
+            units=np.where(terms.years <= 0, 0.0, units),
             prices=prices,
             dates=self.dates[rows],
             tradedays=self.tradedays,

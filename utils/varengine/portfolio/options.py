@@ -40,8 +40,9 @@ class Options:
     """The column of the market's volatilities, or -1 for a fixed one."""
     listed: BoolArray
     terms: Terms
+    values: FloatArray
     units: FloatArray
-    """Base currency gained when the option's price rises by one."""
+    """Base currency gained when the option's price rises by one; 0 once it is settled."""
     prices: FloatArray
     dates: DateArray
     tradedays: int

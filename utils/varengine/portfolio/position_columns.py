@@ -49,8 +49,8 @@ TYPES = {
     **dict.fromkeys(vocabulary("put puts p putoption"), "put"),
 }
 SIDES = {
-    **dict.fromkeys(vocabulary("long l buy b bought"), 1),
-    **dict.fromkeys(vocabulary("short s sell sold"), -1),
+    **dict.fromkeys(vocabulary("long l buy b bought buytoopen"), 1),
+    **dict.fromkeys(vocabulary("short s sell sold sellshort shortsell selltoopen"), -1),
 }
 WEAK_SIDE = vocabulary("position positiontype action")
 """These head the side only where the cells are sides."""
@@ -67,11 +67,11 @@ def find_columns(headers: Sequence[str], chosen: Mapping[str, str | None]) -> di
             free[found[key]] = ""
     for key, known in HEADERS.items():
         if key not in chosen and (place := words.find(free, known)) is not None:
-            twins = (
-                p for p, h in enumerate(free) if words.squeeze(h) == words.squeeze(free[place])
-            )
-            # Of a value in local and in base currency, the second is the one that adds up.
-            place = next((p for p in twins if key == "value" and "base" in whole[p]), place)
+            if key == "value":
+                name = words.squeeze(free[place])
+                twins = [p for p, header in enumerate(free) if words.squeeze(header) == name]
+                # Of values in local and in base currency, only the second add up.
+                place = min(twins, key=lambda p: ("local" in whole[p], "base" not in whole[p]))
             found[key], free[place] = place, ""
     return found
 

@@ -14,8 +14,18 @@ from varengine.market.tables.words import squeeze
 from varengine.portfolio import position_columns as columns
 from varengine.text import listing, suggest
 
-_SCALES = {1e3: "'?000s?|k|thousands?", 1e6: "m|mm|mn|millions?", 1e9: "bn|billions?"}
+_AMOUNTS = {
+    1e3: "x? ?1?[,']?000s?|k|t|tsd|thousands?",
+    1e6: "m|mm|mn|mln|mil|mio|millions?",
+    1e9: "b|bn|bln|mrd|billions?",
+}
+_SCALES = {
+    "quantity": _AMOUNTS,
+    "value": _AMOUNTS,
+    "maturity": {1 / 365: "d|days?", 7 / 365: "w|weeks?", 1 / 12: "m|months?"},
+}
 _ACCOUNT_TYPES = {"cash", "margin"}
+_SHORT = {word for word, side in columns.SIDES.items() if side < 0 and len(word) > 1}
 _COST = re.compile("cost|purchase|paid|bought|acquired")
 
 
@@ -64,10 +74,15 @@ class Header:
                 del places["type"]
             elif found & {"long", "short"} and found <= columns.SIDES.keys():
                 places.setdefault("side", places.pop("type"))
+        found = self._words(places["quantity"]) if "quantity" in places else set()
+        if found and found <= columns.SIDES.keys() and "quantity" not in self.chosen:
+            places.setdefault("side", places.pop("quantity"))
         for place in self.unread:
             found, fits = self._words(place), squeeze(self.titles[place]) in columns.WEAK_SIDE
             if self._is_open("side") and fits and found and found <= columns.SIDES.keys():
                 places["side"] = place
+            if self._is_open("right") and found & {"call", "put"} and found <= columns.TYPES.keys():
+                places["right"] = place
 
     def _require_nothing_missed(self) -> None:
         """A column that is left unread must not look as if it changes the book."""
@@ -75,7 +90,7 @@ class Header:
         signed = any(re.search(r"[-\u2212(]", text) for cells in sizes for text in cells)
         for place in self.unread:
             cells, found = self._cells(place), self._words(place)
-            if not signed and found & {"short", "sell"} and found <= columns.SIDES.keys():
+            if not signed and found & _SHORT and found <= columns.SIDES.keys():
                 self._ask("side", place, "say which positions are short")
             if len(found) > 1 and all(map(currency_of_unit, cells)) and self._is_own(place):
                 self._ask("currency", place, "give the currency of each price")
@@ -109,8 +124,13 @@ class Header:
         place = self.places.get("date")
         if place is None or "date" in self.chosen or len(self._words(place)) < 2:
             return
-        lots = any(_COST.search(squeeze(self.titles[other])) for other in self.unread)
-        if lots and squeeze(self.titles[place]) in ("date", "datum") and not self._repeats(place):
+        others = " ".join(squeeze(self.titles[other]) for other in self.unread)
+        pairs = self._dated_tickers(place)
+        once_each = len(pairs) == len({ticker for _, ticker in pairs})
+        lots = (_COST.search(others) and not self._repeats(place)) or (
+            "price" in others and once_each
+        )
+        if lots and squeeze(self.titles[place]) in ("date", "datum"):
             raise self._error(
                 f"its {self.titles[place]} may say when each lot was bought or priced. If all rows "
                 'are held, set positions_columns to {"date": null}. If the rows of a date are the '
@@ -119,9 +139,11 @@ class Header:
 
     def scale(self, key: str) -> float:
         """1,000 for a header such as Market Value ($000)."""
-        title = self.titles[self.places[key]].lower()
-        for scale, pattern in _SCALES.items():
-            if re.search(rf"[(\[].*(?<![a-z0-9/])(?:{pattern})(?![a-z0-9/])", title):
+        unit = re.sub(r"^[^(\[]*", "", self.titles[self.places[key]])
+        for code in filter(currency_of_unit, re.findall("(?=([A-Z]{3}))", unit)):
+            unit = unit.replace(code, " ")
+        for scale, pattern in _SCALES.get(key, {}).items():
+            if re.search(rf"(?<![a-z0-9/])(?:{pattern})(?![a-z0-9/+-])", unit.lower()):
                 return scale
         return 1.0
 

@@ -48,6 +48,7 @@ class PositionsFile:
         self.warnings: list[str] = []
         self._sized_by: Counter[str] = Counter()
         self._value_unit: str | None = None
+        self._weights_in_doubt = False
 
     def _texts(self, key: str) -> list[str]:
         return self.table.columns[self.places[key]].texts
@@ -66,7 +67,7 @@ class PositionsFile:
             in_percent = (
                 key in _FRACTIONS and not found.unit and self._in_percent(key, found.values)
             )
-            scale = self.header.scale(key) if key in ("quantity", "value") else 1.0
+            scale = self.header.scale(key)
             numbers[key] = (found.values * scale / (100 if in_percent else 1)).tolist()
             if key == "value":
                 title = self.headers[self.places[key]]
@@ -82,10 +83,14 @@ class PositionsFile:
         if key == "weight":
             # A workbook keeps 9.15% as 0.0915, whatever the header says.
             days = len(set(self._texts("date"))) if "date" in self.places else 1
-            found = known.sum() / days > 10 or (marked and abs(known.sum() / days - 1) > 0.05)
+            whole = min(abs(total / days - 1) for total in (known.sum(), np.nansum(values))) <= 0.05
+            found = known.sum() / days > 10 or (marked and not whole)
+            self._weights_in_doubt = bool(marked and not whole and known.max() <= 1)
+            self._weights_in_doubt &= bool(known.sum() / days <= 10)
         else:
             least = {"implied_vol": 5, "moneyness": 10, "dividend_yield": 0.2}
-            found = known.max() > least[key]
+            typed = self.table.columns[self.places[key]].numbers is None
+            found = known.max() > least[key] or (key == "dividend_yield" and marked and typed)
         if found and (key != "weight" or not self.places.keys() & {"quantity", "value"}):
             self.notes.append(f"{self.table.source}: the column {header} is read as percentages.")
         return bool(found)
@@ -165,6 +170,11 @@ class PositionsFile:
             if not (kind == "stock" and key in _OPTIONS_ONLY and unused):
                 fields[key] = self._value(key, row)
         amount = self._value(size, row)
+        if size == "weight" and self._weights_in_doubt:
+            raise InputError(
+                f"the weight {self._text(size, row)} could be a percentage or a fraction. Take "
+                "the % out of the header, and give fractions, or cells that show a % sign."
+            )
         side = self._word(given, "side", columns.SIDES, "long or short")
         if isinstance(amount, float) and side == 1 and amount < 0:
             raise InputError(f"{ticker} is marked long, but its size is negative. Correct one.")
@@ -202,6 +212,11 @@ class PositionsFile:
             self.notes.append(
                 f"{source}: the rows of each of its {len(days):,} dates are the whole book until "
                 f"the next. The last, {max(days)}, has {plural(days[max(days)], 'row')}."
+            )
+        if len(days) > 1 and len({entry.ticker for entry in entries}) == len(entries):
+            self.warnings.append(
+                f"{source}: no ticker has two dates, and only the rows of {max(days)} are held "
+                'from then on. If all are, set positions_columns to {"date": null}.'
             )
         self._check_currency_of_values(entries)
 

@@ -35,13 +35,17 @@ _HEADERS = {
 }
 _OUTCOMES = ("pnl", "loss", "return")
 """In order of preference."""
-_LEVEL = re.compile(r"(?<![\d.,])(?:0[.,])?(9\d)(?:[.,_]?(\d))?(?!\d)")
+_LEVEL = re.compile(r"(?<![\d.,])(?:0[.,])?(9\d)(?:[.,_]?(\d\d?)(?![\ddD]|[ _-]day))?(?!\d)")
 _TAIL = re.compile(r"(?<![\d.,])(?:(\d(?:\.\d)?|10) ?%|(0\.0\d+))")
 
 
 def _words(header: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=VaR|PnL|PL|ES)", " ", header)
     return " ".join(re.findall(r"[a-z]+", re.sub(r"(?<!\d)(?<!\d )%", " pct ", spaced).lower()))
+
+
+def _outcome(header: str) -> str | None:
+    return next((k for k in _OUTCOMES if re.search(rf"\b({_HEADERS[k]})\b", _words(header))), None)
 
 
 def _level_in(header: str) -> float | None:
@@ -99,8 +103,7 @@ class _Reader:
                     f"--pnl-column is {self.pnl_column}, but the headers are "
                     f"{listing(headers, 20)}."
                 )
-            found["pnl"] = chosen[0]
-            del free[chosen[0]]
+            found[_outcome(free.pop(chosen[0])) or "pnl"] = chosen[0]
         for key, pattern in _HEADERS.items():
             named = {p: h for p, h in free.items() if re.search(rf"\b({pattern})\b", _words(h))}
             free = {place: header for place, header in free.items() if place not in named}
@@ -111,6 +114,12 @@ class _Reader:
             raise self._error(
                 f"no column is headed {'P&L' if 'var' in found else 'VaR'}. The headers are "
                 f"{listing([h for h in headers if h]) or 'missing'}. It needs {_EXPECTED}."
+            )
+        outcome = headers[next(found[key] for key in _OUTCOMES if key in found)]
+        if re.search(r"\bloss(es)? (or |and )?(profit|gain)", _words(outcome)):
+            raise self._error(
+                f"{outcome} does not say which sign a loss has. Head it Loss if losses are "
+                "positive, and P&L if they are negative."
             )
         if "return" in found:
             found["pnl"] = found.pop("return")

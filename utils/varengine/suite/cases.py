@@ -42,7 +42,7 @@ class CaseResult:
 
 
 def read_cases(
-    plan: Plan, history_file: str | None, progress: Progress
+    plan: Plan, history_file: list[str] | None, progress: Progress
 ) -> tuple[dict[str, Inputs], dict[str, CaseResult]]:
     """The inputs of each case, which share one reading of the prices, and the cases that fail."""
     source, ready, failed = PriceSource(progress=progress), {}, {}

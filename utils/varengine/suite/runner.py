@@ -59,7 +59,7 @@ class Suite:
 
 
 def run_suite(
-    path: Path, history_file: str | None, jobs: int, scheduler: str | None, progress: Progress
+    path: Path, history_file: list[str] | None, jobs: int, scheduler: str | None, progress: Progress
 ) -> Suite:
     plan = Plan(path)
     inputs, results = read_cases(plan, history_file, progress)
