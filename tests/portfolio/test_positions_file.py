@@ -188,11 +188,25 @@ def test_the_files_own_values_show_prices_that_are_in_pence(tmp_path):
 
 @pytest.mark.parametrize(
     ("unit", "scale"),
-    [("USDm", 1e6), ("Mio. USD", 1e6), ("TUSD", 1e3), ("x1000", 1e3), ("USD", 1), ("T-1", 1)],
+    [
+        ("USDm", 1e6),
+        ("Mio. USD", 1e6),
+        ("TUSD", 1e3),
+        ("x1000", 1e3),
+        ("USD", 1),
+        ("T-1", 1),
+        ("T", 1),
+        ("Class B", 1),
+        ("Fund M", 1),
+        ("m", 1e6),
+        ("net $b", 1e9),
+    ],
 )
 def test_the_units_of_values(unit, scale, tmp_path):
     text = f"Symbol,Value (local),Value ({unit})\nKO,9,5\n"
-    assert given(read(tmp_path, text))[0]["value"] == 5 * scale
+    found = read(tmp_path, text)
+    assert given(found)[0]["value"] == 5 * scale
+    assert ("is multiplied by" in " ".join(found.notes)) == (scale != 1)
 
 
 def test_an_options_units_and_right_are_told_from_their_headers_and_cells(tmp_path):

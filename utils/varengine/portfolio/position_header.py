@@ -14,10 +14,11 @@ from varengine.market.tables.words import squeeze
 from varengine.portfolio import position_columns as columns
 from varengine.text import listing, suggest
 
+# One letter is a unit only beside a currency, or as (k) or (m): Class B is not billions.
 _AMOUNTS = {
-    1e3: "x? ?1?[,']?000s?|k|t|tsd|thousands?",
-    1e6: "m|mm|mn|mln|mil|mio|millions?",
-    1e9: "b|bn|bln|mrd|billions?",
+    1e3: r"x? ?1?[,']?000s?|tsd|thousands?|\$ ?[kt]|[kt] ?\$|\(k\)",
+    1e6: r"mm|mn|mln|mil|mio|millions?|\$ ?m|m ?\$|\(m\)",
+    1e9: r"bn|bln|mrd|billions?|\$ ?b|b ?\$",
 }
 _SCALES = {
     "quantity": _AMOUNTS,
@@ -140,8 +141,10 @@ class Header:
     def scale(self, key: str) -> float:
         """1,000 for a header such as Market Value ($000)."""
         unit = re.sub(r"^[^(\[]*", "", self.titles[self.places[key]])
-        for code in filter(currency_of_unit, re.findall("(?=([A-Z]{3}))", unit)):
-            unit = unit.replace(code, " ")
+        for code in filter(
+            currency_of_unit, re.findall("(?=([A-Z]{3}|[A-Z]{1,2}[$]|[€£¥]))", unit)
+        ):
+            unit = unit.replace(code, "$")
         for scale, pattern in _SCALES.get(key, {}).items():
             if re.search(rf"(?<![a-z0-9/])(?:{pattern})(?![a-z0-9/+-])", unit.lower()):
                 return scale

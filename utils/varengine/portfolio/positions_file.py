@@ -67,10 +67,11 @@ class PositionsFile:
             in_percent = (
                 key in _FRACTIONS and not found.unit and self._in_percent(key, found.values)
             )
-            scale = self.header.scale(key)
+            title, scale = self.headers[self.places[key]], self.header.scale(key)
+            if scale != 1:
+                self.notes.append(f"{self.table.source}: {title} is multiplied by {scale:,.10g}.")
             numbers[key] = (found.values * scale / (100 if in_percent else 1)).tolist()
             if key == "value":
-                title = self.headers[self.places[key]]
                 self._value_unit = currency_of_unit(found.unit) or currency_in_header(title)
         self.warnings += reader.warnings
         return numbers
