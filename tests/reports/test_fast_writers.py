@@ -30,9 +30,10 @@ def test_a_png_keeps_every_pixel_and_its_resolution():
 
 
 def money_by_day(axes):
-    axes.plot(np.datetime64("2020-02-20") + np.arange(40), 2e4 * np.sin(np.arange(40)))
+    days = np.datetime64("2020-02-20") + np.arange(40)
+    axes.plot(days, 2e4 * np.sin(np.arange(40)))
     charts.money_axis(axes, "Loss (US$ or C$)")
-    charts.date_axis(axes)
+    charts.date_axis(axes, days)
 
 
 def huge_numbers(axes):

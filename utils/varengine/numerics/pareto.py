@@ -26,12 +26,17 @@ def fit_pareto(excesses: FloatArray) -> tuple[FloatArray, FloatArray]:
     def shape_at(theta: FloatArray) -> FloatArray:
         return np.asarray(np.log1p(-theta[:, None] * x).mean(axis=1))
 
+    def scale_at(theta: FloatArray, shape: FloatArray) -> FloatArray:
+        # Tied excesses can put theta at 0, where the law is exponential and its scale the mean.
+        mean = np.broadcast_to(x.mean(axis=1), theta.shape).copy()
+        return np.asarray(np.divide(-shape, theta, out=mean, where=theta != 0))
+
     shapes = np.array([shape_at(theta) for theta in grid])
-    likelihood = count * (np.log(-grid / shapes) - shapes)
+    likelihood = -count * (np.log(scale_at(grid, shapes)) + shapes)
     weights = np.exp(likelihood - likelihood.max(axis=0))
     theta = (grid * weights).sum(axis=0) / weights.sum(axis=0)
     shape = shape_at(theta)
-    return shape, -shape / theta * unit[:, 0]
+    return shape, scale_at(theta, shape) * unit[:, 0]
 
 
 class ParetoTail:
@@ -60,7 +65,7 @@ class ParetoTail:
         )
 
     def cdf(self, loss: FloatArray) -> FloatArray:
-        excess = np.maximum(loss - self.threshold, 0) / np.where(self.scale > 0, self.scale, 1e-300)
+        excess = np.maximum(loss - self.threshold, 0) / np.where(self.scale > 0, self.scale, np.inf)
         room = np.maximum(1 + self.shape * np.minimum(excess, 1e100), 0)
         beyond = self.share * np.power(room, -1 / self.shape) * (self.scale > 0)
         return np.where(loss > self.threshold, 1 - beyond, self.body.cdf(loss))

@@ -36,10 +36,13 @@ class BacktestFigures:
 
     def _rolling(self, axes: Axes, column: str, label: str) -> None:
         if self.rolling.empty:
-            text = f"Fewer than {self.window} dates: there is no full window"
-            axes.text(0.5, 0.25, text, ha="center", transform=axes.transAxes, color=charts.INK)
+            why = f"Fewer than {self.window} dates: there is no full window"
+            charts.say_if_empty(axes, [], why)
             axes.plot(self.sample.dates, np.zeros(len(self.sample)), alpha=0)
             return
+        # Only TUFF can be blank in a full window.
+        why = "No exception in any window: there is no time until the first failure"
+        charts.say_if_empty(axes, self.rolling[column], why)
         axes.plot(
             self.rolling["date"].to_numpy(),
             self.rolling[column].to_numpy(),
@@ -55,8 +58,9 @@ class BacktestFigures:
             label = f"{percent(level)} critical value, {value}"
             axes.axhline(value, color=charts.ALERT, linestyle=dashes, linewidth=1.2, label=label)
 
-    def _finish(self, figure: Figure) -> Figure:
-        charts.date_axis(figure.axes[-1])
+    def _finish(self, figure: Figure, every_date: bool = False) -> Figure:
+        dates = self.sample.dates if every_date or self.rolling.empty else self.rolling["date"]
+        charts.date_axis(figure.axes[-1], dates)
         charts.legend_below(figure)
         return figure
 
@@ -97,6 +101,7 @@ class BacktestFigures:
             label, edge = "Exception: no VaR or P&L", top.get_xaxis_transform()
             heights = np.full(len(missing), 0.98)
             top.plot(missing, heights, "v", color=charts.ALERT, ms=4, label=label, transform=edge)
+        charts.say_if_empty(top, [sample.pnl, sample.var], "No date has a VaR or a P&L")
         charts.money_axis(top, f"Loss ({self.record.unit})")
         self._rolling(bottom, "exceptions", f"Exceptions in the last {self.window} dates")
         amber, red = self.bounds
@@ -110,7 +115,7 @@ class BacktestFigures:
         bottom.set(ylim=(-0.5, ceiling), ylabel="Exceptions")
         bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True))
         bottom.gridlines = ""
-        return self._finish(figure)
+        return self._finish(figure, every_date=True)
 
     def binomial(self) -> Figure:
         figure, (axes,) = self._new(f"binomial test over {self.window} dates")

@@ -64,7 +64,7 @@ class BacktestSummary:
             title += f", less {plural(missing, 'exception')} with no VaR or P&L"
         shown = tested[:_MOST_BARS]
         some = f", in {len(shown)} of {plural(len(tested), 'model')}" * (len(shown) < len(tested))
-        return [
+        charts: list[History | Bars] = [
             History(title, self.record.unit, sample.dates, sample.var, -sample.pnl),
             Bars(
                 f"Exceptions{some}",
@@ -73,6 +73,8 @@ class BacktestSummary:
                 [one.exceptions for _, one in shown],
             ),
         ]
+        # The history is empty if every date lacks its VaR or its P&L.
+        return [chart for chart in charts if len(chart)]
 
     def terms(self) -> list[tuple[str, str]]:
         settings = self.settings

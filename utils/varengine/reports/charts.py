@@ -4,10 +4,12 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from matplotlib import dates as mdates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter
+from numpy.typing import ArrayLike
 
 from varengine.reports.panel import Panel
 from varengine.reports.raster import png
@@ -76,12 +78,18 @@ def money_axis(axes: Axes, label: str) -> None:
     axes.yaxis.set_major_formatter(Amounts())
 
 
-def date_axis(axes: Axes) -> None:
-    low, high = axes.dataLim.intervalx
-    if high - low < 7:
-        axes.set_xlim(low - 4, high + 4)
-    else:
-        axes.margins(x=0.01)
+def say_if_empty(axes: Axes, values: ArrayLike, why: str) -> None:
+    """Write `why` across a panel if none of its values can be drawn."""
+    if not np.isfinite(np.asarray(values, dtype=float)).any():
+        axes.text(0.5, 0.25, why, ha="center", transform=axes.transAxes, color=INK)
+
+
+def date_axis(axes: Axes, dates: ArrayLike) -> None:
+    """Span `dates`. What is drawn is no guide, since a panel may be empty or start late."""
+    days = mdates.date2num(np.asarray(dates))  # type: ignore[no-untyped-call]
+    low, high = days.min(), days.max()
+    margin = 4 if high - low < 7 else 0.01 * (high - low)
+    axes.set_xlim(low - margin, high + margin)
     locator = mdates.AutoDateLocator(minticks=4, maxticks=14)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
     formatter = mdates.ConciseDateFormatter(locator)  # type: ignore[no-untyped-call]

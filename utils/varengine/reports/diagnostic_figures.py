@@ -31,7 +31,7 @@ def diagnostic_figures(
     bottom.plot(returns.dates, returns.values, color=_BLUE, linewidth=0.6)
     bottom.set_ylabel(f"{often} return")
     bottom.yaxis.set_major_formatter(PercentFormatter(1))
-    charts.date_axis(bottom)
+    charts.date_axis(bottom, returns.dates)
     yield "returns", figure
 
     figure, (axes,) = new("returns against the fitted normal")

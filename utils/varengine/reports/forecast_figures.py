@@ -1,5 +1,6 @@
 """Figures of forecasts through time."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -14,10 +15,12 @@ def _line(axes: Axes, rows: pd.DataFrame, column: str, label: str, **style: obje
     axes.plot(rows["date"].to_numpy(), rows[column].to_numpy(), **style)  # type: ignore[arg-type]
 
 
-def _finish(figure: Figure) -> Figure:
+def _finish(figure: Figure, rows: pd.DataFrame) -> Figure:
     for axes in figure.axes:
+        drawn = np.concatenate([line.get_ydata() for line in axes.get_lines()])
+        charts.say_if_empty(axes, drawn, "No date has a finite forecast")
         axes.set_ylim(bottom=min(0, axes.get_ylim()[0]))
-    charts.date_axis(figure.axes[-1])
+    charts.date_axis(figure.axes[-1], rows["date"])
     charts.legend_below(figure)
     return figure
 
@@ -31,7 +34,7 @@ def model_figure(record: RunRecord, model: str, rows: pd.DataFrame) -> Figure:
     _line(axes, rows, "var", record.var_label, color=colour, linewidth=1.8)
     _line(axes, rows, "es", record.es_label, color=charts.INK, linestyle="--", linewidth=0.7)
     charts.money_axis(axes, f"Loss ({record.unit})")
-    return _finish(figure)
+    return _finish(figure, rows)
 
 
 def comparison_figure(record: RunRecord, forecasts: pd.DataFrame) -> Figure:
@@ -55,4 +58,4 @@ def comparison_figure(record: RunRecord, forecasts: pd.DataFrame) -> Figure:
             _line(axes, rows, column, model, linewidth=2.8 if model == "param" else 1.1, **style)
     charts.money_axis(panels[0], f"VaR ({record.unit})")
     charts.money_axis(panels[1], f"ES ({record.unit})")
-    return _finish(figure)
+    return _finish(figure, forecasts)

@@ -18,7 +18,7 @@ MOST_CONTRIBUTORS = 12
 def contributors_figure(
     record: RunRecord, day: date, model: str, attribution: pd.DataFrame
 ) -> Figure:
-    rows = attribution[attribution["model"] == model]
+    rows = attribution[attribution["model"] == model].replace([np.inf, -np.inf], np.nan)
     rows = rows.loc[rows["component_var"].abs().nlargest(MOST_CONTRIBUTORS).index]
     rows = rows.sort_values("component_var")
     labels = [
@@ -29,11 +29,12 @@ def contributors_figure(
         f"{record.book}: the largest contributors on {day}",
         f"{model}: {record.models[model]}. A negative component is a hedge.",
         height=2.2 + 0.32 * len(rows),
-        left=0.5 + 0.075 * max(map(len, labels)),
+        left=0.5 + 0.075 * max(map(len, labels), default=0),
     )
     places, colour = np.arange(len(rows)), charts.model_colours(list(record.models))[model]
     axes.barh(places + 0.19, rows["component_var"], 0.38, color=colour, label=record.var_label)
     axes.barh(places - 0.19, rows["component_es"], 0.38, color=charts.GREY, label=record.es_label)
+    charts.say_if_empty(axes, rows["component_var"], "No position has a finite component")
     axes.yaxis.set_major_locator(FixedLocator(places.tolist()))
     axes.yaxis.set_major_formatter(FixedFormatter(labels))
     axes.axvline(0, color=charts.INK, linewidth=0.8)

@@ -112,7 +112,8 @@ class ChartMaker:
         names = {"reverse": True, "label_position": "low", "interval_unit": 1}
         made.set_y_axis({**names, "num_font": _FONT, "line": {"color": _GREY}})
         # Left alone, Excel may start the axis above zero, which exaggerates the differences.
-        low, high = min(*chart.amounts, 0), max(*chart.amounts, 0)
+        drawn = [0, *filter(math.isfinite, chart.amounts)]
+        low, high = min(drawn), max(drawn)
         # A hedge's label needs room between its bar and the names.
         floor = {"min": low - 0.25 * (high - low) if low else 0}
         made.set_x_axis({"visible": False, "major_gridlines": {"visible": False}, **floor})

@@ -1,0 +1,74 @@
+"""A panel with nothing to draw says why, and stops nothing from being saved."""
+
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import xlsxwriter
+
+from tests.helpers import run_of, sample
+from varengine import BacktestCreator
+from varengine.reports import backtest_figures, forecast_figures, risk_figures
+from varengine.reports.raster import png
+from varengine.reports.tables import Bars
+from varengine.reports.workbook_charts import ChartMaker
+
+NO_NUMBER = pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
+
+
+@pytest.fixture(scope="module")
+def run():
+    book = [{"ticker": "KO", "quantity": 100}]
+    return run_of(sample(), book, {"method": "historical"}, 5, 0.999, start="2021-06-01")
+
+
+def quiet_backtest(dates):
+    days = pd.bdate_range("2020-01-01", periods=dates)
+    table = pd.DataFrame({"date": days, "var": 100.0, "pnl": 50 * np.sin(np.arange(dates))})
+    return BacktestCreator.from_forecasts(table).run()
+
+
+def figures_of(backtest):
+    ((model, assessment),) = backtest._results.assessments.items()
+    return backtest_figures.BacktestFigures(backtest.record, model, assessment)
+
+
+def words(axes):
+    return " ".join(text.get_text() for text in axes.texts)
+
+
+def test_a_backtest_with_no_exception_is_saved(run, tmp_path):
+    backtest = BacktestCreator(run).run()
+    assert backtest.exceptions.empty
+    assert list(backtest.save(tmp_path).rglob("*kupiec*.png"))
+    pof, tuff = figures_of(backtest).kupiec().axes
+    assert not words(pof)
+    assert "No exception" in words(tuff)
+
+
+def test_one_full_window_does_not_crop_the_losses_above_it():
+    low, high = figures_of(quiet_backtest(252)).exceptions().axes[0].get_xlim()
+    assert high - low > 252
+
+
+@NO_NUMBER
+def test_forecasts_and_components_with_no_number_are_drawn(run, value):
+    rows = run.forecasts.assign(var=value, es=value)
+    parts = run.attribution.assign(component_var=value, component_es=value)
+    for figure in (
+        forecast_figures.model_figure(run.record, "historical", rows),
+        forecast_figures.comparison_figure(run.record, rows),
+        risk_figures.contributors_figure(run.record, rows["date"].max(), "historical", parts),
+    ):
+        assert all("finite" in words(axes) for axes in figure.axes)
+        assert png(figure)
+
+
+@NO_NUMBER
+def test_a_workbooks_axis_ignores_bars_with_no_number(value, tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as workbook:
+        sheet = workbook.add_worksheet()
+        sheet.insert_chart(0, 0, ChartMaker(workbook).make(Bars("", "", "abc", [value, -4, 4])))
+    with zipfile.ZipFile(tmp_path / "book.xlsx") as archive:
+        assert b'<c:min val="-6.0"/>' in archive.read("xl/charts/chart1.xml")
