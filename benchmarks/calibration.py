@@ -12,10 +12,10 @@ from scipy import stats
 from scipy.special import ndtr
 
 from benchmarks.data import markdown
-from varengine.validation import ranking
 from varengine.validation.assessment import Assessment
 from varengine.validation.sample import Sample
-from varengine.validation.tail_loss import beyond_var
+from varengine.validation.statistics import ranking
+from varengine.validation.statistics.tail_loss import beyond_var
 from varengine.validation.verdict import judge
 
 ES_LEVEL = 0.975

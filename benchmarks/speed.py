@@ -17,9 +17,9 @@ from benchmarks.jobs import STAKE, row, run, timed
 from benchmarks.process import process
 from benchmarks.revaluation import american, bonds, european
 from varengine import BacktestCreator, read_prices
-from varengine.portfolio.data_config import DataConfig
-from varengine.portfolio.portfolio import load_portfolio
-from varengine.progress import no_progress
+from varengine.base.progress import no_progress
+from varengine.positions.data_config import DataConfig
+from varengine.positions.portfolio import load_portfolio
 
 WINDOW = 1260
 

@@ -15,7 +15,7 @@ from typer.testing import CliRunner
 
 from varengine import VaRModel
 from varengine.cli.app import app
-from varengine.market.sample import SAMPLE_FILE
+from varengine.market.sources.sample import SAMPLE_FILE
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "data" / "examples"

@@ -4,7 +4,7 @@ import pytest
 
 from tests.helpers import EXAMPLES, reference_file
 from varengine import BacktestCreator, VaRModel
-from varengine.suite.plan import Plan
+from varengine.workflows.suite.plan import Plan
 
 
 def run(example, case, prices):

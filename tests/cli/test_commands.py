@@ -90,7 +90,7 @@ def test_commands_in_an_empty_folder_say_what_to_do(arguments, message, tmp_path
 
 
 def test_a_fault_of_ours_exits_with_1_and_logs_its_traceback(tmp_path, monkeypatch):
-    monkeypatch.setattr("varengine.engine.set_up", lambda inputs: 1 / 0)
+    monkeypatch.setattr("varengine.engine.model.set_up", lambda inputs: 1 / 0)
     result = cli("run", *write_configs(tmp_path), "--output", tmp_path)
     assert result.exit_code == 1
     assert "Traceback" not in result.stderr

@@ -10,9 +10,9 @@ import pytest
 import requests
 
 from tests.helpers import EXAMPLES, cli, random_prices, reference_file
-from tests.market.fake_yahoo import Listing
-from tests.market.test_yahoo import yahoo  # noqa: F401
-from varengine.market.yahoo.spelling import yahoo_symbol
+from tests.market.sources.fake_yahoo import Listing
+from tests.market.sources.test_yahoo import yahoo  # noqa: F401
+from varengine.market.sources.yahoo.spelling import yahoo_symbol
 
 PRICES = random_prices(320, ["AAA", "BBB", "CCC"], start="2022-01-03")
 OPTIONS = (

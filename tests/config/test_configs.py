@@ -3,7 +3,7 @@ import json
 import pytest
 
 from varengine import DataConfig, InputError, ParamConfig
-from varengine.params import load_configs
+from varengine.methods.param_config import load_configs
 
 LONG = {"stock_config": {"long_tickers": ["A", "B"]}}
 

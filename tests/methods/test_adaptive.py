@@ -6,7 +6,7 @@ from scipy import stats
 from tests import reference
 from tests.helpers import cli, forecasts_of, random_prices, reference_prices, run_of, stocks
 from varengine import InputError
-from varengine.methods.filtering import FilteredScenarios, Standardised
+from varengine.methods.shared.filtering import FilteredScenarios, Standardised
 from varengine.numerics.scenarios import Scenarios
 
 ADAPTIVE = {"method": "adaptive", "window": 300}

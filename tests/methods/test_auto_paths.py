@@ -8,7 +8,7 @@ from scipy import integrate, optimize, stats
 from tests import reference
 from tests.helpers import forecasts_of, option, random_prices, run_of, stocks
 from varengine import InputError
-from varengine.numerics import path_count
+from varengine.numerics.simulation import path_count
 
 WINDOW, HORIZON = 300, 5
 AUTO = {"method": "monte_carlo", "assumption": "normal", "window": WINDOW, "n_paths": "auto"}

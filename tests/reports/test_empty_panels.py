@@ -9,10 +9,12 @@ import xlsxwriter
 
 from tests.helpers import run_of, sample
 from varengine import BacktestCreator
-from varengine.reports import backtest_figures, forecast_figures, risk_figures
-from varengine.reports.raster import png
-from varengine.reports.tables import Bars
-from varengine.reports.workbook_charts import ChartMaker
+from varengine.reports.backtest import figures as backtest_figures
+from varengine.reports.render.raster import png
+from varengine.reports.render.tables import Bars
+from varengine.reports.render.workbook_charts import ChartMaker
+from varengine.reports.risk import figures as risk_figures
+from varengine.reports.risk import forecast_figures
 
 NO_NUMBER = pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.helpers import cli, option, random_prices, run_of, stocks, write_configs
-from varengine.errors import InputError
+from varengine.base.errors import InputError
 
 PRICES = random_prices(700)
 DAYS = PRICES.index.date

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from varengine.base.errors import InputError
 from varengine.config.market import MarketConfig
-from varengine.errors import InputError
 from varengine.instruments.position import Position
 from varengine.instruments.registry import TYPES
 from varengine.market.factors import KINDS, Conventions, Factor

@@ -8,12 +8,12 @@ import pytest
 from scipy import stats
 
 from benchmarks.calibration import Case, true_model_dropped
-from varengine.validation import finite_sample, ranking
 from varengine.validation.assessment import Assessment
 from varengine.validation.comparison import Comparison
-from varengine.validation.confidence_set import confidence_set
-from varengine.validation.result import Outcome
 from varengine.validation.sample import Sample
+from varengine.validation.statistics import finite_sample, ranking
+from varengine.validation.statistics.confidence_set import confidence_set
+from varengine.validation.statistics.result import Outcome
 from varengine.validation.verdict import judge
 
 

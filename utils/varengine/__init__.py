@@ -3,16 +3,16 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from varengine.errors import InputError, MarketDataError, VarEngineError
-from varengine.version import __version__
+from varengine.base.errors import InputError, MarketDataError, VarEngineError
+from varengine.base.version import __version__
 
 if TYPE_CHECKING:
-    from varengine.backtester import Backtest, BacktestCreator
-    from varengine.engine import VaRModel
-    from varengine.market.price_file import read_prices
-    from varengine.params import ParamConfig
-    from varengine.portfolio.data_config import DataConfig
-    from varengine.run import Run
+    from varengine.engine.backtester import Backtest, BacktestCreator
+    from varengine.engine.model import VaRModel
+    from varengine.engine.run import Run
+    from varengine.market.files.price_file import read_prices
+    from varengine.methods.param_config import ParamConfig
+    from varengine.positions.data_config import DataConfig
 
 __all__ = [
     "Backtest",
@@ -30,13 +30,13 @@ __all__ = [
 
 # Loaded on first use, so that `varengine --help` need not wait for pandas.
 _HOMES = {
-    "Backtest": "backtester",
-    "BacktestCreator": "backtester",
-    "DataConfig": "portfolio.data_config",
-    "ParamConfig": "params",
-    "Run": "run",
-    "VaRModel": "engine",
-    "read_prices": "market.price_file",
+    "Backtest": "engine.backtester",
+    "BacktestCreator": "engine.backtester",
+    "DataConfig": "positions.data_config",
+    "ParamConfig": "methods.param_config",
+    "Run": "engine.run",
+    "VaRModel": "engine.model",
+    "read_prices": "market.files.price_file",
 }
 
 

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from varengine.arrays import FloatArray
-from varengine.market.sample import SAMPLE_FILE
+from varengine.base.arrays import FloatArray
+from varengine.market.sources.sample import SAMPLE_FILE
 
 SEED = 7
 START = "2018-01-01"

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from varengine.arrays import FloatArray, rows_per_block
-from varengine.errors import InputError
+from varengine.base.arrays import FloatArray, rows_per_block
+from varengine.base.errors import InputError
+from varengine.book.book import Book
 from varengine.numerics.calibration import age_weights, rolling_covariance, window_moments
-from varengine.portfolio.book import Book
 
 MAX_CELLS = 200_000_000
 

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from varengine.arrays import DateArray, FloatArray
+from varengine.base.arrays import DateArray, FloatArray
+from varengine.base.errors import InputError
+from varengine.base.text import name_key, suggest
+from varengine.book.book import Book
 from varengine.config.settings import DiagnosticsConfig
-from varengine.errors import InputError
-from varengine.portfolio.book import Book
-from varengine.text import name_key, suggest
 
 SIGNIFICANCE = 0.05
 MIN_RETURNS = 20

@@ -17,7 +17,7 @@ def main(command: str | None = None, home: Path | None = None) -> None:
     import typer
 
     from varengine.cli.app import app
-    from varengine.reports.background import allow_forking
+    from varengine.reports.render.background import allow_forking
 
     # A suite draws many times, and each child would import matplotlib afresh.
     if (command or "".join(sys.argv[1:2])) in ("run", "backtest"):

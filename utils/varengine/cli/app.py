@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+from varengine.base.version import __version__
 from varengine.cli import backtest, check, init, quick, run, schema, suite, ui, verify, whatif
-from varengine.version import __version__
 
 app = typer.Typer(
     add_completion=False,

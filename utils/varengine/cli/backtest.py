@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from varengine.base.errors import InputError
 from varengine.cli import options
 from varengine.cli.console import session
-from varengine.errors import InputError
 
 
 def backtest(
@@ -58,10 +58,10 @@ def backtest(
     """Test a saved run's forecasts against what happened. Needs only the run folder."""
     output = output or options.home(context) / "backtest_results"
     with session(quiet, output) as console:
-        from varengine.backtester import BacktestCreator
-        from varengine.reports.backtest_desk import DeskTables
-        from varengine.reports.backtest_tables import VERDICTS
-        from varengine.reports.tables import Table
+        from varengine.engine.backtester import BacktestCreator
+        from varengine.reports.backtest.desk import DeskTables
+        from varengine.reports.backtest.tables import VERDICTS
+        from varengine.reports.render.tables import ReportTable
 
         about = {"level": level, "horizon": horizon, "es_level": es_level, "pnl_column": pnl_column}
         given: dict[str, Any] = {key: value for key, value in about.items() if value is not None}
@@ -90,7 +90,7 @@ def backtest(
         record, summary = result.record, result.summary
         console.caveats(record.warnings, record.notes)
         shown = {key: VERDICTS[key] for key in ("model", "verdict", "zone", "rank", "reason")}
-        console.table(Table.of(f"{record.book}: {record.var_label}", summary, shown))
+        console.table(ReportTable.of(f"{record.book}: {record.var_label}", summary, shown))
         if desk := result._report.desk:
             console.table(DeskTables(desk).test())
             console.table(DeskTables(desk).counts())

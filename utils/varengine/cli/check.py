@@ -15,12 +15,12 @@ def check(
 ) -> None:
     """Validate the configs and the data, and say what was read. Writes nothing."""
     with session() as console:
-        from varengine.engine import build_models
-        from varengine.inputs import read_inputs, set_up
-        from varengine.market.source import PriceSource
-        from varengine.reports.inventory import layouts, series_table
-        from varengine.run import findings
-        from varengine.text import plural
+        from varengine.base.text import plural
+        from varengine.engine.inputs import read_inputs, set_up
+        from varengine.engine.model import build_models
+        from varengine.engine.run import findings
+        from varengine.market.sources.source import PriceSource
+        from varengine.reports.risk.inventory import layouts, series_table
 
         data, params, day = options.settings(
             context, data_config, param_config, history_file, as_of

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from varengine.errors import VarEngineError
-from varengine.progress import Progress, no_progress
+from varengine.base.errors import VarEngineError
+from varengine.base.progress import Progress, no_progress
 
 if TYPE_CHECKING:
-    from varengine.reports.tables import Table
+    from varengine.reports.render.tables import ReportTable
 
 ATTENTION = 4
 """The exit code for work that is done and saved, but found something wrong."""
@@ -46,7 +46,7 @@ class Console:
             more = len(warnings) - MOST_WARNINGS
             self.problem(f"... and {more:,} more warnings, which the run's manifest lists.")
 
-    def table(self, table: "Table") -> None:
+    def table(self, table: "ReportTable") -> None:
         """Plain columns that are never cut short, so that a log keeps every digit."""
         rows = [tuple(column.title for column in table.columns), *table.rows()]
         widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from varengine.base.errors import InputError
 from varengine.cli import options
 from varengine.cli.console import MOST_WARNINGS, Console, session
-from varengine.errors import InputError
 
 if TYPE_CHECKING:
-    from varengine.onboarding import Proposal
+    from varengine.workflows.onboarding import Proposal
 
 STARTER = Path(__file__).with_name("starter")
 MOST_POSITIONS = 60
@@ -50,7 +50,7 @@ def _starter(console: Console, folder: Path) -> None:
 
 
 def _from_export(console: Console, folder: Path, positions: list[str], history: list[str]) -> None:
-    from varengine.onboarding import propose
+    from varengine.workflows.onboarding import propose
 
     if folder.is_file():
         raise InputError(
@@ -97,8 +97,8 @@ def _from_export(console: Console, folder: Path, positions: list[str], history: 
 
 
 def _account(console: Console, proposal: "Proposal") -> None:
-    from varengine.reports.tables import Column, Table
-    from varengine.text import listing
+    from varengine.base.text import listing
+    from varengine.reports.render.tables import ReportColumn, ReportTable
 
     book, base = proposal.book, proposal.data_config.get("base_currency")
     shown = book
@@ -107,12 +107,12 @@ def _account(console: Console, proposal: "Proposal") -> None:
     sizes = [f"{size:,.10g}".replace("nan", "") for size in shown["quantity"].round(4)]
     when = f"valued on {proposal.valued_on}" if proposal.valued_on else "with the export's values"
     columns = [
-        Column("Position", "text", shown["position"].tolist()),
-        Column("Type", "text", shown["type"].tolist()),
-        Column("Quantity", "auto", sizes),
-        Column("Value", "money", shown["value"].tolist()),
+        ReportColumn("Position", "text", shown["position"].tolist()),
+        ReportColumn("Type", "text", shown["type"].tolist()),
+        ReportColumn("Quantity", "auto", sizes),
+        ReportColumn("Value", "money", shown["value"].tolist()),
     ]
-    console.table(Table(f"The book, {when}{f', in {base}' if base else ''}", columns))
+    console.table(ReportTable(f"The book, {when}{f', in {base}' if base else ''}", columns))
     if len(shown) < len(book):
         console.say(f"  ... and {len(book) - len(shown):,} smaller positions")
     if book["value"].notna().all():

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from varengine.params import ParamConfig
-    from varengine.portfolio.data_config import DataConfig
+    from varengine.methods.param_config import ParamConfig
+    from varengine.positions.data_config import DataConfig
 
 DataConfigFile = Annotated[
     Path | None,
@@ -57,7 +57,7 @@ def settings(
     """The two configs and the date, as the options ask."""
     from varengine.config.document import find_config
     from varengine.config.fields import parse_day
-    from varengine.params import load_configs
+    from varengine.methods.param_config import load_configs
 
     data, params = load_configs(
         data_config or find_config(home(context) / "data", "data_config"),

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from varengine.base.errors import InputError
 from varengine.cli import options
 from varengine.cli.console import Console, session
-from varengine.errors import InputError
 from varengine.methods.registry import CALCULATOR_DEFAULT, METHODS, RECOMMENDED
 
 if TYPE_CHECKING:
-    from varengine.question import Question
+    from varengine.workflows.question import Question
 
 _METHODS = " or ".join(", ".join(METHODS).rsplit(", ", 1))
 # Each prompt, and its default. A blank default leaves the choice to the calculator.
@@ -62,7 +62,7 @@ def quick(
 ) -> None:
     """The VaR and ES of one holding, and whether its backtest passes. Prices: Yahoo, or a file."""
     with session() as console:
-        from varengine.calculator import answer
+        from varengine.workflows.calculator import answer
 
         given: dict[str, Any] = {
             "value": value,
@@ -90,15 +90,15 @@ def quick(
 
 def _question(ticker: str, given: dict[str, Any]) -> "Question":
     from varengine.config.loading import validate
-    from varengine.question import Question
+    from varengine.workflows.question import Question
 
     return validate(Question, {"weights": {ticker.upper(): 1}, **given})
 
 
 def _interview(console: Console, given: dict[str, Any]) -> "Question":
     """Asks for what the options left open, and again after a bad answer."""
-    from varengine.calculator import require_prices
-    from varengine.market.price_file import list_tickers
+    from varengine.market.files.price_file import list_tickers
+    from varengine.workflows.calculator import require_prices
 
     def ask(text: str, default: str | None, check: Callable[[str], object]) -> str:
         while True:

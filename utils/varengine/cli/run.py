@@ -28,10 +28,10 @@ def run(
             context, data_config, param_config, history_file, as_of
         )
 
-        from varengine.analysis.limits import near_misses
-        from varengine.engine import VaRModel
-        from varengine.reports.risk_rules import rules_table
-        from varengine.reports.tables import Layout, Table
+        from varengine.analysis.risk.limits import near_misses
+        from varengine.engine.model import VaRModel
+        from varengine.reports.render.tables import Layout, ReportTable
+        from varengine.reports.risk.rules import rules_table
 
         with console.progress() as progress:
             result = VaRModel(data, params, as_of=day, progress=progress, refresh=refresh).run()
@@ -46,7 +46,9 @@ def run(
         if record.nav:
             last = last.assign(var_nav=last["var"] / record.nav, es_nav=last["es"] / record.nav)
             layout = {**layout, "var_nav": ("VaR / NAV", "share"), "es_nav": ("ES / NAV", "share")}
-        console.table(Table.of(f"{record.book} on {last['date'].iloc[0]:%Y-%m-%d}", last, layout))
+        console.table(
+            ReportTable.of(f"{record.book} on {last['date'].iloc[0]:%Y-%m-%d}", last, layout)
+        )
         if len(result.rules):
             console.table(rules_table(result.rules, notes=False))
         for line in near_misses(result.limits):

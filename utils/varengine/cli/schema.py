@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from varengine.base.errors import InputError
 from varengine.cli.console import session
-from varengine.errors import InputError
 
 
 def schema(
@@ -17,7 +17,7 @@ def schema(
 ) -> None:
     """Write JSON Schemas of both configs, so that editors complete and check them."""
     with session() as console:
-        from varengine.schemas import schemas
+        from varengine.workflows.schemas import schemas
 
         try:
             folder.mkdir(parents=True, exist_ok=True)

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from varengine.base.errors import InputError
 from varengine.cli import options
 from varengine.cli.console import session
-from varengine.errors import InputError
 
 
 def suite(
@@ -27,8 +27,8 @@ def suite(
     """Run and backtest every case of a test plan, and compare them."""
     output = output or options.home(context) / "suite_results"
     with session(quiet, output) as console:
-        from varengine.reports.suite_report import verdict_grid
-        from varengine.suite.runner import run_suite
+        from varengine.reports.backtest.suite_report import verdict_grid
+        from varengine.workflows.suite.runner import run_suite
 
         if scheduler and jobs > 1:
             raise InputError("--jobs and --scheduler both say where the cases run. Keep one.")

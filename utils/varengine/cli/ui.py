@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from varengine.base.errors import InputError
 from varengine.cli.console import session
-from varengine.errors import InputError
 
 HOST = "127.0.0.1"
 _SETTINGS = {
@@ -34,7 +34,7 @@ def ui(
     with session() as console:
         if find_spec("streamlit") is None:
             raise InputError('The page needs Streamlit. Install it: pip install ".[ui]"')
-        from varengine.market.price_file import list_tickers
+        from varengine.market.files.price_file import list_tickers
 
         list_tickers(history_file)
         with socket.socket() as probe:

@@ -18,7 +18,7 @@ def verify(
 ) -> None:
     """Check a run's hashes, recompute it from its saved inputs alone, and compare."""
     with session(quiet) as console:
-        from varengine import verify as verifier
+        from varengine.workflows import verify as verifier
 
         with console.progress() as progress:
             found = verifier.verify(folder or options.latest_run(context), progress)

@@ -26,11 +26,11 @@ def whatif(
 
         import json
 
-        from varengine.engine import run_models
-        from varengine.inputs import read_inputs, set_up
-        from varengine.market.source import PriceSource
-        from varengine.progress import StepLog
-        from varengine.reports.what_if_table import what_if_table
+        from varengine.base.progress import StepLog
+        from varengine.engine.inputs import read_inputs, set_up
+        from varengine.engine.model import run_models
+        from varengine.market.sources.source import PriceSource
+        from varengine.reports.risk.what_if_table import what_if_table
 
         with console.progress() as progress:
             inputs = read_inputs(data, params, PriceSource(progress=progress), day)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from varengine.base.text import name_key, plural
 from varengine.config.fields import (
     ANY_CASE,
     ImpliedVol,
@@ -17,7 +18,6 @@ from varengine.config.fields import (
     Section,
     Volatility,
 )
-from varengine.text import name_key, plural
 
 Weighting = Annotated[Literal["equal", "custom"], ANY_CASE]
 Side = Literal["long", "short"]

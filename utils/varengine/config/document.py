@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from varengine.errors import InputError
-from varengine.text import decode
+from varengine.base.errors import InputError
+from varengine.base.text import decode
 
 SUFFIXES = (".json", ".yaml", ".yml")
 MAX_BYTES = 2_000_000

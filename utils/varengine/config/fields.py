@@ -20,9 +20,9 @@ from pydantic import (
     WithJsonSchema,
 )
 
+from varengine.base.errors import InputError
+from varengine.base.text import half_width
 from varengine.config.descriptions import description
-from varengine.errors import InputError
-from varengine.text import half_width
 
 SAMPLE = "sample"
 MAX_NAME_LENGTH = 100

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Self, TypeAlias, TypeVar
 
 from pydantic import Field, PrivateAttr, ValidationError
 
+from varengine.base.errors import InputError
 from varengine.config.document import read_document
 from varengine.config.fields import Section
 from varengine.config.messages import explain
-from varengine.errors import InputError
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 AnySection = TypeVar("AnySection", bound=Section)

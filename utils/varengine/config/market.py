@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Discriminator, Field, ValidationInfo, field_validator, model_validator
 
+from varengine.base.text import name_key, suggest
 from varengine.config.classic import OptionConfig
 from varengine.config.fields import (
     ANY_CASE,
@@ -26,7 +27,6 @@ from varengine.config.fields import (
 )
 from varengine.config.frequency import FREQUENCIES, Frequency, FrequencyName
 from varengine.config.loading import Config
-from varengine.text import name_key, suggest
 
 HistoryFile = Annotated[
     Annotated[File, SINGLE]
@@ -65,7 +65,7 @@ class TableOptions(Section):
         return name and codecs.lookup(name).name
 
 
-class Curve(Section):
+class CurveConfig(Section):
     """A file of dated yields, with a column for each tenor."""
 
     file: File
@@ -137,7 +137,7 @@ class MarketConfig(Config, TableOptions):
         default_factory=dict
     )
     """{ticker: what it is once its prices stop}: cash at its last price, or worthless."""
-    curves: dict[Name, Curve] = Field(default_factory=dict)
+    curves: dict[Name, CurveConfig] = Field(default_factory=dict)
     """{currency, or another name: its yield curve}."""
     spread_file: File | None = None
     """Dated credit spreads, whose columns bonds name as their spread."""

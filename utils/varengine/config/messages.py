@@ -8,7 +8,7 @@ from typing import get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from varengine.text import listing, shorten, suggest
+from varengine.base.text import listing, shorten, suggest
 
 _DEMANDS = {
     "bool": "must be 1 or 0 (true or false).",

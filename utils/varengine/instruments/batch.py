@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from varengine.arrays import BoolArray, DateArray, FloatArray, IntArray
+from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray
 from varengine.instruments.position import Position
 from varengine.market.currency import major_unit
 from varengine.market.factors import Kind

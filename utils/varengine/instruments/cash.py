@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from varengine.arrays import BoolArray, FloatArray
+from varengine.base.arrays import BoolArray, FloatArray
 from varengine.instruments.batch import Batch, Sizes
 from varengine.instruments.position import Position
 from varengine.market.factors import Conventions, Need

@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 from varengine.config.fields import Day, Positive
 from varengine.instruments import terms
 from varengine.instruments.batch import Sizes

@@ -5,15 +5,15 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
+from varengine.base.text import listing, percent
 from varengine.config.fields import Currency, Day, Maturity, Positive
 from varengine.instruments import terms
 from varengine.instruments.batch import Batch, Sizes
-from varengine.instruments.discounting import Curve
 from varengine.instruments.position import Position, Term
+from varengine.instruments.rates.discounting import DiscountCurve
 from varengine.market.factors import Conventions, Need
 from varengine.market.moves import Moves
-from varengine.text import listing, percent
 
 # A strike this far from the spot, and nearer to its inverse, was quoted the other way round.
 _FAR = np.log(1.15)
@@ -81,7 +81,9 @@ class FxForwards(Batch[FxForward]):
 
     def prepare(self) -> None:
         codes = self.lines[0].currency, self.conventions.base_currency
-        self.foreign, self.base = (Curve(self.market, self.conventions.curve(c)) for c in codes)
+        self.foreign, self.base = (
+            DiscountCurve(self.market, self.conventions.curve(c)) for c in codes
+        )
         if flat := [c for c, one in zip(codes, (self.foreign, self.base), strict=True) if one.flat]:
             self.remarks.append(
                 f"There is no curve for {listing(flat)}, so forwards take risk_free_rate, "

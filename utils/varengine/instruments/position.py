@@ -8,10 +8,10 @@ from typing import ClassVar, NamedTuple, Self
 
 from pydantic import field_validator, model_validator
 
+from varengine.base.text import listing
 from varengine.config.fields import Amount, Currency, Day, Name, Section
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Conventions, Need
-from varengine.text import listing
 
 SIZES = ("quantity", "value", "weight")
 

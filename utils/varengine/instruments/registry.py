@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from varengine.arrays import IntArray
+from varengine.base.arrays import IntArray
 from varengine.config.fields import tagged_union
 from varengine.instruments.batch import Batch
 from varengine.instruments.position import Position
@@ -14,12 +14,12 @@ from varengine.market.market import Market
 
 _BATCHES = (
     "stock:Stocks",
-    "option:Options",
+    "options.option:Options",
     "cash:Balances",
     "future:Futures",
     "fx_forward:FxForwards",
-    "bond:Bonds",
-    "swap:Swaps",
+    "rates.bond:Bonds",
+    "rates.swap:Swaps",
 )
 
 BATCHES: dict[type[Position], type[Batch[Any]]] = {

@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import model_validator
 
-from varengine.arrays import BoolArray, FloatArray
+from varengine.base.arrays import BoolArray, FloatArray
 from varengine.instruments.batch import Sizes
 from varengine.instruments.position import Priced
 from varengine.instruments.underlier import OnPrice

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from varengine.arrays import BoolArray, FloatArray, IntArray
+from varengine.base.arrays import BoolArray, FloatArray, IntArray
 from varengine.instruments.batch import Batch
 from varengine.instruments.position import Priced
 from varengine.market.moves import Moves

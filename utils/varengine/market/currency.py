@@ -3,9 +3,9 @@
 import re
 from collections.abc import Mapping
 
-from varengine.errors import InputError
+from varengine.base.errors import InputError
+from varengine.base.text import listing
 from varengine.tables.words import vocabulary
-from varengine.text import listing
 
 _MINOR_UNITS = {
     "GBp": ("GBP", 0.01),

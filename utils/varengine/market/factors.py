@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from varengine.base.text import listing, name_key, suggest, tenor_name
 from varengine.config.market import MarketConfig
 from varengine.market.currency import currency_of_unit, major_unit
-from varengine.text import listing, name_key, suggest, tenor_name
 
 Kind = Literal["price", "fx", "rate", "spread", "vol"]
 BY_COLUMN = "(column)"

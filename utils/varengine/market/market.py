@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from varengine.arrays import BoolArray, DateArray, FloatArray, IntArray
+from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray
 from varengine.config.frequency import Frequency
-from varengine.market.calendar import Calendar
+from varengine.market.calendars.calendar import Calendar
+from varengine.market.calendars.periods import PeriodCalendar
 from varengine.market.currency import major_unit
 from varengine.market.factors import KINDS, Conventions, Factor, Kind, Need
-from varengine.market.frequency import PeriodCalendar
 
 
 def columns_by_need(factors: Sequence[Factor]) -> dict[Need, list[int]]:

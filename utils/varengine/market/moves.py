@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from varengine.arrays import FloatArray, IntArray
+from varengine.base.arrays import FloatArray, IntArray
 from varengine.market.factors import Kind
 from varengine.market.market import Market
 

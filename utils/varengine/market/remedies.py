@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Sequence
 
-from varengine.text import listing, name_key
+from varengine.base.text import listing, name_key
 
 
 def config_line(key: str, tickers: Iterable[str], value: str) -> str:

@@ -7,11 +7,11 @@ from datetime import date
 
 import numpy as np
 
-from varengine.arrays import DateArray, FloatArray, IntArray
+from varengine.base.arrays import DateArray, FloatArray, IntArray
+from varengine.base.errors import InputError
+from varengine.base.text import listing, name_key, suggest
 from varengine.config.frequency import DAILY, MONTHLY, WEEKLY, Frequency
-from varengine.errors import InputError
 from varengine.market.share_spelling import share_spelling
-from varengine.text import listing, name_key, suggest
 
 IF_RETURNS = 'For a file of returns, set history_kind to "returns" in data_config.'
 

@@ -9,17 +9,17 @@ from typing import Literal
 
 import numpy as np
 
-from varengine.arrays import FloatArray, IntArray
+from varengine.base.arrays import FloatArray, IntArray
+from varengine.book.holdings import Holdings
+from varengine.book.structure import MANY_LINES
 from varengine.config.fields import Name
 from varengine.market.factors import BY_COLUMN, Need
 from varengine.methods.base import Reuse
-from varengine.methods.book_history import BookHistory
-from varengine.methods.filtering import FilteredScenarios
+from varengine.methods.shared.book_history import BookHistory
+from varengine.methods.shared.filtering import FilteredScenarios
 from varengine.methods.spec import ScenarioSpec
 from varengine.numerics.pooling import Pool
 from varengine.numerics.volatility import MEMORY, Averages, Volatility, steadied
-from varengine.portfolio.holdings import Holdings
-from varengine.portfolio.structure import MANY_LINES
 
 QUARTER = 365.25 / 4
 NEAREST_ECHO, FARTHEST_ECHO = 46, 2145

@@ -7,16 +7,16 @@ from typing import ClassVar, Generic, Literal, TypeVar
 
 import numpy as np
 
-from varengine.arrays import FloatArray, IntArray, rows_per_block
-from varengine.errors import InputError
+from varengine.base.arrays import FloatArray, IntArray, rows_per_block
+from varengine.base.errors import InputError
+from varengine.base.text import percent
+from varengine.book.book import Book
+from varengine.book.holdings import Holdings
+from varengine.book.ledger import Period
 from varengine.methods.spec import ModelSpec
 from varengine.numerics.distribution import LossDistribution
 from varengine.numerics.scenarios import Scenarios
 from varengine.numerics.tail import QuantileRule
-from varengine.portfolio.book import Book
-from varengine.portfolio.holdings import Holdings
-from varengine.portfolio.ledger import Period
-from varengine.text import percent
 
 Spec = TypeVar("Spec", bound=ModelSpec)
 Reuse = Literal["exactly", "roughly", "never"]

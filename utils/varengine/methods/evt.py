@@ -6,16 +6,16 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
+from varengine.base.text import percent
+from varengine.book.holdings import Holdings
 from varengine.config.fields import Number
 from varengine.methods.base import Breakdown, Reuse
-from varengine.methods.filtering import FilteredReplay
+from varengine.methods.shared.filtering import FilteredReplay
 from varengine.methods.spec import ScenarioSpec
 from varengine.numerics.distribution import Bounded, LossDistribution, Patched
 from varengine.numerics.pareto import MAX_SHAPE, ParetoTail
 from varengine.numerics.scenarios import Scenarios
-from varengine.portfolio.holdings import Holdings
-from varengine.text import percent
 
 
 class EvtSpec(ScenarioSpec):

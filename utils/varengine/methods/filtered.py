@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from varengine.methods.filtering import FilteredScenarios
+from varengine.methods.shared.filtering import FilteredScenarios
 from varengine.methods.spec import ScenarioSpec
 
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from varengine.arrays import FloatArray, IntArray
-from varengine.errors import InputError
+from varengine.base.arrays import FloatArray, IntArray
+from varengine.base.errors import InputError
+from varengine.base.progress import Progress
 from varengine.methods.base import Model
-from varengine.progress import Progress
 
 MAX_THREADS = 8
 THREADS_VARIABLE = "VARENGINE_THREADS"

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, model_validator
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
+from varengine.book.holdings import Holdings
+from varengine.book.ledger import Period
 from varengine.config.fields import Flag, Whole
 from varengine.methods.base import Model
-from varengine.methods.settlement import warn_of_settlement
+from varengine.methods.shared.settlement import warn_of_settlement
 from varengine.methods.spec import MAX_WINDOW, ModelSpec
 from varengine.numerics.closed_form import LocationScale
 from varengine.numerics.distribution import LossDistribution
@@ -21,8 +23,6 @@ from varengine.numerics.garch_fit import (
 )
 from varengine.numerics.laws import Normal, StudentT
 from varengine.numerics.scenarios import Scenarios
-from varengine.portfolio.holdings import Holdings
-from varengine.portfolio.ledger import Period
 
 _RISKLESS = GarchParameters(0.0, 1.0, 0.0, 0.0, 0.0, 100.0)
 _NO_RISK = 1e-12
@@ -46,7 +46,7 @@ class GarchSpec(ModelSpec):
         return self
 
 
-class Fit(NamedTuple):
+class DatedFit(NamedTuple):
     row: int
     """The last row of the window that it was fitted to."""
     parameters: GarchParameters
@@ -60,8 +60,8 @@ class Garch(Model[GarchSpec]):
 
     def prepare(self) -> None:
         self.refuse_curvature()
-        self._fits: dict[tuple[int, int, bytes], Fit | None] = {}
-        self._used: dict[int, Fit] = {}
+        self._fits: dict[tuple[int, int, bytes], DatedFit | None] = {}
+        self._used: dict[int, DatedFit] = {}
         self._first_rows: dict[Period, int] = {}
         if self.spec.distribution == "empirical":
             self.warn_if_few(self.spec.window)
@@ -95,7 +95,7 @@ class Garch(Model[GarchSpec]):
         empirical = self.spec.distribution == "empirical"
         errors = np.empty((count, window if empirical else 0))
         returns, exposures = held.own(self.market.changes(1)), held.each_date(held.deltas)
-        groups: dict[Fit, list[int]] = {}
+        groups: dict[DatedFit, list[int]] = {}
         for date in range(count):
             groups.setdefault(self._fit_in_force(held, date), []).append(date)
         for (row, fit, _), dates in groups.items():
@@ -123,7 +123,7 @@ class Garch(Model[GarchSpec]):
             self._first_rows[period] = int(known.argmax()) + self.spec.window
         return self._first_rows[period]
 
-    def _fit_in_force(self, held: Holdings, date: int) -> Fit:
+    def _fit_in_force(self, held: Holdings, date: int) -> DatedFit:
         """Refits count from the first full window of the prices, whenever the run starts."""
         today, every = int(held.rows[date]), self.spec.refit_every
         period = self.book.period_at(today)
@@ -140,15 +140,17 @@ class Garch(Model[GarchSpec]):
                 return fit
         raise self.refuse(f"no fit converges on or before {self.book.dates[today]}", "adaptive")
 
-    def _fit(self, row: int, held_on: int, scale: FloatArray | None) -> Fit | None:
+    def _fit(self, row: int, held_on: int, scale: FloatArray | None) -> DatedFit | None:
         held = self.book.hold(np.array([row]), scale, held_on)
         pnl = held.weighted_windows(self.market.changes(1), self.spec.window, held.deltas)[0]
         if pnl.std() <= _NO_RISK * held.gross[0]:
-            return Fit(row, _RISKLESS, 0.0)
+            return DatedFit(row, _RISKLESS, 0.0)
         fit = fit_garch(pnl, self.spec.asymmetric, self.spec.distribution == "t")
-        return None if fit is None else Fit(row, fit, float(pnl.std() / (held.gross[0] or 1.0)))
+        return (
+            None if fit is None else DatedFit(row, fit, float(pnl.std() / (held.gross[0] or 1.0)))
+        )
 
-    def _record(self, fit: Fit, due: int) -> None:
+    def _record(self, fit: DatedFit, due: int) -> None:
         self._used[fit.row] = fit
         dates = self.book.dates
         if fit.parameters is _RISKLESS:

@@ -6,17 +6,17 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from varengine.arrays import FloatArray, IntArray
+from varengine.base.arrays import FloatArray, IntArray
+from varengine.book.holdings import Holdings
+from varengine.book.ledger import Period
 from varengine.config.fields import Decay
 from varengine.market.moves import Moves
 from varengine.methods.base import Breakdown
-from varengine.methods.replay import ROLLING_BLOCK, ReplayModel
+from varengine.methods.shared.replay import ROLLING_BLOCK, ReplayModel
 from varengine.methods.spec import ScenarioSpec
 from varengine.numerics.calibration import age_weights
 from varengine.numerics.scenarios import RollingScenarios, Scenarios
 from varengine.numerics.tail import QuantileRule
-from varengine.portfolio.holdings import Holdings
-from varengine.portfolio.ledger import Period
 
 
 class HistoricalSpec(ScenarioSpec):

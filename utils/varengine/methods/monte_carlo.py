@@ -8,19 +8,19 @@ import numpy as np
 from pydantic import Discriminator, Field
 from scipy.special import ndtr, ndtri
 
-from varengine.arrays import BoolArray, FloatArray, IntArray, rows_per_block
+from varengine.base.arrays import BoolArray, FloatArray, IntArray, rows_per_block
+from varengine.base.errors import InputError
+from varengine.book.holdings import Holdings
+from varengine.book.ledger import Period
 from varengine.config.fields import ANY_CASE, NUMBER, SINGLE, Whole
-from varengine.errors import InputError
 from varengine.market.moves import Moves
 from varengine.methods.base import Breakdown
-from varengine.methods.gaussian import GaussianModel, GaussianSpec, bridge
-from varengine.numerics import path_count
+from varengine.methods.shared.gaussian import GaussianModel, GaussianSpec, bridge
 from varengine.numerics.calibration import covariance_factor, matrix_root
 from varengine.numerics.distribution import Joined, LossDistribution
-from varengine.numerics.paths import Aim, Sampler
 from varengine.numerics.scenarios import Scenarios
-from varengine.portfolio.holdings import Holdings
-from varengine.portfolio.ledger import Period
+from varengine.numerics.simulation import path_count
+from varengine.numerics.simulation.paths import Aim, PathSampler
 
 MAX_DRAWS = 500_000_000
 REPLICATIONS, RESAMPLES = 8, 32
@@ -62,7 +62,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         self.auto = asked == "auto"
         self.usual = USUAL_PATHS if asked == "auto" else asked
         levels = task.var_level, task.es_level
-        self._sampler = Sampler(self.usual, levels, task.seed, _FOCUS * self.auto)
+        self._sampler = PathSampler(self.usual, levels, task.seed, _FOCUS * self.auto)
         # A wider probe and a milder twist suit a loss that comes from any of several rare moves.
         self._probe = 2.5 if self.auto else 2.0
         self._twist_level = float(ndtr(0.8 * ndtri(levels[0]))) if self.auto else levels[0]

@@ -8,21 +8,21 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from varengine.arrays import FloatArray, rows_per_block
+from varengine.base.arrays import FloatArray, rows_per_block
+from varengine.book.holdings import Holdings
+from varengine.book.ledger import Period
+from varengine.book.structure import MANY_LINES
 from varengine.market.moves import Moves
 from varengine.methods.base import Breakdown
-from varengine.methods.gaussian import GaussianModel, GaussianSpec
 from varengine.methods.monte_carlo import MonteCarlo, MonteCarloSpec
-from varengine.methods.secants import Secants
-from varengine.methods.settlement import warn_of_settlement
+from varengine.methods.shared.gaussian import GaussianModel, GaussianSpec
+from varengine.methods.shared.secants import Secants
+from varengine.methods.shared.settlement import warn_of_settlement
 from varengine.numerics.closed_form import LocationScale
 from varengine.numerics.distribution import LossDistribution
-from varengine.numerics.draws import normal_grid
 from varengine.numerics.laws import Draws, Normal
 from varengine.numerics.quadratic import Quadratic
-from varengine.portfolio.holdings import Holdings
-from varengine.portfolio.ledger import Period
-from varengine.portfolio.structure import MANY_LINES
+from varengine.numerics.simulation.draws import normal_grid
 
 GRID_POINTS = 8192
 CHECK_PATHS = 8192

@@ -7,18 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from varengine.arrays import BoolArray, DateArray, IntArray
+from varengine.base.arrays import BoolArray, DateArray, IntArray
+from varengine.base.errors import InputError
+from varengine.base.text import plural
+from varengine.book.ledger import Period
 from varengine.config.settings import RiskConfig
-from varengine.errors import InputError
 from varengine.instruments.position import Position
-from varengine.market.alignment import Aligned
-from varengine.market.checks import series_name
 from varengine.market.factors import Need
+from varengine.market.history.alignment import Aligned
+from varengine.market.quality.checks import series_name
 from varengine.market.remedies import for_late_start
 from varengine.methods.registry import METHODS
 from varengine.methods.spec import ModelSpec
-from varengine.portfolio.ledger import Period
-from varengine.text import plural
 
 
 def needed_until(lines: Iterable[Position], aligned: Aligned) -> IntArray:
@@ -38,7 +38,7 @@ def needed_until(lines: Iterable[Position], aligned: Aligned) -> IntArray:
 
 
 @dataclass(frozen=True)
-class Schedule:
+class ForecastSchedule:
     aligned: Aligned
     periods: Sequence[Period]
     specs: Sequence[ModelSpec]

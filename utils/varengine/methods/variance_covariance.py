@@ -5,16 +5,16 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Discriminator, Field, model_validator
 
-from varengine.arrays import FloatArray, IntArray
+from varengine.base.arrays import FloatArray, IntArray
+from varengine.book.holdings import Holdings
 from varengine.config.fields import NUMBER, TEXT, Decay, Flag, Number, Whole, number_or_text
 from varengine.methods.base import Model
-from varengine.methods.settlement import warn_of_settlement
+from varengine.methods.shared.settlement import warn_of_settlement
 from varengine.methods.spec import ModelSpec
 from varengine.numerics.calibration import age_weights
 from varengine.numerics.closed_form import LocationScale, LogLocationScale
 from varengine.numerics.distribution import LossDistribution
 from varengine.numerics.laws import Law, Normal, StudentT
-from varengine.portfolio.holdings import Holdings
 
 DECAYS = np.concatenate([np.arange(0.70, 0.90, 0.02), np.arange(0.90, 0.9951, 0.005), [0.999]])
 MAX_DOF = 200.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 
 TILE = 256
 """Columns in a product that is small enough for BLAS to do without repacking its arguments."""

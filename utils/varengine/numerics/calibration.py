@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from varengine.arrays import FloatArray, IntArray
+from varengine.base.arrays import FloatArray, IntArray
 
 _REFRESH_EVERY = 256
 # A variance that falls this far below its recent peak has lost digits to cancellation.

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 
 _CELLS, _ORDER = 128, 6
 _CACHE_POINTS = 16_000

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 from varengine.numerics.laws import Law
 
 

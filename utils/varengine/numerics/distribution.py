@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from varengine.arrays import FloatArray, IntArray
+from varengine.base.arrays import FloatArray, IntArray
 from varengine.numerics.closed_form import standardised
 
 

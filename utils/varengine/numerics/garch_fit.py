@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 
 
 class GarchParameters(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 from varengine.numerics import tail as tails
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 from varengine.numerics.scenarios import Scenarios
 
 MAX_SHAPE = 0.9

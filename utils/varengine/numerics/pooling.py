@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import stdtrit
 
-from varengine.arrays import FloatArray, IntArray
+from varengine.base.arrays import FloatArray, IntArray
 from varengine.numerics.scenarios import RollingScenarios, Scenarios, largest
 
 DOF, SPREAD, SKEW = 5, 0.87, 0.07

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 
 _HALVINGS = 48
 _TAIL_NODES = 6

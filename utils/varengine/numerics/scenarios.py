@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from varengine.arrays import FloatArray, IntArray
+from varengine.base.arrays import FloatArray, IntArray
 from varengine.numerics import tail as tails
 from varengine.numerics.tail import QuantileRule
 

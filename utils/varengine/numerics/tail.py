@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from varengine.arrays import FloatArray, IntArray
+from varengine.base.arrays import FloatArray, IntArray
 
 QuantileRule = Literal["empirical", "linear", "unbiased"]
 

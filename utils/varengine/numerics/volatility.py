@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varengine.arrays import BoolArray, FloatArray
+from varengine.base.arrays import BoolArray, FloatArray
 
 FAST = ((0.5, 0.85), (0.2, 0.97))
 """The weight and decay of each average in which falls count for more than rises."""

@@ -9,17 +9,17 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from varengine.caveat import FIRST, Caveat
+from varengine.base.findings import FIRST, Caveat
+from varengine.base.text import listing, name_key
+from varengine.book.book import Book
 from varengine.config.rules import Frtb, Rule
 from varengine.config.settings import amount_of
 from varengine.methods.base import Model
-from varengine.params import ParamConfig
-from varengine.portfolio.book import Book
+from varengine.methods.param_config import ParamConfig
 from varengine.rules.history import YEAR, NotTestedError, backtest_rows, require_window
 from varengine.rules.horizons import Horizon, given_horizons, horizons_of, horizons_table
 from varengine.rules.measures import VAR_LEVEL, Measures
 from varengine.rules.shortfall import LEVEL, Cascade, Stressed, liquidity_adjusted
-from varengine.text import listing, name_key
 
 Unit = Literal["share", "number", "count", "money"]
 TESTS: dict[str, tuple[str, Unit]] = {
@@ -39,7 +39,7 @@ Measure = Callable[[], tuple[float, str]]
 """Gives a test's value and its note."""
 
 
-class Result(NamedTuple):
+class RuleResult(NamedTuple):
     rule: str
     test: str
     value: float
@@ -66,7 +66,7 @@ class RuleChecks:
 
     @property
     def table(self) -> pd.DataFrame:
-        table = pd.DataFrame(self._results, columns=list(Result._fields))
+        table = pd.DataFrame(self._results, columns=list(RuleResult._fields))
         return table.astype({"value": float, "limit": float})
 
     @property
@@ -116,7 +116,7 @@ class RuleChecks:
         return self._measures[self.params.spec_named(rule.model).name]
 
     @cached_property
-    def _results(self) -> list[Result]:
+    def _results(self) -> list[RuleResult]:
         rules = self.params.rules
         return [self._judge(rule, *test) for rule in rules for test in self._tests(rule)]
 
@@ -130,7 +130,7 @@ class RuleChecks:
             yield "relative_var" if self.benchmark else "absolute_var", partial(self._var, rule)
             yield "overshootings", partial(self._exceptions, rule, VAR_LEVEL)
 
-    def _judge(self, rule: Rule, test: str, measure: Measure) -> Result:
+    def _judge(self, rule: Rule, test: str, measure: Measure) -> RuleResult:
         given, frequency = getattr(rule, test), self.book.market.frequency
         limit = math.nan if given is None else amount_of(given, self.nav)
         try:
@@ -140,16 +140,16 @@ class RuleChecks:
                 )
             value, note = measure()
         except NotTestedError as reason:
-            return Result(rule.rule, test, math.nan, limit, "not tested", str(reason))
+            return RuleResult(rule.rule, test, math.nan, limit, "not tested", str(reason))
         if given is None:
-            return Result(rule.rule, test, value, limit, "ok", f"No limit applies. {note}")
+            return RuleResult(rule.rule, test, value, limit, "ok", f"No limit applies. {note}")
         if math.isnan(limit):
             note = f"Its limit is {given} of NAV. {_SET_NAV}"
-            return Result(rule.rule, test, math.nan, limit, "not tested", note)
+            return RuleResult(rule.rule, test, math.nan, limit, "not tested", note)
         beyond = "warning" if test == "overshootings" else "breach"
         # Rounding must not breach a limit that is met exactly, as by twice the benchmark.
         status = "ok" if value <= limit * (1 + 1e-12) else beyond
-        return Result(rule.rule, test, value, limit, status, note)
+        return RuleResult(rule.rule, test, value, limit, status, note)
 
     def _var(self, rule: Rule) -> tuple[float, str]:
         own = self._of(rule)

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from varengine.arrays import BoolArray
-from varengine.market.alignment import Aligned
+from varengine.base.arrays import BoolArray
+from varengine.base.text import listing, plural
+from varengine.book.book import Book
+from varengine.book.ledger import Period
+from varengine.market.history.alignment import Aligned
 from varengine.market.remedies import for_late_start
-from varengine.methods.schedule import Schedule
+from varengine.methods.param_config import ParamConfig
+from varengine.methods.schedule import ForecastSchedule
 from varengine.methods.spec import ModelSpec
-from varengine.params import ParamConfig
-from varengine.portfolio.book import Book
-from varengine.portfolio.ledger import Period
-from varengine.text import listing, plural
 
 YEAR = 250
 """In the rules' own trading days."""
@@ -33,7 +33,7 @@ def backtests_use(
     """Factors x dates. A backtest that lacks history is not run, and uses nothing."""
     used, rows = np.zeros_like(aligned.observed), backtest_rows(row)
     for rule in params.rules if aligned.conventions.config.sampling.daily else ():
-        schedule = Schedule(aligned, periods, [params.spec_named(rule.model)])
+        schedule = ForecastSchedule(aligned, periods, [params.spec_named(rule.model)])
         if schedule.can_forecast(rows):
             used |= schedule.in_use(rows, 1)
     return used

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from varengine.errors import InputError
+from varengine.base.errors import InputError
+from varengine.base.text import listing, name_key, suggest
+from varengine.book.holdings import Holdings
 from varengine.instruments.position import Position
 from varengine.market.currency import major_unit
 from varengine.market.factors import KINDS, Factor
 from varengine.market.market import Market
-from varengine.portfolio.holdings import Holdings
-from varengine.text import listing, name_key, suggest
 
 MAJOR_CURVES = ("EUR", "USD", "GBP", "AUD", "JPY", "SEK", "CAD")
 MAJOR_CURRENCIES = (

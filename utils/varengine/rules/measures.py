@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from varengine.analysis import variants
-from varengine.analysis.relative import benchmark_positions
-from varengine.arrays import FloatArray
-from varengine.errors import InputError
+from varengine.analysis.risk import variants
+from varengine.analysis.risk.relative import benchmark_positions
+from varengine.base.arrays import FloatArray
+from varengine.base.errors import InputError
+from varengine.base.progress import no_progress
+from varengine.base.text import percent
+from varengine.book.book import Book
 from varengine.methods.base import Model
 from varengine.methods.forecast import Forecast, forecast
 from varengine.methods.registry import METHODS
 from varengine.methods.spec import ModelSpec
-from varengine.portfolio.book import Book
-from varengine.progress import no_progress
 from varengine.rules.history import NotTestedError, backtest_rows, require_backtest
 from varengine.rules.shortfall import BASE_HORIZON, LEVEL, Cascade
-from varengine.text import percent
 
 FUND_HORIZON = 20
 VAR_LEVEL = 0.99

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varengine.analysis.stress import StressTests
-from varengine.arrays import BoolArray, FloatArray, IntArray, runs
+from varengine.analysis.stress.scenarios import StressTests
+from varengine.base.arrays import BoolArray, FloatArray, IntArray, runs
+from varengine.base.text import listing
+from varengine.book.book import Book
 from varengine.config.rules import LIQUIDITY_HORIZONS
-from varengine.market.checks import LONGEST_HOLIDAY
-from varengine.market.gaps import weekdays_lost
+from varengine.market.quality.checks import LONGEST_HOLIDAY
+from varengine.market.quality.gaps import weekdays_lost
 from varengine.numerics.scenarios import RollingScenarios
-from varengine.portfolio.book import Book
 from varengine.rules.history import YEAR, NotTestedError
-from varengine.text import listing
 
 BASE_HORIZON = 10
 LEVEL = 0.975

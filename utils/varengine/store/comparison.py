@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varengine.arrays import BoolArray, FloatArray, IntArray
-from varengine.errors import InputError
+from varengine.base.arrays import BoolArray, FloatArray, IntArray
+from varengine.base.errors import InputError
+from varengine.base.text import listing, plural
 from varengine.store.csv_files import read_csv
-from varengine.text import listing, plural
 
 TOLERANCE = 1e-9
 SIMULATION_TOLERANCE = 1e-5

@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from varengine.base.errors import InputError
+from varengine.base.text import listing, name_key
 from varengine.config.market import TableOptions
-from varengine.errors import InputError
 from varengine.store.outside import amounts, outcome_kind, require_sign
 from varengine.tables.dated import check_undated_rows, date_columns, locate_dated
 from varengine.tables.dates import read_dates
@@ -14,7 +15,6 @@ from varengine.tables.frames import table_of_frame
 from varengine.tables.numbers import NumberReader, looks_like_number
 from varengine.tables.reader import read_table
 from varengine.tables.table import Table
-from varengine.text import listing, name_key
 from varengine.validation.desk import DeskPnl
 
 _EXPECTED = "a header row with date and P&L, and then a row for each day"

@@ -10,7 +10,7 @@ from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
-from varengine.errors import InputError
+from varengine.base.errors import InputError
 from varengine.store.lock import WAIT_VARIABLE, locked, wait_seconds
 from varengine.store.manifest import MANIFEST, files_in, holds_only_our_files, read_manifest
 

@@ -6,17 +6,17 @@ from pathlib import Path
 import pandas as pd
 
 from varengine.market.factors import Factor, Kind
-from varengine.store.market_files import Entry, values_file
+from varengine.store.market_files import SavedFactor, values_file
 
 _KINDS: tuple[Kind, ...] = ("price", "fx", "vol")
 
 
-def read_entries(inputs: Path, files: Collection[str]) -> list[Entry]:
+def read_entries(inputs: Path, files: Collection[str]) -> list[SavedFactor]:
     # Either half of "TICKER in FILE" may hold " in ", so the positions say where it parts.
     dated = pd.read_parquet(inputs / "positions.parquet", columns=["ticker", "implied_vol_file"])
     vols = {f"{t} in {file}": Factor("vol", t, file=file) for t, file in dated.dropna().to_numpy()}
     return [
-        Entry(vols[column] if kind == "vol" else Factor(kind, column), column)
+        SavedFactor(vols[column] if kind == "vol" else Factor(kind, column), column)
         for kind in _KINDS
         if values_file(kind) in files
         for column in pd.read_parquet(inputs / values_file(kind)).columns

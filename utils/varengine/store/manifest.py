@@ -9,8 +9,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from varengine.errors import InputError
-from varengine.version import __version__
+from varengine.base.errors import InputError
+from varengine.base.version import __version__
 
 FORMAT = 2
 MANIFEST = "manifest.json"

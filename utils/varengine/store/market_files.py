@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 from varengine.market.factors import Conventions, Factor
 from varengine.market.market import Market
 
 _STEMS = {"fx": "fx", "vol": "volatilities"}
 
 
-class Entry(NamedTuple):
+class SavedFactor(NamedTuple):
     """A factor, and its column in the file of its kind."""
 
     factor: Factor
@@ -34,14 +34,14 @@ def column_name(factor: Factor) -> str:
     return f"{factor.label} in {factor.file}" if factor.file else factor.label
 
 
-def _entries(factors: Sequence[Factor]) -> list[Entry]:
-    entries: dict[tuple[str, str], Entry] = {}
+def _entries(factors: Sequence[Factor]) -> list[SavedFactor]:
+    entries: dict[tuple[str, str], SavedFactor] = {}
     for factor in factors:
         column = column_name(factor)
         # A label rounds its tenor, so two factors can share one.
         while (factor.kind, column) in entries:
             column += "'"
-        entries[factor.kind, column] = Entry(factor, column)
+        entries[factor.kind, column] = SavedFactor(factor, column)
     return list(entries.values())
 
 
@@ -77,17 +77,17 @@ def _write_series(path: Path, dates: pd.DatetimeIndex, columns: Mapping[str, NDA
     parquet.write_table(table, path, use_dictionary=False, write_statistics=False)
 
 
-def read_entries(inputs: Path) -> list[Entry]:
+def read_entries(inputs: Path) -> list[SavedFactor]:
     entries = []
     for row in pd.read_parquet(inputs / "factors.parquet").to_dict("records"):
         key: dict[str, Any] = {str(k): value for k, value in row.items() if pd.notna(value)}
         column = key.pop("column")
-        entries.append(Entry(Factor(**key), column))
+        entries.append(SavedFactor(Factor(**key), column))
     return entries
 
 
 def read_market(
-    inputs: Path, files: Collection[str], entries: Sequence[Entry], conventions: Conventions
+    inputs: Path, files: Collection[str], entries: Sequence[SavedFactor], conventions: Conventions
 ) -> Market:
     """Only `files` are read, so that a file which was added later changes nothing."""
     kinds = {factor.kind for factor, _ in entries}

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from varengine.arrays import DateArray, FloatArray
+from varengine.base.arrays import DateArray, FloatArray
+from varengine.base.errors import InputError
+from varengine.base.text import listing, name_key, percent, shorten
 from varengine.config.market import TableOptions
-from varengine.errors import InputError
 from varengine.store.record import RunRecord
 from varengine.tables.dated import check_undated_rows, date_columns, locate_dated
 from varengine.tables.dates import read_dates
@@ -18,7 +19,6 @@ from varengine.tables.frames import table_of_frame
 from varengine.tables.numbers import NumberReader
 from varengine.tables.reader import read_table
 from varengine.tables.table import Table
-from varengine.text import listing, name_key, percent, shorten
 
 _EXPECTED = "a header row with date, P&L and VaR, and then a row for each day"
 _BASEL_ES_LEVEL = 0.975

@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from varengine.errors import InputError
+from varengine.base.errors import InputError
 from varengine.instruments.position import Position
 from varengine.instruments.registry import TYPES
 

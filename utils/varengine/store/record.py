@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from varengine.base.text import percent
 from varengine.config.frequency import FREQUENCIES, Frequency, FrequencyName
-from varengine.text import percent
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,17 @@ from typing import Any
 
 import pandas as pd
 
+from varengine.base.errors import InputError
+from varengine.book.book import Book
+from varengine.book.endings import settled
+from varengine.book.ledger import build_periods
 from varengine.config.market import MarketConfig
-from varengine.errors import InputError
 from varengine.instruments.position import Position
 from varengine.market.factors import Conventions
-from varengine.market.histories import Histories
+from varengine.market.history.histories import Histories
 from varengine.market.market import Market
-from varengine.params import ParamConfig
-from varengine.portfolio.book import Book
-from varengine.portfolio.data_config import DataConfig
-from varengine.portfolio.endings import settled
-from varengine.portfolio.ledger import build_periods
+from varengine.methods.param_config import ParamConfig
+from varengine.positions.data_config import DataConfig
 from varengine.store import format_1
 from varengine.store.csv_files import read_csv
 from varengine.store.folders import LATEST

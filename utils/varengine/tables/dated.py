@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from varengine.arrays import DateArray, FloatArray
-from varengine.errors import InputError
+from varengine.base.arrays import DateArray, FloatArray
+from varengine.base.errors import InputError
+from varengine.base.text import shorten
 from varengine.tables import words
 from varengine.tables.dates import looks_like_date
 from varengine.tables.numbers import dissect, is_missing, looks_like_number
 from varengine.tables.table import Row, Table, trim
-from varengine.text import shorten
 
 _DATE_WORDS = frozenset(words.DATE + words.WEAK_DATE)
 _SEARCHED_COLUMNS = 30

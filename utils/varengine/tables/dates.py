@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from varengine.arrays import DateArray
-from varengine.errors import InputError
+from varengine.base.arrays import DateArray
+from varengine.base.errors import InputError
+from varengine.base.text import half_width
 from varengine.tables.table import EXCEL_EPOCH, Cells, Table
 from varengine.tables.times import DAY, unix_seconds
-from varengine.text import half_width
 
 _MONTHS = (
     "jan ene gen sty",

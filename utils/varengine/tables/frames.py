@@ -6,14 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varengine.tables.table import (
-    Cells,
-    Table,
-    Unreadable,
-    require_bytes,
-    require_size,
-    text_array,
-)
+from varengine.tables.table import Cells, Table, Unreadable, require_bytes, require_size, text_array
 
 
 def table_of_frame(frame: pd.DataFrame, source: str, form: str = "DataFrame") -> Table:

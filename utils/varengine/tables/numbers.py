@@ -12,10 +12,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from varengine.arrays import FloatArray, IntArray
-from varengine.errors import InputError
+from varengine.base.arrays import FloatArray, IntArray
+from varengine.base.errors import InputError
+from varengine.base.text import half_width
 from varengine.tables.table import Cells, Table
-from varengine.text import half_width
 
 MISSING = frozenset(
     [

@@ -7,14 +7,14 @@ import zlib
 from dataclasses import replace
 from pathlib import Path
 
-from varengine.errors import InputError
+from varengine.base.errors import InputError
+from varengine.base.text import decode, shorten, suggest
 from varengine.tables.code_pages import guess
 from varengine.tables.delimited import read_text
 from varengine.tables.frames import read_parquet
 from varengine.tables.sheets import OLD_WORKBOOK
 from varengine.tables.table import Locator, Table, Unreadable, require_bytes
 from varengine.tables.workbooks import read_workbook
-from varengine.text import decode, shorten, suggest
 
 _PIECE = 1 << 24
 

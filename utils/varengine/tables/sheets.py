@@ -10,8 +10,8 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
+from varengine.base.text import listing, name_key, suggest
 from varengine.tables.table import EXCEL_EPOCH, Unreadable, require_bytes, require_size
-from varengine.text import listing, name_key, suggest
 
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 # The record that declares the 1904 system, and the start of the one that follows it.

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from varengine.arrays import BoolArray, DateArray, FloatArray, IntArray
-from varengine.text import shorten
+from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray
+from varengine.base.text import shorten
 
 T = TypeVar("T")
 Row: TypeAlias = Sequence[str]

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 from varengine.tables.table import Cells
 
 DAY = 86_400

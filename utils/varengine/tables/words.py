@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from varengine.text import half_width
+from varengine.base.text import half_width
 
 _UNIT = re.compile(
     r"^\d\. |[(\[][^)\]]*[)\]]\W*$|\b(?:in )?(?:usd|eur|gbp|gbx|chf|jpy|pln|sek)\W*$"

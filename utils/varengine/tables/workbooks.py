@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from varengine.base.text import listing
 from varengine.tables.delimited import read_text
 from varengine.tables.sheets import OLD_WORKBOOK, Percentage, Sheet, read_sheets
 from varengine.tables.table import (
@@ -20,7 +21,6 @@ from varengine.tables.table import (
     number_text,
     text_array,
 )
-from varengine.text import listing
 
 OLD_FORM = ".xls workbook"
 """Its cells come without their formats."""

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import streamlit as st
 
+from varengine.base.text import plural
 from varengine.config.fields import SAMPLE
-from varengine.onboarding import Proposal
-from varengine.text import plural
 from varengine.ui.escaping import plain
 from varengine.ui.messages import as_message, bullets, warn
 from varengine.ui.morning import Morning, Report, morning
 from varengine.ui.trades import what_if
 from varengine.ui.uploads import without_folders
+from varengine.workflows.onboarding import Proposal
 
 _FILE, _YAHOO = "A price file", "Yahoo"
 

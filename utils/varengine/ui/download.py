@@ -5,8 +5,8 @@ import json
 import zipfile
 from pathlib import Path
 
-from varengine.calculator import Answer
 from varengine.config.fields import SAMPLE
+from varengine.workflows.calculator import Answer
 
 
 def config_archive(found: Answer, uploaded: bool) -> bytes:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from varengine.errors import VarEngineError
+from varengine.base.errors import VarEngineError
 from varengine.ui.escaping import plain
 from varengine.ui.uploads import without_folders
 

@@ -5,15 +5,15 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from varengine.engine import run_models
-from varengine.errors import VarEngineError
-from varengine.inputs import read_inputs, set_up
-from varengine.market.source import PriceSource
-from varengine.onboarding import Proposal, propose
-from varengine.params import load_configs
-from varengine.progress import StepLog, no_progress
-from varengine.run import Run
+from varengine.base.errors import VarEngineError
+from varengine.base.progress import StepLog, no_progress
+from varengine.engine.inputs import read_inputs, set_up
+from varengine.engine.model import run_models
+from varengine.engine.run import Run
+from varengine.market.sources.source import PriceSource
+from varengine.methods.param_config import load_configs
 from varengine.ui.uploads import PREFIX, Upload, on_disk, without_folders
+from varengine.workflows.onboarding import Proposal, propose
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,16 @@ from typing import Any, get_args
 
 import streamlit as st
 
-from varengine.calculator import Answer, answer
+from varengine.base.text import listing
 from varengine.config.loading import validate
 from varengine.methods.registry import CALCULATOR_DEFAULT
-from varengine.question import Method, Question
-from varengine.text import listing
 from varengine.ui.book import book
 from varengine.ui.download import config_archive
 from varengine.ui.escaping import plain
 from varengine.ui.messages import as_message
 from varengine.ui.picker import Choice, pick
+from varengine.workflows.calculator import Answer, answer
+from varengine.workflows.question import Method, Question
 
 
 def _inputs() -> dict[str, Any]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from varengine.market.price_file import list_tickers
+from varengine.market.files.price_file import list_tickers
 from varengine.ui import uploads, watch_list
 from varengine.ui.escaping import plain
 
@@ -82,7 +82,7 @@ def _watched() -> dict[str, str]:
 
 @st.cache_data(ttl=3600, show_spinner="Searching Yahoo")
 def _search(text: str) -> dict[str, str]:
-    from varengine.market.yahoo import search_symbols
+    from varengine.market.sources.yahoo import search_symbols
 
     return search_symbols(text)
 

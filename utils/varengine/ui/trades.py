@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from varengine.reports.what_if_table import what_if_table
-from varengine.run import Run
+from varengine.engine.run import Run
+from varengine.reports.risk.what_if_table import what_if_table
 from varengine.ui.escaping import plain
 from varengine.ui.messages import as_message, warn
 from varengine.ui.uploads import on_disk

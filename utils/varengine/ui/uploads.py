@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol
 
-from varengine.text import file_names
+from varengine.base.text import file_names
 
 PREFIX = "varengine-upload-"
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from platformdirs import user_config_path
 
-from varengine.errors import InputError
+from varengine.base.errors import InputError
 
 EXAMPLE = Path(__file__).with_name("ftse100.txt")
 

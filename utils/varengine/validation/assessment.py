@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from varengine.validation import (
+from varengine.validation.rolling import is_basel_case, rolling_shares, rolling_table
+from varengine.validation.sample import Sample
+from varengine.validation.statistics import (
     basel,
     coverage,
     density,
@@ -16,9 +18,7 @@ from varengine.validation import (
     shortfall,
     tail_loss,
 )
-from varengine.validation.result import Outcome, chi_square, undefined, without_overlap
-from varengine.validation.rolling import is_basel_case, rolling_shares, rolling_table
-from varengine.validation.sample import Sample
+from varengine.validation.statistics.result import Outcome, chi_square, undefined, without_overlap
 from varengine.validation.verdict import Verdict, beside_a_pass, judge
 
 _NO_ES = undefined("It needs ES, and VaR at the same level.")

@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from varengine.validation.assessment import Assessment
-from varengine.validation.ranking import rank
+from varengine.validation.statistics.ranking import rank
 
 SUMMARY_COLUMNS = (
     *("model", "observations", "exceptions", "expected", "consecutive", "zone", "multiplier"),

@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from varengine.arrays import DateArray, FloatArray
-from varengine.errors import InputError
-from varengine.text import plural
-from varengine.validation import basel
+from varengine.base.arrays import DateArray, FloatArray
+from varengine.base.errors import InputError
+from varengine.base.text import plural
 from varengine.validation.observations import some_dates
-from varengine.validation.pnl_attribution import FEWEST_DATES, attribution_test, spearman
 from varengine.validation.sample import Sample
+from varengine.validation.statistics import basel
+from varengine.validation.statistics.pnl_attribution import FEWEST_DATES, attribution_test, spearman
 
 _MOST_SHIFT = 10
 _LONGEST_CLOSURE = np.timedelta64(5, "D")

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from varengine.analysis.causes import COLUMNS, REST, causes
-from varengine.portfolio.book import Book
-from varengine.text import shorten
+from varengine.analysis.risk.causes import COLUMNS, REST, causes
+from varengine.base.text import shorten
+from varengine.book.book import Book
 from varengine.validation.assessment import Assessment
 from varengine.validation.comparison import Comparison
 from varengine.validation.observations import some_dates

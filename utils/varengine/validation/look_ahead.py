@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from varengine.arrays import FloatArray
+from varengine.base.arrays import FloatArray
 
 MOST_ROWS = 30
 """The largest shift that is looked for, besides the horizon."""

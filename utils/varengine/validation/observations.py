@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
-from varengine.arrays import BoolArray, DateArray
-from varengine.market.exchanges import exchange, exchange_of
-from varengine.text import listing, percent, plural
+from varengine.base.arrays import BoolArray, DateArray
+from varengine.base.text import listing, percent, plural
+from varengine.market.calendars.exchanges import exchange, exchange_of
 from varengine.validation.look_ahead import rows_late
 from varengine.validation.sample import NO_PNL_YET
 

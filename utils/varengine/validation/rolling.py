@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
-from varengine.arrays import BoolArray, IntArray
-from varengine.validation import basel, coverage
+from varengine.base.arrays import BoolArray, IntArray
 from varengine.validation.sample import Sample
+from varengine.validation.statistics import basel, coverage
 
 
 def rolling_counts(hits: BoolArray, window: int) -> IntArray:

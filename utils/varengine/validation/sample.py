@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from varengine.arrays import BoolArray, DateArray, FloatArray
+from varengine.base.arrays import BoolArray, DateArray, FloatArray
 
 NO_PNL_YET = "No forecast has a known P&L yet"
 

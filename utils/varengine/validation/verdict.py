@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from varengine.text import plural
-from varengine.validation.result import Outcome
+from varengine.base.text import plural
 from varengine.validation.sample import Sample
+from varengine.validation.statistics.result import Outcome
 
 MIN_HORIZONS = 10
 NOTABLE_P = 0.01

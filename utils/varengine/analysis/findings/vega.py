@@ -1,0 +1,90 @@
+"""Says where a run leaves volatility risk out, and how much of it there is."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from varengine.base.arrays import BoolArray
+from varengine.base.findings import Caveat
+from varengine.base.text import listing, plural
+from varengine.book.book import Book
+from varengine.market.factors import KINDS
+from varengine.methods.base import Task
+from varengine.methods.spec import ModelSpec
+
+_BAD_DAY_POINTS = 3.0
+"""About what an implied volatility moves on a day in the tail. It only ranks the warnings."""
+
+
+def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[str]:
+    """About the last date on which the book has vega."""
+    for period in reversed(book.periods_in(task.rows)):
+        if book.structure(period).curved:
+            break
+    else:
+        return []
+    start, row = max(period.start, task.rows.start), min(period.stop, task.rows.stop) - 1
+    ends = [line.ends for line in period.lines if line.ends]
+    held = book.hold(np.array([row]))
+    if ends and not held.by_line(lambda batch: batch.slope("vol")).any():
+        row = min(row, max(start, int(book.dates.searchsorted(np.datetime64(max(ends)))) - 1))
+        held = book.hold(np.array([row]))
+    vegas = KINDS["vol"].bump * held.by_line(lambda batch: batch.slope("vol"))[0]
+    structure, is_vol = held.structure, book.market.is_kind("vol")
+    dated = np.isin(np.arange(len(vegas)), structure.link_lines[is_vol[structure.link_columns]])
+
+    def size(chosen: BoolArray) -> str:
+        net, gross = vegas[chosen].sum(), np.abs(vegas[chosen]).sum()
+        both = f" ({_amount(gross)} gross)" * bool(gross > 1.01 * abs(net))
+        return f"a vega of {_amount(net)}{both} for one point of volatility on {book.dates[row]}"
+
+    def sized(text: str, chosen: BoolArray) -> Caveat:
+        tonight = row == task.rows[-1]
+        return Caveat(text, tonight * vegas[chosen].sum() * _BAD_DAY_POINTS * task.horizon**0.5)
+
+    warnings: list[str] = []
+    if (fixed := ~dated & (vegas != 0)).any():
+        tickers = list(dict.fromkeys(held.lines[i].priced for i in np.flatnonzero(fixed)))
+        text = (
+            f"Volatility risk is left out: the options on {listing(tickers, 5)} have {size(fixed)}"
+            ", and a fixed implied volatility. Set volatilities in data_config, such as "
+            f'{{{tickers[0]}: VIX}} or {{"*": VIX}}'
+        )
+        classic = not all(spec.moves_volatility for spec in specs)
+        text += ", and list the model under models." if classic else "."
+        warnings.append(sized(text, fixed))
+    if vegas[dated].any():
+        if still := [spec.name for spec in specs if not spec.moves_volatility]:
+            text = (
+                f"Volatility risk is left out of {listing(still)}: the book has {size(dated)}. "
+                "List the model under models, with vol_risk: true and without the assumption gbm."
+            )
+            warnings.append(sized(text, dated))
+        window = max((spec.window for spec in specs if spec.moves_volatility), default=0)
+        warnings += _short_series(book, task, window, size(dated)) if window else []
+    return warnings
+
+
+def _amount(money: float) -> str:
+    return f"{money:,.0f}" if abs(money) >= 100 else f"{money:.3g}"
+
+
+def _short_series(book: Book, task: Task, window: int, size: str) -> list[str]:
+    market, names, short = book.market, [], np.zeros(len(book.dates), dtype=int)
+    for period in book.periods_in(task.rows):
+        rows = np.arange(max(period.start, task.rows.start), min(period.stop, task.rows.stop))
+        columns = book.structure(period).columns
+        for column in columns[market.is_kind("vol")[columns]]:
+            blank = np.append(0, np.cumsum(np.isnan(market.values[:, column])))
+            lacking = blank[rows + 1] - blank[np.maximum(rows - window, 0)]
+            short[rows] = np.maximum(short[rows], lacking)
+            names += [market.factors[column].title] * bool(lacking.any())
+    if not names:
+        return []
+    last, unit = np.flatnonzero(short)[-1], market.frequency.unit
+    return [
+        f"Volatility risk is partly left out on {plural(int((short > 0).sum()), 'date')}, up to "
+        f"{book.dates[last]}: {listing(list(dict.fromkeys(names)), 3)} is not known on as many as "
+        f"{short.max():,} of the window's {window:,} {unit}s, and stands still there. The book has "
+        f"{size}. Give longer volatilities, a shorter window, or a later risk_config.start."
+    ]

@@ -1,0 +1,1 @@
+"""The last date in depth: how much risk, where it is, and why it changed."""

@@ -1,0 +1,1 @@
+"""Past crises and hypothetical shocks, revalued in full."""

@@ -1,0 +1,1 @@
+"""Errors, findings, array types, wording, progress and the version: what every layer may use."""

@@ -1,0 +1,1 @@
+"""Positions joined to the market, and the one revaluation that everything uses."""

@@ -1,0 +1,136 @@
+"""How the lines of one period are valued, and which risk factors each depends on."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from varengine.base.arrays import BoolArray, FloatArray, IntArray
+from varengine.book.ledger import Period, one_sided
+from varengine.instruments.batch import Batch, Sizes
+from varengine.instruments.registry import in_batches
+from varengine.market.market import Market
+
+MANY_LINES = 200
+
+
+class Structure:
+    """A link joins a line to one of its factors. Links are listed batch by batch."""
+
+    def __init__(self, period: Period, market: Market, tradedays: int) -> None:
+        self.period, self.market, self.tradedays = period, market, tradedays
+        self.batches = in_batches(period.lines, market, tradedays)
+        self.linear = all(batch.linear for batch, _ in self.batches)
+        """Whether the P&L is exactly the deltas times the changes."""
+        self.curved = any(batch.curved for batch, _ in self.batches)
+        self.constant = self.linear and len(period.changes) == 1 and not period.units.any()
+        """Whether the deltas are the same on every date: the fast case."""
+        links = []
+        for batch, places in self.batches:
+            lines, slots = np.nonzero(batch.columns >= 0)
+            linear = np.full(len(lines), batch.linear)
+            links.append([places[lines], slots, batch.columns[lines, slots], linear])
+        self.link_lines, self.link_slots, self.link_columns, linear = np.hstack(links)
+        self.link_linear: BoolArray = linear.astype(bool)
+        ordered = self.link_columns[np.lexsort((self.link_lines, self.link_slots))]
+        self.columns: IntArray = ordered[np.sort(np.unique(ordered, return_index=True)[1])]
+        """Every factor: each line's main one, and then the others."""
+        self.proportional = self.linear and not market.absolute[self.columns].any()
+        """Whether each line gains its exposure times a return."""
+        self.costly = not self.linear and len(period.lines) > MANY_LINES
+        """Whether it is too large to revalue in full for each of its lines or parts."""
+        self._valued: dict[int, list[Batch[Any]]] = {}
+        self._parts: dict[bytes, Structure] = {}
+
+    def part(self, places: IntArray) -> "Structure":
+        """Of some of the lines."""
+        if (key := places.tobytes()) not in self._parts:
+            whole, lines = self.period, tuple(self.period.lines[place] for place in places)
+            own = replace(
+                whole, lines=lines, units=whole.units[:, places], values=whole.values[:, places]
+            )
+            self._parts[key] = Structure(own, self.market, self.tradedays)
+        return self._parts[key]
+
+    def valued(self, rows: IntArray, scale: FloatArray | None) -> list[Batch[Any]]:
+        """The batches on some dates. A report asks for its last two again and again."""
+        kept, single = self._valued, scale is None and len(rows) == 1
+        if single and int(rows[0]) in kept:
+            return kept[int(rows[0])]
+        pairs = zip(self.batches, self.sizes(rows, scale), strict=True)
+        batches = [batch.on(sizes) for (batch, _), sizes in pairs]
+        if single:
+            self._valued = dict([*kept.items(), (int(rows[0]), batches)][-2:])
+        return batches
+
+    @cached_property
+    def one_sided(self) -> bool:
+        """Of the lines that have risk. It is the same on all of a period's dates."""
+        period = self.period
+        return one_sided(np.array([period.units[0], period.values[0]])[:, self.link_lines])
+
+    @cached_property
+    def width(self) -> int:
+        """The numbers that a revaluation holds for each date and scenario, a batch at a time."""
+        widths = (batch.width for batch, _ in self.batches if not batch.linear)
+        return len(self.columns) + max(widths, default=0)
+
+    @cached_property
+    def footprint(self) -> int:
+        """The numbers that a valuation holds for each date."""
+        return sum(batch.footprint for batch, _ in self.batches)
+
+    @cached_property
+    def probes(self) -> IntArray:
+        """A number for each of the market's columns. No line has two factors with the same one.
+
+        A line follows one price and its volatilities, so all prices can be moved at once.
+        """
+        numbers, found = np.zeros(len(self.market.factors), dtype=int), dict[object, int]()
+        for column in self.columns.tolist():
+            factor = self.market.factors[column]
+            key = (factor.kind, factor.tenor) if factor.kind in ("price", "vol") else column
+            numbers[column] = found.setdefault(key, len(found))
+        cells = self.link_lines * len(found) + numbers[self.link_columns]
+        return numbers if len(np.unique(cells)) == len(cells) else np.arange(len(numbers))
+
+    def summed(self, amounts: FloatArray, factors: IntArray) -> FloatArray:
+        """Dates x factors, from dates x links."""
+        if np.array_equal(self.link_columns, factors):
+            return amounts
+        totals = np.zeros((len(amounts), len(self.market.factors)))
+        if len(self.link_columns):
+            order, firsts = self._by_column
+            totals[:, self.link_columns[order[firsts]]] = np.add.reduceat(
+                amounts[:, order], firsts, axis=1
+            )
+        return totals[:, factors]
+
+    @cached_property
+    def _by_column(self) -> tuple[IntArray, IntArray]:
+        order = np.argsort(self.link_columns, kind="stable")
+        return order, np.flatnonzero(np.diff(self.link_columns[order], prepend=-1))
+
+    def sizes(self, rows: IntArray, scale: FloatArray | None) -> list[Sizes]:
+        """For each batch."""
+        period, change = self.period, np.zeros(1, dtype=int)
+        if len(period.changes) > 1:
+            change = np.maximum(period.changes.searchsorted(rows, side="right") - 1, 0)
+        splits = self.split_factors(change)
+        units, invested = period.units[change] * splits, period.values[change]
+        if scale is not None:
+            units, invested = units * scale, invested * scale
+        if len(self.batches) == 1:
+            return [Sizes(rows, units, invested, splits)]
+        return [Sizes(rows, units[:, p], invested[:, p], splits[:, p]) for _, p in self.batches]
+
+    def split_factors(self, change: IntArray) -> FloatArray:
+        """Dated sizes and strikes are in the shares of their day, and prices in today's."""
+        period, splits = self.period, self.market.splits
+        factors = np.ones((len(change), len(period.lines)))
+        if period.stated_on is not None and splits:
+            for place, line in enumerate(period.lines):
+                if line.priced in splits:
+                    factors[:, place] = splits[line.priced][period.stated_on[change]]
+        return factors

@@ -1,0 +1,1 @@
+"""From two configs to a run, and from a run to its backtest."""

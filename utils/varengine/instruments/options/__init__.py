@@ -1,0 +1,1 @@
+"""Calls and puts: their terms, their value and their implied volatility."""

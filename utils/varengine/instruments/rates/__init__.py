@@ -1,0 +1,1 @@
+"""Instruments that are valued by discounting cash flows on a curve."""

@@ -1,0 +1,1 @@
+"""The days on which exchanges trade, and the dates of a book."""

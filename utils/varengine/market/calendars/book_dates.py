@@ -1,0 +1,110 @@
+"""Chooses the dates of a book."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from itertools import groupby
+
+import numpy as np
+
+from varengine.base.arrays import BoolArray, DateArray
+from varengine.base.text import listing
+from varengine.market.calendars.exchanges import (
+    FEWEST_HOLIDAYS,
+    NEW_YORK,
+    Attendance,
+    exchange,
+    exchange_of,
+    listed_on,
+)
+from varengine.market.calendars.holidays import weekday
+from varengine.market.series import Series, spacing, union_dates
+
+_HOURS_APART = 3
+
+
+def trades_every_day(dates: DateArray) -> bool:
+    # Month ends fall on weekends too.
+    if not spacing(dates).daily:
+        return False
+    saturdays, sundays = np.bincount(weekday(dates), minlength=7)[5:]
+    return bool(min(saturdays, sundays) >= max(2, len(dates) / 20))
+
+
+def _patterns(series: Mapping[str, Series]) -> list[tuple[list[str], DateArray]]:
+    """The tickers that have the same dates and suffix, and those dates."""
+    groups: dict[tuple[int, bytes, str | None], list[str]] = {}
+    for name, one in series.items():
+        key = id(one.dates), np.packbits(np.isnan(one.values)).tobytes(), listed_on(name)
+        groups.setdefault(key, []).append(name)
+    return [(names, union_dates(series[name] for name in names)) for names in groups.values()]
+
+
+def _strays(dates: DateArray) -> BoolArray:
+    """The odd row on a weekend or a US holiday, in a series that has been keeping them."""
+    odd = exchange(NEW_YORK).shut(dates)
+    if not odd.any():
+        return odd
+    seen, weekend = Attendance(dates), weekday(dates) >= 5
+    kept, broken, _ = seen.against(exchange(NEW_YORK))
+    rare = 50 * seen.recent(seen.present & (weekday(seen.days) >= 5)) <= seen.recent(seen.present)
+    return odd & np.where(weekend, rare, (kept >= FEWEST_HOLIDAYS) & (kept >= 2 * broken))
+
+
+def _dates_of(series: Mapping[str, Series], calendar: str | None) -> DateArray:
+    if calendar:
+        dates = union_dates(series.values())
+        return dates[~exchange(calendar).shut(dates)]
+    parts = [dates for _, dates in _patterns(series)]
+    parts = [dates for dates in parts if len(dates) and not trades_every_day(dates)] or parts
+    if len(parts) == 1:
+        return parts[0]
+    every, counts = np.unique(np.concatenate(parts), return_counts=True)
+    begun = np.sort(np.concatenate([dates[:1] for dates in parts])).searchsorted(every, "right")
+    regular = [dates[~_strays(dates)] for dates in parts]
+    return np.unique(np.concatenate([*regular, every[counts == begun]]))
+
+
+def book_dates(
+    series: Mapping[str, Series],
+    holdings: Iterable[tuple[date | None, str | None]],
+    calendar: str | None,
+) -> DateArray:
+    """Every date on which a ticker that is held then has a price. `holdings` are dated tickers.
+
+    So a stock from another exchange adds no dates before it is bought, or after it is sold.
+    What trades seven days a week adds none to other prices: it would shorten their horizon.
+    """
+    held = dict[date, set[str | None]]()
+    for since, ticker in holdings:
+        held.setdefault(since or date.min, set()).add(ticker)
+    known = np.array([], dtype="datetime64[D]")
+    for tickers, days in groupby(sorted(held), key=held.__getitem__):
+        own = _dates_of({t: series[t] for t in tickers if t} or series, calendar)
+        if len(known):
+            day = np.datetime64(next(days))
+            own = np.union1d(known[known < day], own[(own >= day) | (own < known[0])])
+        known = own
+    return known
+
+
+def calendar_notes(prices: Mapping[str, Series], calendar: str | None) -> list[str]:
+    patterns = _patterns(prices)
+    if len(patterns) < 2:
+        return []
+    notes, always, closes = [], [], {}
+    for names, dates in patterns:
+        if trades_every_day(dates):
+            always += names
+        elif found := exchange_of(names[0], dates):
+            closes[found.close] = f"{names[0]} ({found.code})"
+    if always and len(always) < len(prices) and calendar != "all_days":
+        notes.append(
+            f"The weekend and holiday moves of {listing(always, 3)} fall into the book's next date."
+        )
+    if closes and (hours := max(closes) - min(closes)) >= _HOURS_APART:
+        notes.append(
+            f"The book spans time zones: {closes[min(closes)]} closes about {hours:.0f} hours "
+            f"before {closes[max(closes)]}, so one-day correlations between them are understated. "
+            "A longer horizon suffers less."
+        )
+    return notes

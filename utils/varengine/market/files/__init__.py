@@ -1,0 +1,1 @@
+"""Dated series out of files, in the layouts that vendors and publishers write."""

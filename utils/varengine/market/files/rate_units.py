@@ -1,0 +1,129 @@
+"""Whether yields and spreads are fractions, percentages or basis points.
+
+Levels alone cannot tell, since yields have stayed below 1% for years. Daily changes can: a few
+basis points are 0.0003 as a fraction, and 0.03 in percent.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from varengine.base.arrays import FloatArray
+from varengine.base.errors import InputError
+from varengine.base.text import listing
+from varengine.config.market import MarketConfig
+from varengine.market.series import Series
+
+PER_ONE = {"fraction": 1.0, "percent": 100.0, "bp": 10_000.0}
+NOUNS = {"fraction": "fractions", "percent": "percentages", "bp": "basis points"}
+
+
+def _known(series: Sequence[Series]) -> tuple[FloatArray, FloatArray]:
+    """All values, and the sizes of all daily changes that are not zero."""
+    values = [one.values[np.isfinite(one.values)] for one in series]
+    changes = np.abs(np.concatenate([np.diff(part) for part in values]))
+    return np.concatenate(values), changes[changes > 0]
+
+
+def _like_fractions(one: Series) -> bool:
+    """By medians, so that a stray 4.5 among fractions does not decide."""
+    values, changes = _known([one])
+    return bool(len(changes) and np.median(abs(values)) <= 0.2 and np.median(changes) < 0.0009)
+
+
+def curve_unit(series: Sequence[Series], given: str | None, key: str) -> tuple[str, list[str]]:
+    """The unit of a curve's columns, and the warnings. `key` is the setting that gives it."""
+    values, changes = _known(series)
+    if not values.any():
+        return given or "percent", []
+    low, high, largest = values.min(), values.max(), abs(values).max()
+    # A few wild cells are faults of their dates, and say nothing about the unit.
+    bottom, top = np.quantile(values, [0.02, 0.98], method="nearest")
+    change = float(changes.mean()) if len(changes) else np.nan
+    found = f"{series[0].source}: the yields run from {low:g} to {high:g}"
+    if given == "fraction":
+        if top > 1 or bottom < -0.1 or (top > 0.2 and change > 0.005):
+            raise InputError(
+                f'{found}, which cannot be fractions: 4.5% is 0.045. Set {key} to "percent", or '
+                "correct the file."
+            )
+        doubt = f"{found}, and change by {change:.2g} a day, as percentages do. Check {key}."
+        return given, [doubt] if change > 0.005 else []
+    if top > 100 or bottom < -10 or (top > 25 and (not given or change > 1)):
+        way_out = f', or set {key} to "percent" if that is what they are' if not given else ""
+        raise InputError(
+            f"{found}, so they look like basis points. Divide them by 100"
+            f"{way_out if top <= 100 and bottom >= -10 else ''}."
+        )
+    small = [one.name for one in series if _like_fractions(one)]
+    if given:
+        doubt = f"{found}, and {listing(small, 3)} would pass for fractions. Check {key}."
+        return given, [doubt] if small or (largest <= 0.2 and not len(changes)) else []
+    if largest > 1 and small:
+        raise InputError(
+            f"{found}, but most of {listing(small, 3)} would pass for fractions. Write all in one "
+            f'unit, and set {key} to "percent" or "fraction".'
+        )
+    if largest > 1:
+        return "percent", []
+    if high <= 0.2 and low > -0.02 and change < 0.001:
+        return "fraction", []
+    raise InputError(
+        f'{found}, and could be percentages or fractions. Set {key} to "percent" if 0.5 means '
+        '0.5%, or to "fraction" if 0.005 does.'
+    )
+
+
+def spread_unit(one: Series, given: str | None) -> tuple[str, list[str]]:
+    """The unit of a column of spreads, and the warnings."""
+    values, changes = _known([one])
+    if not values.any():
+        return given or "percent", []
+    typical, name = float(np.median(abs(values))), one.name.lower()
+    headed = "bp" if re.search(r"(?<![a-z])(bps|.bp)\W*$", name) else "percent" * ("%" in name)
+    guess = "bp" if typical > 20 else "percent" if typical > 0.2 else "fraction"
+    unit = given or headed or guess
+    size = typical / PER_ONE[unit]
+    found = (
+        f"{one.source}: {one.name} is typically {typical:.3g}, which is {size * 100:.3g}% if "
+        f"read in {NOUNS[unit]}"
+    )
+    fix = 'Set spread_unit to "percent", "bp" or "fraction"'
+    jumpy = len(changes) > 0 and np.median(changes) / PER_ONE[unit] > 0.004
+    if size > 0.5 or (given and headed and given != headed):
+        raise InputError(f"{found}. {fix}, as the file has it.")
+    if jumpy and not (given or headed) and size > 0.02:
+        raise InputError(f"{found}, but its daily changes are too large for that. {fix}.")
+    doubtful = (unit != guess and not 0.0005 < size < 0.2) or (
+        size > 0.12 and not (given or headed)
+    )
+    doubtful |= bool(jumpy and unit == "fraction")
+    return unit, [f"{found}. {fix} if that is wrong."] if doubtful else []
+
+
+def screened(one: Series, noun: str, config: MarketConfig) -> Series:
+    """Fractions, with impossible values and changes of unit as faults."""
+    wild = (one.values > 1.5) | (one.values < -0.1)
+    faults = [
+        (day.item(), f"has the {noun} {value:.2%} on {day}. Correct it, or leave it blank.")
+        for day, value in zip(one.dates[wild], one.values[wild], strict=True)
+    ]
+    known = ~wild & ~np.isnan(one.values)
+    dates, values = one.dates[known], one.values[known]
+    for row in np.flatnonzero(abs(np.diff(values)) > 0.01):
+        day, pair = dates[row + 1].item(), values[row : row + 2]
+        if day in config.accept_jumps or dates[row + 1] - dates[row] > np.timedelta64(31, "D"):
+            continue
+        move = f"from {pair[0]:.3%} to {pair[1]:.3%} on {day}"
+        if 70 * min(abs(pair)) < max(abs(pair)) < 140 * min(abs(pair)):
+            fix = f'Correct the values or, if the move is real, add "{day}" to accept_jumps.'
+            faults.append((day, f"moves {move}, which looks like a change of unit. {fix}"))
+    return replace(one, values=np.where(wild, np.nan, one.values), faults=[*one.faults, *faults])
+
+
+def in_fractions(one: Series, unit: str) -> Series:
+    if one.had_percent_signs:
+        return replace(one, layout=f"{one.layout}, with percent signs")
+    return replace(one, values=one.values / PER_ONE[unit], layout=f"{one.layout}, as {NOUNS[unit]}")

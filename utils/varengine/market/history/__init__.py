@@ -1,0 +1,1 @@
+"""From separate series to one history: alignment, proxies, endings and frequency."""

@@ -1,0 +1,1 @@
+"""Checks of market data: gaps, bad prints, splits and dividends."""

@@ -1,0 +1,1 @@
+"""Where market data comes from: a file for each source."""

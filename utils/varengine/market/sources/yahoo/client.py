@@ -1,0 +1,116 @@
+"""The only module that touches yfinance."""
+
+import calendar
+import re
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+import yfinance
+from yfinance import exceptions
+from yfinance.data import YfData
+
+from varengine.base.text import shorten
+from varengine.market.sources.yahoo.cache import COLUMNS, Download
+
+TIMEOUT = 10
+_CHART = "https://query2.finance.yahoo.com/v8/finance/chart/"
+_SYMBOL = re.compile(r"[\w^][\w^=.&-]*", re.ASCII)
+_NO_DATA = re.compile(r"No data found|Data doesn't exist")
+
+
+class UnknownSymbolError(Exception):
+    """Yahoo answered that it has no such prices."""
+
+
+class OutageError(Exception):
+    """Yahoo gave no usable answer; asking again may help."""
+
+
+@contextmanager
+def configured(folder: Path) -> Iterator[None]:
+    """Makes yfinance raise its errors, and keep its databases in `folder`."""
+    for database in folder.glob("*.db"):
+        try:
+            with closing(sqlite3.connect(database)) as connection:
+                connection.execute("PRAGMA quick_check")
+        except sqlite3.DatabaseError:
+            database.unlink()
+    yfinance.set_tz_cache_location(str(folder))
+    hidden, yfinance.config.debug.hide_exceptions = yfinance.config.debug.hide_exceptions, False
+    try:
+        yield
+    finally:
+        yfinance.config.debug.hide_exceptions = hidden
+
+
+def fetch(symbol: str, start: date) -> Download:
+    """Everything from `start` on, with today: the prices are restated for a split of today too."""
+    if not _SYMBOL.fullmatch(symbol):
+        raise UnknownSymbolError
+    # yfinance remembers answers, failures among them, and would replay one on a retry.
+    YfData.cache_get.cache_clear()
+    try:
+        ticker = yfinance.Ticker(symbol)
+        bars = ticker.history(
+            start=str(start),
+            # The end is exclusive, and the exchange's date can be ahead of ours.
+            end=str(date.today() + timedelta(2)),
+            interval="1d",
+            auto_adjust=False,
+            actions=True,
+            keepna=True,
+            repair=False,
+            timeout=TIMEOUT,
+        )
+        if not len(bars) or bars["Adj Close"].isna().all():
+            raise ValueError("every price is blank")
+        currency = ticker.history_metadata["currency"]
+        paid = bars["Dividends"] + bars.get("Capital Gains", 0.0)
+        bars = bars.assign(Dividends=paid)[COLUMNS].astype(float)
+    except exceptions.YFRateLimitError:
+        raise OutageError("too many requests") from None
+    # A bad answer can surface from yfinance as almost any exception.
+    except Exception as error:
+        if _is_unknown(symbol, start, error):
+            raise UnknownSymbolError from None
+        raise OutageError(shorten(f"{type(error).__name__}: {error}", 120)) from None
+    return Download.now(bars, currency, start)
+
+
+def _is_unknown(symbol: str, start: date, error: Exception) -> bool:
+    """yfinance says "possibly delisted" of outages too, so Yahoo's own answer decides."""
+    if _NO_DATA.search(str(error)):
+        return True
+    answered = getattr(getattr(error, "response", None), "status_code", 0) >= 400
+    if not answered and not isinstance(error, exceptions.YFTickerMissingError):
+        return False
+
+    def ask(**span: int | str) -> Any:
+        url, params = _CHART + symbol.upper(), {**span, "interval": "1d"}
+        return YfData().cache_get(url=url, params=params, timeout=TIMEOUT)
+
+    try:
+        answer = ask(range="1d")
+        if answer.status_code != 200:
+            return bool(answer.status_code == 404)
+        # A removed symbol can keep its description, and so its time zone, with no bars.
+        answer = ask(period1=calendar.timegm(start.timetuple()), period2=int(time.time()))
+        chart = answer.json()["chart"]["result"][0]
+        return "meta" in chart and not chart.get("timestamp")
+    except Exception:
+        return False
+
+
+def search(text: str) -> dict[str, str]:
+    """Symbols and their names."""
+    YfData.cache_get.cache_clear()
+    try:
+        quotes = yfinance.Search(text, max_results=12, news_count=0, timeout=TIMEOUT).quotes
+    except Exception as error:
+        raise OutageError(type(error).__name__) from None
+    return {q["symbol"]: q.get("longname") or q.get("shortname") or "" for q in quotes}

@@ -1,0 +1,149 @@
+"""Fetches a list of symbols, with pacing, backoff and a cache."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from varengine.base.errors import MarketDataError
+from varengine.base.progress import Progress, no_progress
+from varengine.base.text import listing
+from varengine.market.series import Catalog, Series
+from varengine.market.sources.yahoo import client
+from varengine.market.sources.yahoo.bars import SOURCE, as_series, dividend_doubts
+from varengine.market.sources.yahoo.cache import Cache, Download, locked_cache
+from varengine.market.sources.yahoo.spelling import yahoo_symbol
+
+EARLIEST = date(1990, 1, 1)
+PACE_SECONDS = 0.2
+DEADLINE_SECONDS = 60.0
+"""The most time that one download may lose to failures and waiting."""
+_BLANK_RETRIES = 2
+
+
+@dataclass
+class Yahoo:
+    progress: Progress = no_progress
+    refresh: bool = False
+    """Whether to ignore what earlier runs have cached."""
+    patience: float = DEADLINE_SECONDS
+    _stored: set[str] = field(default_factory=set)
+    _lost: float = 0.0
+    _outage: str = ""
+    _next_request: float = 0.0
+    _series: dict[tuple[str, date, int], tuple[Series, list[str]]] = field(default_factory=dict)
+
+    def catalog(self, symbols: Sequence[str], start: date | None, end: date | None) -> Catalog:
+        """Unknown symbols are left out, for the caller to name. An outage raises."""
+        series, failed, short, start = [], [], [], start or EARLIEST
+        warnings: list[str] = []
+        notes: list[str] = []
+        with locked_cache() as cache, client.configured(cache.folder):
+            for done, name in enumerate(symbols, 1):
+                symbol = yahoo_symbol(name)
+                try:
+                    download = self._get(cache, symbol, start, end, warnings)
+                    one, changes = self._as_series(symbol, download)
+                    series.append(one if symbol == name else replace(one, name=name))
+                    notes += [f"{name} is {symbol} at {SOURCE}."] * (symbol != name)
+                    notes += changes
+                    if _ends_blank(download, end):
+                        day = one.dates[-1]
+                        warnings.append(f"{SOURCE} has no close yet for {symbol} on {day}.")
+                    elif len(one.dates) and not download.covers(start, end):
+                        short.append(f"{symbol} on {one.dates[-1]}")
+                    warnings += dividend_doubts(symbol, download, start, end)
+                except client.UnknownSymbolError:
+                    pass
+                except client.OutageError:
+                    failed.append(symbol)
+                self.progress("Yahoo", done, len(symbols))
+        if failed:
+            raise MarketDataError(
+                f"{SOURCE} gave no prices for {listing(failed, 50)} ({self._outage}). Try again "
+                "later, or use a price file: pass --history-file FILE, or set use_history to 1 and "
+                "history_file to the file."
+            )
+        if short:
+            notes.append(
+                f"{SOURCE}'s prices end early for {listing(short, 3)}. Unless the market has been "
+                "closed since, run again later: they are not cached."
+            )
+        advice = "Yahoo's symbols look like BRK-B, ^GSPC, SAP.DE or 7203.T."
+        return Catalog(SOURCE, tuple(series), tuple(warnings), advice, tuple(notes))
+
+    def _get(
+        self, cache: Cache, symbol: str, start: date, end: date | None, warnings: list[str]
+    ) -> Download:
+        cached = cache.load(symbol) if symbol in self._stored or not self.refresh else None
+        spare = cached if cached and cached.covers(start, end) else None
+        if spare and spare.is_current(start):
+            return spare
+        try:
+            download = self._fetch(
+                symbol, min(start, cached.start if cached else start), end, spare
+            )
+        except client.OutageError:
+            if spare is None:
+                raise
+            warnings.append(
+                f"{SOURCE} is unavailable ({self._outage}), so {symbol} comes from the cache of "
+                f"{spare.before}, which covers the dates asked for."
+            )
+            return spare
+        if download.covers(start, end) and not _ends_blank(download, end):
+            cache.store(symbol, download)
+            self._stored.add(symbol)
+        return download
+
+    def _fetch(
+        self, symbol: str, start: date, end: date | None, spare: Download | None
+    ) -> Download:
+        """With a spare copy at hand, there is no need to wait for Yahoo."""
+        attempt = 0
+        while self._lost < self.patience:
+            time.sleep(max(0.0, self._next_request - time.monotonic()))
+            began = time.monotonic()
+            try:
+                download = client.fetch(symbol, start)
+                last_try = attempt >= _BLANK_RETRIES or self._lost > self.patience / 2
+                if last_try or not _ends_blank(download, end):
+                    return download
+            except client.OutageError as error:
+                self._outage = str(error)
+            finally:
+                self._next_request = time.monotonic() + PACE_SECONDS
+            wait = 0.0 if spare else 2.0**attempt
+            self._lost += time.monotonic() - began + wait
+            if spare or self._lost >= self.patience:
+                break
+            time.sleep(wait)
+            attempt += 1
+        self._outage = self._outage or "the last close is blank"
+        raise client.OutageError
+
+    def _as_series(self, symbol: str, download: Download) -> tuple[Series, list[str]]:
+        key = symbol, download.before, hash(download.bars.to_numpy().tobytes())
+        if key not in self._series:
+            self._series[key] = as_series(symbol, download)
+        return self._series[key]
+
+
+def search_symbols(text: str) -> dict[str, str]:
+    """The symbols that Yahoo suggests for a name, with their companies."""
+    with locked_cache() as cache, client.configured(cache.folder):
+        try:
+            return client.search(text)
+        except client.OutageError as error:
+            raise MarketDataError(
+                f"{SOURCE} cannot be searched now ({error}). Try again later, or use a price file."
+            ) from None
+
+
+def _ends_blank(download: Download, end: date | None) -> bool:
+    """Yahoo can list the last day, for some hours, before it has the close."""
+    closes = download.finished["Adj Close"]
+    wanted = len(closes) > 0 and (end is None or closes.index[-1].date() <= end)
+    return wanted and bool(np.isnan(closes.iloc[-1]))

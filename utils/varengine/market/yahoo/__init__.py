@@ -1,5 +1,0 @@
-"""Adjusted closes from Yahoo Finance."""
-
-from varengine.market.yahoo.download import Yahoo, search_symbols
-
-__all__ = ["Yahoo", "search_symbols"]

@@ -1,0 +1,1 @@
+"""What several methods have in common. None of these is a method itself."""

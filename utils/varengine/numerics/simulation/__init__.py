@@ -1,0 +1,1 @@
+"""Monte Carlo paths: their normal draws, their aim at the losses, and how many are needed."""

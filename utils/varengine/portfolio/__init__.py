@@ -1,1 +1,0 @@
-"""What is held on each date, and what it would lose under given price moves."""

@@ -1,0 +1,1 @@
+"""data_config, and the positions that it lists or names."""

@@ -1,0 +1,1 @@
+"""What an export says of itself: its date, its own values, and its place among snapshots."""

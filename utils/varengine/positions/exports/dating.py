@@ -1,0 +1,68 @@
+"""Settles what a file's one date means, once the prices are known."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from varengine.base.errors import InputError
+from varengine.instruments.position import Position
+from varengine.market.quotes.gather import Quotes
+from varengine.positions.data_config import DataConfig
+from varengine.positions.exports.export_date import without_doubt
+from varengine.positions.portfolio import Portfolio
+
+_WEEK = 7
+
+
+def with_export_date(
+    portfolio: Portfolio, config: DataConfig, quotes: Quotes, as_of: date | None
+) -> Portfolio:
+    export = portfolio.export
+    if not (portfolio.date_is_open and export and export.written):
+        return portfolio
+    ends, written = _last_prices(quotes, config.dataend), export.written
+
+    def distance(day: date) -> int:
+        return min((abs((day - end).days) for end in ends), default=0)
+
+    day = min(written.readings, key=distance)
+    far, dated = distance(day) > _WEEK, any(p.date for p in portfolio.positions)
+    if far and dated:
+        if as_of and all(p.date and p.date > as_of for p in portfolio.positions):
+            raise InputError(
+                f"{config.origin}: no positions are left on or before {as_of}. Check exclude and "
+                "dates."
+            )
+        return portfolio
+    if far and len(written.readings) > 1:
+        doubt = (
+            f"{export.source}: the date in {written.where} may be {written.readings[0]} or "
+            f"{written.readings[1]}, and is not used. date_order settles it."
+        )
+        return replace(portfolio, warnings=(*portfolio.warnings, doubt))
+    note = f"{export.source}: the export is of {day}, by {written.where}."
+    if dated:
+        note += (
+            " Its positions are held on every date. To hold them only from then on, name date in "
+            "positions_columns."
+        )
+    positions = tuple(_undated(position, day) for position in portfolio.positions)
+    notes, warnings = (*portfolio.notes, note), tuple(without_doubt(portfolio.warnings))
+    return replace(portfolio, positions=positions, day=day, notes=notes, warnings=warnings)
+
+
+def _last_prices(quotes: Quotes, end: date | None) -> list[date]:
+    """The last of all, and the last up to dataend."""
+    series = list(quotes.prices.values()) or [*quotes.series.values(), *quotes.spare]
+    known = [one.dates[~np.isnan(one.values)] for one in series]
+    cut = [dates[dates <= np.datetime64(end)] for dates in known] if end else []
+    lasts = ([dates[-1].item() for dates in group if len(dates)] for group in (known, cut))
+    return [max(days) for days in lasts if days]
+
+
+def _undated(position: Position, day: date) -> Position:
+    changes: dict[str, date | None] = {"date": None} if position.date else {}
+    if position.__dict__.get("price") is not None and not position.__dict__.get("price_date", day):
+        changes["price_date"] = day
+    return position.model_copy(update=changes) if changes else position

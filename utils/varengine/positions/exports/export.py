@@ -1,0 +1,108 @@
+"""What a positions file says of itself: its date, its totals, and each row's value and price."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from varengine.base.errors import InputError
+from varengine.market.currency import currency_in_header, currency_of_unit
+from varengine.positions.data_config import DataConfig
+from varengine.positions.entry import Entry
+from varengine.positions.exports import export_date
+from varengine.positions.exports.export_date import WrittenDate
+from varengine.positions.reader.columns import find_columns
+from varengine.positions.reader.positions_file import PositionsFile
+from varengine.positions.symbols.prices import PriceNames
+from varengine.tables import words
+from varengine.tables.numbers import NumberReader
+
+_NOT_MARKET = re.compile("invest|cost|purchase|paid|bought|acquired|av(era)?g|entry|exposure|book")
+_PRICES = words.vocabulary("shareprice unitprice closingprice closing close kurs koers cours")
+_TOTAL = re.compile(r"(?i)\b(sub)?tota(l|ls|al|le)\b|\bsum(me)?\b|\bgesamt|^net assets?\b")
+_FOOTER_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One column of amounts, by the file's row numbers."""
+
+    amounts: dict[int, float] = field(default_factory=dict)
+    title: str = ""
+    currency: str | None = None
+    """That which the header or the cells name."""
+    rounding: float = 0.0
+
+
+@dataclass(frozen=True)
+class Export:
+    source: str
+    entries: list[Entry]
+    notes: list[str]
+    warnings: list[str]
+    written: WrittenDate | None
+    """None if it has no date, or a column with several."""
+    values: Figures
+    prices: Figures
+    totals: dict[int, float]
+
+
+def read_export(path: Path, config: DataConfig, names: PriceNames | None = None) -> Export:
+    """Snapshots share `names`, so that the price files are read once for all."""
+    file = PositionsFile(path, config, names or PriceNames(config))
+    entries, table = file.entries(), file.table
+    values, prices = _figures(file, "value"), _figures(file, "price")
+    held = [entry.row for entry in entries]
+    last, skipped = max(held, default=0), np.flatnonzero(~np.isin(table.row_numbers, held)).tolist()
+    others = {
+        int(table.row_numbers[row]): " ".join(filter(None, table.row(row))) for row in skipped
+    }
+    totals = {
+        number: values.amounts[number]
+        for number, text in others.items()
+        # A total may have no label at all.
+        if number in values.amounts and (_TOTAL.search(text) or not re.search(r"[^\W\d]", text))
+    }
+    days = {entry.date for entry in entries if entry.date}
+    written = None
+    if len(days) == 1:
+        row = table.row_numbers.tolist().index(next(e.row for e in entries if e.date))
+        written = export_date.in_column(file.cells.text("date", row), min(days), config.date_order)
+    elif not days:
+        titles = [" ".join(filter(None, row)) for row in table.head[:-1]]
+        footer = [text for number, text in others.items() if number > last and text]
+        written = export_date.in_lines(titles, footer[-_FOOTER_ROWS:], config.date_order)
+    named = export_date.in_name(path, config.date_order)
+    if written and named and (both := set(written.readings) & set(named.readings)):
+        written = replace(written, readings=tuple(d for d in written.readings if d in both))
+    written = written if days else written or named
+    return Export(table.source, entries, file.notes, file.warnings, written, values, prices, totals)
+
+
+def _figures(file: PositionsFile, key: str) -> Figures:
+    titles, chosen = file.table.head[-1], file.config.positions_columns
+    # The reader lets go of a price column that no option or bond needs.
+    place = file.places.get(key, find_columns(titles, chosen).get(key))
+    if place is None and key == "price" and key not in chosen:
+        place = words.find(list(titles), _PRICES)
+    if place is None or place == file.places.get("quantity"):
+        return Figures()
+    if key not in chosen and _NOT_MARKET.search(words.squeeze(titles[place], True)):
+        return Figures()
+    amounts, unit, scale = np.full(len(file.table.row_numbers), np.nan), None, 1.0
+    # A column that the book does not depend on must not stop the run.
+    with suppress(InputError):
+        if key == "value" and key in file.places:
+            column, scale = file.cells.size(key), file.header.scale(key, key)
+            amounts, unit = np.array(column.values), column.currency
+        else:
+            found = NumberReader(file.table, file.config.decimal, []).read(
+                file.table.columns[place]
+            )
+            amounts = found.values
+            unit = currency_of_unit(found.unit) or currency_in_header(titles[place])
+    rows = ~np.isnan(amounts)
+    known = dict(zip(file.table.row_numbers[rows].tolist(), amounts[rows].tolist(), strict=True))
+    return Figures(known, titles[place], unit, scale if key == "value" else 0.005)

@@ -1,0 +1,190 @@
+"""The positions that a config stands for, with its exclusions and defaults applied."""
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from operator import attrgetter
+from pathlib import Path
+
+from varengine.base.errors import InputError
+from varengine.base.text import listing, name_key
+from varengine.instruments.position import Position
+from varengine.positions.data_config import DataConfig
+from varengine.positions.entry import Entry
+from varengine.positions.exports.export import Export, read_export
+from varengine.positions.exports.snapshots import is_pattern, read_snapshots, remarks
+from varengine.positions.held_terms import on_held_terms
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    positions: tuple[Position, ...]
+    places: tuple[str, ...]
+    """Where each position was written, for messages."""
+    problems: tuple[str, ...]
+    """Rows that are not usable. They are reported together with the rows that have no prices."""
+    excluded: tuple[str, ...]
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    """How the positions were read."""
+    rows: tuple[int, ...] = ()
+    """Each position's row in its file."""
+    export: Export | None = None
+    """The positions file, or the last of several."""
+    date_is_open: bool = False
+    """Whether the file has one date, whose meaning depends on the prices."""
+    entries: tuple[Entry, ...] = ()
+    """The rows that are not excluded, usable or not."""
+    day: date | None = None
+    """The export's date, once that is settled."""
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The collector would search the positions again and again as they are made, for nothing."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collection()
+def load_portfolio(
+    config: DataConfig, as_of: date | None = None, held: Sequence[Position] = ()
+) -> Portfolio:
+    """For trades, `held` is the book, whose contracts lend them the terms that they leave out."""
+    entries, notes, warnings, export = _entries(config, as_of)
+    several = _has_snapshots(config)
+    named = bool(config.positions_columns.get("date"))
+    date_is_open = bool(export and export.written) and not several and not named
+    kept, excluded = _without_excluded(entries, config, several, warnings)
+    _require_same_dating(kept)
+    emptied = {e.date for e in entries} - {e.date for e in kept} if excluded else set()
+    for day in sorted(day for day in emptied if day and kept and day <= (as_of or date.max))[:1]:
+        raise InputError(
+            f"{config.origin}: exclude leaves no position on {day}, so the book before it would "
+            "stay. If nothing was held, add a row of that date with the quantity 0."
+        )
+    if as_of and not date_is_open:
+        kept = [e for e in kept if not ((e.position or several) and e.date and e.date > as_of)]
+    if not kept:
+        when = f" on or before {as_of}" if as_of else ""
+        raise InputError(f"{config.origin}: no positions are left{when}. Check exclude and dates.")
+    problems = tuple(f"{entry.place}: {entry.problem}" for entry in kept if entry.problem)
+    spelt = _spelt_alike([entry.position for entry in kept if entry.position])
+    positions = tuple([position.completed(config) for position in on_held_terms(spelt, held)])
+    places = tuple([entry.place for entry in kept if entry.position])
+    rows = tuple([entry.row for entry in kept if entry.position])
+    return Portfolio(
+        positions,
+        places,
+        problems,
+        tuple(excluded),
+        tuple(warnings),
+        tuple(notes),
+        rows,
+        export,
+        date_is_open,
+        tuple(kept),
+    )
+
+
+def _without_excluded(
+    entries: list[Entry], config: DataConfig, several: bool, warnings: list[str]
+) -> tuple[list[Entry], list[str]]:
+    if not config.exclude:
+        return entries, []
+    unwanted = {name_key(item) if isinstance(item, str) else item for item in config.exclude}
+    kept, excluded, matched = [], [], set()
+    for entry in entries:
+        # A number is a row or, as in Tokyo, a ticker.
+        keys = {name_key(entry.ticker), entry.ticker.isdecimal() and int(entry.ticker)}
+        keys |= set() if several else {entry.row}
+        if entry.position:
+            keys.add(name_key(entry.position.label))
+        if hits := keys & unwanted:
+            matched |= hits
+            excluded.append(f"{entry.place}: {entry.text or entry.ticker}")
+        else:
+            kept.append(entry)
+    if unused := sorted(unwanted - matched, key=str):
+        warnings.append(f"{config.origin}: exclude lists {listing(unused)}, which is not held.")
+    return kept, excluded
+
+
+def _entries(
+    config: DataConfig, as_of: date | None
+) -> tuple[list[Entry], list[str], list[str], Export | None]:
+    if _has_snapshots(config):
+        every = read_snapshots(config)
+        known = {day: one for day, one in every.items() if day <= (as_of or date.max)} or every
+        entries = [entry for export in every.values() for entry in export.entries]
+        return entries, *remarks(known), known[max(known)]
+    holdings = config.holdings
+    if isinstance(holdings, str):
+        export = read_export(Path(holdings), config)
+        return export.entries, export.notes, export.warnings, export
+    listed = config.positions is not None
+    entries = [
+        Entry(
+            row=index + 1,
+            place=f"{config.origin}: positions[{index}]" if listed else config.origin,
+            ticker=position.ticker or position.label,
+            position=position,
+            date=position.date,
+        )
+        for index, position in enumerate(holdings)
+    ]
+    return entries, [], [], None
+
+
+def _has_snapshots(config: DataConfig) -> bool:
+    files = config.position_files
+    return bool(files) and (not isinstance(config.positions, str) or is_pattern(files[0]))
+
+
+def _require_same_dating(entries: list[Entry]) -> None:
+    undated = [entry for entry in entries if entry.position and not entry.position.date]
+    if undated and any(entry.position and entry.position.date for entry in entries):
+        raise InputError(
+            f"{undated[0].place}: {undated[0].ticker} has no date, but other positions have one. "
+            "Date all of them, or none."
+        )
+
+
+def _spelt_alike(positions: list[Position]) -> list[Position]:
+    """Each ticker and sub-book in its first spelling."""
+    for key in ("ticker", "book"):
+        names = list(map(attrgetter(key), positions))
+        first: dict[str, str] = {}
+        spelt = {n: first.setdefault(name_key(n), n) for n in dict.fromkeys(names) if n}
+        if len(first) < len(spelt):
+            positions = [
+                p.model_copy(update={key: spelt[name]}) if name and spelt[name] != name else p
+                for p, name in zip(positions, names, strict=True)
+            ]
+    return positions
+
+
+def describe(positions: tuple[Position, ...]) -> str:
+    """A short name for the latest holdings, such as 'Long BA and NOC with puts'."""
+    latest = max((position.date or date.min) for position in positions)
+    held = [position for position in positions if (position.date or date.min) == latest]
+    outright = [position for position in held if position.outright]
+    kinds = listing(sorted({p.plural for p in held if not p.outright}, key=str.casefold))
+    named = outright or held
+    if not all(position.priced for position in named):
+        return f"Book of {kinds}"
+    sides = {(p.quantity or p.value or p.weight or 0) < 0 for p in named}
+    side = "Long-short" if len(sides) > 1 else "Short" if sides == {True} else "Long"
+    tickers = list(dict.fromkeys(position.priced for position in named))
+    noun = "stocks" if all(position.shocked_with_stocks for position in named) else "underliers"
+    names = listing(tickers) if len(tickers) <= 5 else f"book of {len(tickers):,} {noun}"
+    if not outright:
+        return f"{side} {kinds} on {names.removeprefix('book of ')}"
+    return f"{side} {names}" + (f" with {kinds}" if kinds else "")

@@ -1,0 +1,1 @@
+"""The general reader of positions files: tables, columns, rows and cells."""

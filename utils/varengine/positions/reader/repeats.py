@@ -1,0 +1,137 @@
+"""Most rows of a long export are shares that differ only in their ticker, size and date.
+
+The first of each such group is read in full. The others are checked by column, and copied from it.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from varengine.base.arrays import BoolArray, IntArray
+from varengine.config.fields import MAX_AMOUNT, MAX_NAME_LENGTH
+from varengine.instruments.position import SIZES, Position
+from varengine.instruments.registry import DEFAULT_TYPE
+from varengine.market.files.layouts import plain_ticker
+from varengine.positions.reader import columns as columns
+from varengine.positions.reader.cells import PositionCells
+from varengine.positions.reader.rows import may_be_total
+from varengine.positions.reader.types import RowType, RowTypes, sounds_like_money
+from varengine.positions.vendors import habits as habits
+from varengine.tables.words import squeeze
+
+_NAME = re.compile(rf"[!-~](?:[ -~]{{0,{MAX_NAME_LENGTH - 2}}}[!-~])?")
+"""Such a name is valid as it stands."""
+_VARYING = (*SIZES, "date", "price")
+"""Of these, only whether they are filled matters to a share."""
+
+
+class RepeatedRows(NamedTuple):
+    first: int
+    others: IntArray
+    size: str
+
+
+class Copies(NamedTuple):
+    rows: list[int]
+    tickers: list[str]
+    days: list[date | None]
+    positions: list[Position]
+
+
+class Repeats:
+    def __init__(self, typing: RowTypes, doubtful: Iterable[int]) -> None:
+        """`doubtful` has the numbers of rows that must be read in full."""
+        cells = self.cells = typing.cells
+        found, which = cells.distinct("ticker")
+        names = [_name(ticker) for ticker in found]
+        self._tickers = np.array(names, dtype=object)[which]
+        plain = np.fromiter(map(bool, names), bool)[which]
+        plain &= ~np.isin(cells.table.row_numbers, list(doubtful))
+        rows = np.flatnonzero(plain)
+        rows = rows[_surely_shares(cells, rows, typing.description)]
+        terms = [
+            cells.filled(key) if key in _VARYING else cells.distinct(key)[1]
+            for key in cells.places
+            if key not in ("ticker", "label")
+        ]
+        firsts = rows[_first_alike([term[rows] for term in terms], len(rows))]
+        shares = [row for row in np.unique(firsts).tolist() if typing.of(row) == RowType()]
+        self.firsts = np.arange(len(plain))
+        """For each row, the first that has the same type, terms and kinds of size."""
+        self.firsts[rows] = np.where(np.isin(firsts, shares), firsts, rows)
+
+    def groups(self, rows: list[int]) -> Iterator[RepeatedRows]:
+        """Those of `rows` that repeat another, and have a sound size of the same sign."""
+        left = np.array(rows, dtype=int)
+        left = left[self.firsts[left] != left]
+        for size in (size for size in SIZES if size in self.cells.places):
+            filled = self.cells.filled(size)[left]
+            own, left = left[filled], left[~filled]
+            if not len(own):
+                continue
+            column = self.cells.size(size)
+            amounts = np.array(column.values)
+            sound = (np.abs(amounts[own]) <= MAX_AMOUNT) & (amounts[own] != 0)
+            own = own[sound & ~np.isin(own, list(column.doubts))]
+            alike = _first_alike([self.firsts[own], amounts[own] < 0], len(own))
+            order = np.argsort(alike, kind="stable")
+            for group in np.split(own[order], np.flatnonzero(np.diff(alike[order])) + 1):
+                if len(group) > 1:
+                    yield RepeatedRows(int(group[0]), group[1:], size)
+
+    def copies(self, group: RepeatedRows, first: Position) -> Copies:
+        """A row whose date cannot be read is left out."""
+        rows, values = group.others, self.cells.size(group.size).values
+        days: list[date | None] = [None] * len(rows)
+        if first.date:
+            rows = rows[~np.isnat(self.cells.dates("date")[rows])]
+            days = self.cells.dates("date")[rows].tolist()
+        # A column of sides may have turned the sign.
+        sign = getattr(first, group.size) / values[group.first]
+        amounts = [sign * values[row] for row in rows.tolist()]
+        tickers = self._tickers[rows].tolist()
+        positions = first.copies(group.size, zip(tickers, amounts, days, strict=True))
+        return Copies(rows.tolist(), tickers, days, positions)
+
+
+def _name(ticker: str) -> str:
+    """Blank for a ticker that needs a closer look."""
+    name = plain_ticker(ticker)
+    return name if _NAME.fullmatch(name) and not may_be_total(ticker) else ""
+
+
+def _surely_shares(cells: PositionCells, rows: IntArray, description: int | None) -> BoolArray:
+    """Whether neither its name nor its figures can make a row anything else."""
+    found, which = cells.distinct("type")
+    words = list(map(squeeze, found))
+    stock = np.array([columns.TYPE_WORDS.get(word) == DEFAULT_TYPE for word in words], dtype=bool)
+    by_name = [not word or word in habits.ACCOUNTS or word in habits.FUNDS for word in words]
+    by_figures = [word in ("cash", "short") for word in words]
+    types = which[rows]
+    named = np.array(by_name, dtype=bool)[types]
+    sure = stock[types] | named
+    if len(asked := rows[named]):
+        (tickers, of_ticker), (labels, of_label) = map(cells.distinct, ("ticker", "label"))
+        pairs = list(zip(of_ticker[asked].tolist(), of_label[asked].tolist(), strict=True))
+        money = {(t, n) for t, n in set(pairs) if sounds_like_money(tickers[t], labels[n])}
+        sure[named] = [pair not in money for pair in pairs]
+        if description is not None:
+            texts, which = cells.table.columns[description].distinct()
+            moneyed = np.array([bool(habits.MONEY_FUND.search(text)) for text in texts])
+            sure &= ~(named & moneyed[which[rows]])
+    return np.asarray(
+        sure & ~np.array(by_figures, dtype=bool)[types] & ~cells.filled("right")[rows]
+    )
+
+
+def _first_alike(terms: Iterable[IntArray | BoolArray], count: int) -> IntArray:
+    """For each place, the first at which every term is the same."""
+    firsts = np.zeros(count, dtype=int)
+    for term in terms:
+        if count and (term != term[0]).any():
+            _, first, which = np.unique(term * np.int64(count) + firsts, True, True)
+            firsts = first[which]
+    return firsts

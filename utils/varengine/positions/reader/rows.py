@@ -1,0 +1,94 @@
+"""The rows of a positions file that are no positions: totals, headings and footers."""
+
+import re
+from math import isnan
+
+from varengine.positions.reader import columns as columns
+from varengine.positions.reader.cells import PositionCells
+from varengine.positions.reader.sides import is_side_heading
+from varengine.positions.vendors import habits as habits
+from varengine.tables.numbers import dissect
+from varengine.tables.words import squeeze
+
+
+def is_total(cells: PositionCells, row: int, above: list[int]) -> bool:
+    """`above` has the positions before it."""
+    ticker = cells.text("ticker", row)
+    names = [ticker] if ticker else cells.table.row(row)
+    if ticker != "SUM" and any(squeeze(name) in habits.TOTALS for name in names):
+        return True
+    if not ticker and not cells.text("quantity", row) and any(map(_counts_a_type, names)):
+        return True
+    if squeeze(ticker) in habits.ACCOUNT_FIGURES:
+        return True
+    if squeeze(ticker) in habits.EMPTY_TOTALS and "value" in cells.places:
+        return cells.size("value").values[row] == 0
+    if ticker and " " not in ticker:
+        return False
+    if not (phrases := [name for name in names if habits.TOTAL_PHRASE.search(name)]):
+        said = ("ticker", "label", "type", "right", "currency", "expiry", "maturity", "coupon")
+        unnamed = not any(cells.text(key, row) for key in (*said, "quantity"))
+        return unnamed and _adds_up(cells, row, above)
+    uncounted = "quantity" in cells.places and not cells.text("quantity", row)
+    # Total cash may be the only row that shows the cash.
+    return (uncounted and "cash" not in phrases[0].lower()) or _adds_up(cells, row, above)
+
+
+def _counts_a_type(name: str) -> bool:
+    """Such as Shares (12), over Saxo's shares. Cash (1) may be the only row that has it."""
+    kind = re.fullmatch(r"(\D+) \(\d+\)", name)
+    return kind is not None and columns.TYPE_WORDS.get(squeeze(kind[1])) not in (None, "cash")
+
+
+def may_be_total(ticker: str) -> bool:
+    """If not, no row with this ticker is one."""
+    if ticker.isascii() and ticker.isalnum():
+        return ticker.lower() in habits.TOTALS
+    phrase = " " in ticker and habits.TOTAL_PHRASE.search(ticker)
+    return bool(phrase) or squeeze(ticker) in (
+        *habits.TOTALS,
+        *habits.ACCOUNT_FIGURES,
+        *habits.EMPTY_TOTALS,
+    )
+
+
+def _adds_up(cells: PositionCells, row: int, above: list[int]) -> bool:
+    """Whether it is the sum of the last two or more positions."""
+    for key in (key for key in ("value", "weight") if key in cells.places):
+        values, total = cells.size(key).values, 0.0
+        for count, other in enumerate(reversed(above), 1):
+            total += 0 if isnan(values[other]) else values[other]
+            if count > 1 and abs(total - values[row]) <= 1e-4 * abs(total):
+                return True
+    return False
+
+
+def is_heading(cells: list[str]) -> bool:
+    """Such as Equities. A short word in capitals may be a ticker."""
+    text, *others = [cell for cell in cells if cell]
+    known = squeeze(text) in columns.TYPE_WORDS or squeeze(text) in habits.HEADINGS
+    known |= is_side_heading(text)
+    return not others and known and len(text) > (5 if text.isupper() else 3)
+
+
+def is_blank_total(cells: list[str]) -> bool:
+    """A row with no size that sums other columns, such as the gains."""
+    first = next(filter(None, cells))
+    return first != "SUM" and squeeze(first) in habits.TOTALS
+
+
+def stray_amount(cells: PositionCells, row: int) -> float | None:
+    """Fidelity has put the amount of Pending Activity in a column of price changes."""
+    name, texts = cells.text("ticker", row), cells.table.row(row)
+    found = [(place, n) for place, n in enumerate(map(dissect, texts)) if n and n.unit == "$"]
+    simple = not cells.places.keys() & {"currency", "date"}
+    if len(found) != 1 or not simple or not habits.CASH_ROW.fullmatch(name):
+        return None
+    [(place, number)] = found
+    if "." not in number.marks or cells.config.base_currency not in (None, "USD"):
+        return None
+    cells.warnings.append(
+        f"{cells.table.source}: {name} has no value, so its one amount, {texts[place]} under "
+        f"{cells.header.titles[place]}, is taken as cash."
+    )
+    return number.value(".")

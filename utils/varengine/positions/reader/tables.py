@@ -1,0 +1,279 @@
+"""Finds the positions among the tables of a file, and joins them into one table."""
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow.compute as pc
+
+from varengine.base.errors import InputError
+from varengine.base.text import listing, plural, shorten
+from varengine.positions.data_config import DataConfig
+from varengine.positions.reader import columns as columns
+from varengine.positions.reader.sides import with_net_quantity, with_signs
+from varengine.positions.vendors import habits as habits
+from varengine.tables.reader import read_table
+from varengine.tables.table import Cells, Row, Stacked, Table, head_rows, text_array
+from varengine.tables.words import squeeze
+
+_EXPECTED = (
+    "a header row with a ticker and a quantity, value or weight, then a row for each position. "
+    "positions_columns can name the columns"
+)
+_NUMBER = r"^[^\pL]*\d[^\pL]*$"
+_ASCII_NUMBER = _NUMBER.replace(r"\pL", "A-Za-z")
+"""Far quicker to compile, which counts in a folder of short files."""
+Chosen = Mapping[str, str | None]
+Wordy = Mapping[int, list[str]]
+"""The rows without a number."""
+
+
+@dataclass
+class _Part:
+    """One table of the file."""
+
+    titles: list[str]
+    rows: list[int] = field(default_factory=list)
+
+    def has(self, known: Sequence[str]) -> bool:
+        return any(squeeze(title) in known for title in self.titles)
+
+    @property
+    def sums_gains(self) -> bool:
+        return self.has(habits.GAINS) and not self.has(columns.HEADERS["quantity"])
+
+
+def find_table(path: Path, config: DataConfig, notes: list[str], warnings: list[str]) -> Table:
+    """A table of tickers comes first: a summary by asset class may stand above it."""
+    chosen = config.positions_columns
+
+    def read(strict: bool) -> Table:
+        def locate(rows: Sequence[Row]) -> int | None:
+            if rows[1:] and _is_statement(rows[0]):
+                return 1
+            return columns.locate_positions(rows, chosen, strict)
+
+        table = read_table(
+            path, Stacked(locate), _EXPECTED, config.positions_sheet, config.encoding
+        )
+        if not (_is_statement(table.head[-1]) or columns.is_header(table.head[-1], chosen)):
+            raise InputError(f"{table.source}: no table was found. It needs {_EXPECTED}.")
+        return table
+
+    table = None
+    with suppress(InputError):
+        table = read(strict=True)
+    table = table or read(strict=False)
+    if _is_statement(table.head[-1]):
+        return _of_statement(table, chosen, notes)
+    if table.head[-1][0] == "HEADER":
+        table = _without_markers(table)
+    notes += _cash_above(table)
+    wordy = {row: table.row(row) for row in _rows_without_numbers(table)}
+    lines = [(0, row) for row in table.head[:-1]]
+    lines += [(int(table.row_numbers[row]), cells) for row, cells in wordy.items()]
+    headings = {number: "".join(cells) for number, cells in lines if sum(map(bool, cells)) == 1}
+    table = with_net_quantity(_of_stack(table, wordy, chosen, notes, warnings), config, notes)
+    return with_signs(table, headings, config, notes)
+
+
+def _cash_above(table: Table) -> list[str]:
+    """A balance in the summary over the table. Its amount is beside its name, or under it."""
+    above = table.head[:-1]
+    for place, cells in enumerate(above):
+        near = (cell for row in above[place : place + 2] for cell in row)
+        name = next((cell for cell in cells if re.search(r"\bcash", cell, re.IGNORECASE)), None)
+        if name and any(re.match(_ASCII_NUMBER, c) and re.search("[1-9]", c) for c in near):
+            return [
+                f"{table.source}: the lines above its table are not read, among them "
+                f"'{shorten(name)}'. If that is cash which the table lacks, add a row for it."
+            ]
+    return []
+
+
+def _rows_without_numbers(table: Table) -> list[int]:
+    rows = np.arange(len(table.row_numbers))
+    for cells in table.columns:
+        if cells.numbers is not None:
+            rows = rows[np.isnan(cells.numbers[rows])]
+        if cells.strings is not None and len(rows):
+            strings = cells.strings.take(rows)
+            number = _ASCII_NUMBER if pc.all(pc.string_is_ascii(strings)).as_py() else _NUMBER
+            rows = rows[~np.asarray(pc.match_substring_regex(strings, number))]
+    return list(rows.tolist())
+
+
+def _split(table: Table, wordy: Wordy, chosen: Chosen) -> tuple[list[_Part], list[int]]:
+    """The tables, and the rows of the titles between them."""
+    filled = {row: sum(map(bool, cells)) for row, cells in wordy.items()}
+    starts = []
+    for row, cells in wordy.items():
+        # The sections of a Flex query have no line between them, but start alike.
+        gap = filled.get(row - 1, 2) < 2 or (bool(cells[0]) and cells[0] == table.head[-1][0])
+        known = len(columns.find_columns(cells, chosen)) if filled[row] > 1 else 0
+        traded = sum(squeeze(c) in (*habits.TRANSACTIONS, *habits.TRADE_HINTS) for c in cells)
+        # A row of placeholders, as under Cash, is no header.
+        worded = all(any(map(str.isalpha, cell)) for cell in cells if cell)
+        new = gap and worded and row + 1 not in wordy and known + traded > (filled[row] < 3)
+        if known + traded and (new or columns.is_header(cells, chosen)):
+            starts.append(row)
+    parts, between = [], []
+    for start, stop in zip([-1, *starts], [*starts, len(table.row_numbers)], strict=True):
+        rows = list(range(start + 1, stop))
+        while stop in starts and rows and filled.get(rows[-1], 2) < 2:
+            text = "".join(wordy[rows[-1]])
+            # Straight under its table, a lone word is a ticker that lacks its size.
+            if text and " " not in text and filled.get(rows[-1] - 1, 1):
+                break
+            between += [rows[-1]] if text else []
+            rows.pop()
+        parts.append(_Part(wordy[start] if start >= 0 else table.head[-1], rows))
+    return parts, sorted(between)
+
+
+def _without_markers(table: Table) -> Table:
+    """A Flex query marks where its sections, accounts and file begin and end."""
+    rows = [row for row, text in enumerate(table.columns[0].texts) if text not in habits.MARKERS]
+    return _joined(table, [_Part(table.head[-1], rows)], table.head[:-1], {})
+
+
+def _of_stack(
+    table: Table, wordy: Wordy, chosen: Chosen, notes: list[str], warnings: list[str]
+) -> Table:
+    parts, between = _split(table, wordy, chosen)
+    held = [part for part in parts if columns.is_header(part.titles, chosen)]
+    for signs in (habits.TRANSACTIONS, habits.TRADE_HINTS):
+        held = [part for part in held if not part.has(signs)] or held
+    held = [part for part in held if not part.sums_gains] or held
+    if held[0].has(habits.TRANSACTIONS):
+        warnings.append(
+            f"{table.source}: its columns are those of a list of trades, and each row is taken "
+            "as held. If they are trades, export the positions instead."
+        )
+    if len(parts) == 1:
+        return table
+    named = [p for p in held if columns.find_columns(p.titles, chosen).keys() & {"ticker", "label"}]
+    taken: list[_Part] = []
+    for part in named or held:
+        if not any(_restates(table, part, other, chosen) for other in taken):
+            taken.append(part)
+    for part in parts:
+        if part.rows and not any(part is other for other in taken):
+            first, last = table.row_numbers[[part.rows[0], part.rows[-1]]]
+            titles = listing(list(filter(None, part.titles)), 5)
+            skipped = f"{table.source}: the table in rows {first} to {last} ({titles})"
+            if part.has((*habits.TRANSACTIONS, *habits.TRADE_HINTS)):
+                notes.append(f"{skipped} lists trades, and is skipped.")
+            elif part.sums_gains:
+                notes.append(f"{skipped} sums up gains, and is skipped.")
+            else:
+                warnings.append(
+                    f"{skipped} is skipped. If it holds further positions, move them to the "
+                    "table that is read."
+                )
+    if len(taken) > 1:
+        notes.append(f"{table.source}: {len(taken)} tables of positions are read as one book.")
+    if between:
+        titles = listing([shorten("".join(table.row(row))) for row in between], 5)
+        notes.append(f"{table.source}: the lines between its tables are skipped: {titles}.")
+    return _joined(table, taken, table.head[:-1], chosen)
+
+
+def _restates(table: Table, part: _Part, other: _Part, chosen: Chosen) -> bool:
+    """Whether it shows the other table's holdings in other columns, as lots or a top ten do."""
+
+    def tickers(of: _Part) -> set[str]:
+        place = columns.find_columns(of.titles, chosen).get("ticker")
+        return set() if place is None else {table.columns[place].texts[r] for r in of.rows} - {""}
+
+    differs = set(part.titles) - {""} != set(other.titles) - {""}
+    contracts = columns.find_columns(part.titles, chosen).keys() & {"strike", "expiry"}
+    return differs and not contracts and set() < tickers(part) <= tickers(other)
+
+
+def _unit(title: str) -> str:
+    unit = squeeze(title, True).removeprefix(squeeze(title))
+    return "" if unit in columns.KNOWN else unit
+
+
+def _joined(table: Table, parts: list[_Part], head: list[list[str]], chosen: Chosen) -> Table:
+    """Columns are matched by what they hold, or else by their header."""
+    titles: list[str] = []
+    slots: dict[object, int] = {}
+    moves: list[dict[int, int]] = []
+    for part in parts:
+        keys = {place: key for key, place in columns.find_columns(part.titles, chosen).items()}
+        moves.append({})
+        for place, title in enumerate(part.titles):
+            name = keys.get(place) or (title, part.titles[:place].count(title))
+            slot = slots.setdefault(name, len(titles))
+            titles += [title] if slot == len(titles) else []
+            if name in columns.SIZE_KEYS and _unit(title) != _unit(titles[slot]):
+                raise InputError(
+                    f"{table.source}: one table has {titles[slot]}, and another {title}. "
+                    "Give both in the same unit, under the same header."
+                )
+            moves[-1][slot] = place
+    joined = []
+    for slot in range(len(titles)):
+        texts: list[str] = []
+        numbers: list[float] = []
+        for part, move in zip(parts, moves, strict=True):
+            cells = table.columns[move[slot]] if slot in move else None
+            texts += [cells.texts[row] if cells else "" for row in part.rows]
+            real = cells.numbers if cells else None
+            numbers += [np.nan] * len(part.rows) if real is None else real[part.rows].tolist()
+        strings = text_array([t if n != n else "" for t, n in zip(texts, numbers, strict=True)])
+        typed = any(cells.numbers is not None for cells in table.columns)
+        joined.append(Cells(strings, np.array(numbers) if typed else None))
+    rows = [row for part in parts for row in part.rows]
+    head = head_rows([*head, titles], len(titles))
+    return replace(table, head=head, columns=joined, row_numbers=table.row_numbers[rows])
+
+
+def _is_statement(row: Row) -> bool:
+    return len(row) > 2 and row[1] == "Header"
+
+
+def _of_statement(table: Table, chosen: Chosen, notes: list[str]) -> Table:
+    """Each line starts with the name of its section, and with Header, Data or Total."""
+    parts, totals = [_Part(table.head[-1])], 0
+    for row, kind in enumerate(table.columns[1].texts):
+        if kind == "Header":
+            parts.append(_Part(table.row(row)))
+        elif kind == "Data":
+            parts[-1].rows.append(row)
+        elif kind:
+            totals += squeeze(parts[-1].titles[0]) in habits.STATEMENT_POSITIONS
+    taken = [part for part in parts if squeeze(part.titles[0]) in habits.STATEMENT_POSITIONS]
+    if not taken:
+        raise InputError(
+            f"{table.source}: the statement has no section Open Positions. Export it in English, "
+            "with that section."
+        )
+    taken += _statement_cash(table, parts)
+    others = {part.titles[0]: None for part in parts}.keys() - {part.titles[0] for part in taken}
+    notes.append(
+        f"{table.source}: {listing(list(dict.fromkeys(part.titles[0] for part in taken)))} read. "
+        f"Skipped: {listing([plural(totals, 'total'), *sorted(others)], 30)}."
+    )
+    head = [table.row(row)[2:] for row in parts[0].rows if parts[0] not in taken]
+    account = (table.row(r) for p in parts if p.has(["accountinformation"]) for r in p.rows)
+    head += [cells[2:] for cells in account if squeeze(cells[2]) == "basecurrency"]
+    bare = [_Part(part.titles[2:], part.rows) for part in taken]
+    return _joined(replace(table, columns=table.columns[2:]), bare, head, chosen)
+
+
+def _statement_cash(table: Table, parts: list[_Part]) -> list[_Part]:
+    """The closing balance in each currency, or else their sum in the base currency."""
+    section, line = habits.STATEMENT_CASH
+    reports = [part for part in parts if squeeze(part.titles[0]) == section]
+    rows = [r for part in reports for r in part.rows if squeeze(table.row(r)[2]) == line]
+    if not rows:
+        return []
+    own = [row for row in rows if len(table.row(row)[3]) == 3]
+    titles = ["Symbol", "Currency", "Quantity"] if own else ["Symbol", "", "Value"]
+    return [_Part([*reports[0].titles[:2], *titles], own or rows)]

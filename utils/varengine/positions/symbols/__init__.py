@@ -1,0 +1,1 @@
+"""Contracts that a file names by symbol, spelled out as terms."""

@@ -1,0 +1,1 @@
+"""European and American prices, which share an interface, and implied volatility."""

@@ -1,0 +1,1 @@
+"""Zero curves, coupon dates and day counts."""

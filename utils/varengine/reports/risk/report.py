@@ -1,0 +1,146 @@
+"""The morning report, as a workbook and a page, in the order of a reader's questions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+
+from varengine.analysis.risk.limits import breaches, near_misses
+from varengine.analysis.risk.review import Review
+from varengine.base.text import plural
+from varengine.base.version import __version__
+from varengine.methods.registry import RECOMMENDED
+from varengine.methods.spec import ModelSpec
+from varengine.reports.render.page import write_page
+from varengine.reports.render.tables import ReportColumn, ReportSheet, ReportTable
+from varengine.reports.render.workbook import write_workbook
+from varengine.reports.risk.drivers import Drivers
+from varengine.reports.risk.model_files import COMPARISON, run_facts
+from varengine.reports.risk.rules import horizons_table, rules_table
+from varengine.reports.risk.summary import Summary
+from varengine.reports.risk.tables import Details, proxies_table
+from varengine.reports.risk.terms import explained
+from varengine.rules.checks import RuleChecks
+from varengine.store.record import RunRecord
+
+CONTRIBUTORS = "figures/contributors.png"
+
+
+@dataclass(frozen=True)
+class RiskReport:
+    record: RunRecord
+    review: Review
+    excluded: Sequence[str]
+    diagnostics: ReportSheet | None
+    proxies: pd.DataFrame
+    rules: RuleChecks
+
+    @property
+    def lead_model(self) -> str:
+        """The model of the headline and the attribution: the best filter that the run has."""
+        specs: list[ModelSpec] = [model.spec for model in self.review.models]
+        best = (s for method in (RECOMMENDED, "filtered") for s in specs if s.method == method)
+        return next(best, specs[0]).name
+
+    def draw(self, folder: Path) -> None:
+        from varengine.reports.render.charts import save_figure
+        from varengine.reports.risk.figures import contributors_figure
+
+        rows = self.review.attribution
+        figure = contributors_figure(self.record, self.review.day, self.lead_model, rows)
+        save_figure(figure, folder / CONTRIBUTORS)
+
+    def write_page(self, folder: Path) -> None:
+        sheets = list(self._sheets)
+        if (folder / COMPARISON).exists() and len(self.record.models) > 1:
+            history = ReportSheet(
+                "History", [], "The models through time", pictures=[folder / COMPARISON]
+            )
+            sheets.insert([sheet.name for sheet in sheets].index("Provenance"), history)
+        write_page(folder / "report.html", sheets)
+
+    def write_workbook(self, folder: Path) -> None:
+        sheets = [replace(sheet, pictures=()) for sheet in self._sheets]
+        table = Drivers(self.record, self.review, self.lead_model).attribution(every_model=True)
+        place = [sheet.name for sheet in sheets].index("Stress")
+        sheets.insert(place, ReportSheet("Attribution", [table]))
+        write_workbook(folder / "risk_report.xlsx", sheets)
+
+    def _summary(self) -> ReportSheet:
+        record, review = self.record, self.review
+        summary = Summary(record, review, self.lead_model)
+        rules = rules_table(self.rules.table, summary.decimals, notes=False)
+        left_out = [f"{plural(len(self.excluded), 'position')} left out: see the last section."]
+        # The echo's note belongs beside the VaR, since a jump with no market move looks a fault.
+        echoes = [text for m in review.models if m.spec.method == "adaptive" for text in m.notes]
+        return ReportSheet(
+            "Summary",
+            [summary.risk(), summary.limits(), rules, summary.sub_books(), summary.levels()],
+            f"Risk report: {record.book}",
+            summary.subtitle(),
+            [
+                *left_out * bool(self.excluded),
+                *near_misses(review.limits),
+                *echoes,
+                *record.warnings,
+            ],
+            alerts=[*breaches(review.limits), *self.rules.breaches],
+            headline=summary.headline(),
+            charts=summary.charts(),
+        )
+
+    @cached_property
+    def _sheets(self) -> list[ReportSheet]:
+        record, held, lead = self.record, self.review.held, self.lead_model
+        drivers, details = Drivers(record, self.review, lead), Details(record, self.review, lead)
+        parts = [drivers.attribution(), drivers.diversification()] if drivers.several else []
+        # A stock's sensitivity is a hundredth of its value.
+        plain = held.structure.proportional and all(line.outright for line in held.lines)
+        sheets = [
+            self._summary(),
+            ReportSheet("Change", [drivers.change(), drivers.movers()], "What changed"),
+            ReportSheet(
+                "Drivers",
+                [*drivers.groups(), *parts, drivers.worst_scenarios()],
+                "What drives the risk",
+                f"Components are those of {lead}" if parts and len(record.models) > 1 else "",
+            ),
+            ReportSheet(
+                "Benchmark", [drivers.relative()], "Against the benchmark", drivers.benchmark
+            ),
+            ReportSheet(
+                "Stress", details.stress(), "Stress tests", "Today's book, revalued in full"
+            ),
+            ReportSheet("Rules", [rules_table(self.rules.table, details.decimals)], "Rules"),
+            ReportSheet(
+                "Liquidity", [horizons_table(self.rules.liquidity_horizons)], "Liquidity horizons"
+            ),
+            ReportSheet("Positions", [details.positions()], "Positions"),
+            ReportSheet(
+                "Sensitivities", [] if plain else [details.sensitivities()], "Sensitivities"
+            ),
+            ReportSheet("Greeks", [details.greeks()] if held.structure.curved else [], "Greeks"),
+            ReportSheet("Proxies", [proxies_table(self.proxies)], "Proxies"),
+            *([self.diagnostics] if self.diagnostics else []),
+        ]
+        sheets = _filled(sheets)
+        said = {table.note for sheet in sheets for table in sheet.tables}
+        said |= set(sheets[0].top_warnings)
+        facts = run_facts(replace(record, notes=[n for n in record.notes if n not in said]))
+        about = ReportTable.of_facts("", [*facts, ("Made with", f"varengine {__version__}")])
+        left_out = ReportTable(
+            "Left out of every number", [ReportColumn("Position", "prose", self.excluded)]
+        )
+        closing = [
+            ReportSheet("Provenance", [about, details.simulation_errors()], "Provenance"),
+            ReportSheet("Left out", [left_out], "Excluded positions"),
+        ]
+        return explained([*sheets, *_filled(closing)], record)
+
+
+def _filled(sheets: Sequence[ReportSheet]) -> list[ReportSheet]:
+    """Without the tables that have no rows, and the sheets that then have no tables."""
+    kept = (replace(sheet, tables=[t for t in sheet.tables if len(t)]) for sheet in sheets)
+    return [sheet for sheet in kept if sheet.tables]

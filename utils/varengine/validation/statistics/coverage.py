@@ -1,0 +1,52 @@
+"""Tests of how often exceptions happen. `tail` is one minus the confidence level."""
+
+import numpy as np
+from scipy.special import gammaln, xlog1py, xlogy
+
+from varengine.base.arrays import FloatArray, IntArray
+
+BINOMIAL_CRITICAL = {0.95: 1.645, 0.99: 2.326}
+"""One-sided: only too many exceptions reject."""
+KUPIEC_CRITICAL = {0.95: 3.841, 0.99: 6.635}
+
+
+def binomial_z(exceptions: IntArray | int, observations: int, tail: float) -> FloatArray:
+    expected = observations * tail
+    return np.asarray((exceptions - expected) / np.sqrt(expected * (1 - tail)))
+
+
+def log_likelihood(
+    hits: IntArray | int, trials: IntArray | int, rate: FloatArray | float
+) -> FloatArray:
+    """Of independent trials, in logs, so that no hits and thousands of trials both work."""
+    return np.asarray(xlogy(hits, rate) + xlog1py(trials - hits, -rate))
+
+
+def kupiec_pof(exceptions: IntArray | int, observations: IntArray | int, tail: float) -> FloatArray:
+    """Likelihood ratio of the observed exception rate against `tail` (Kupiec, 1995).
+
+    Chi-square with one degree of freedom in large samples.
+
+    >>> round(float(kupiec_pof(0, 250, 0.01)), 6)
+    5.025168
+    """
+    best = log_likelihood(exceptions, observations, exceptions / observations)
+    return np.asarray(np.maximum(2 * (best - log_likelihood(exceptions, observations, tail)), 0))
+
+
+def kupiec_tuff(first_exception: IntArray | int, tail: float) -> FloatArray:
+    """Likelihood ratio of the wait for an exception, counting from 1 (Kupiec, 1995)."""
+    return kupiec_pof(1, first_exception, tail)
+
+
+def binomial_pmf(observations: int, tail: float) -> FloatArray:
+    """The probability of each count from 0 to `observations`."""
+    counts = np.arange(observations + 1)
+    ways = gammaln(observations + 1) - gammaln(counts + 1) - gammaln(observations - counts + 1)
+    return np.asarray(np.exp(ways + log_likelihood(counts, observations, tail)))
+
+
+def exact_binomial_p(exceptions: int, observations: int, tail: float) -> float:
+    """Two-sided: the probability of all counts that are no likelier than the one observed."""
+    pmf = binomial_pmf(observations, tail)
+    return min(1.0, float(pmf[pmf <= pmf[exceptions] * (1 + 1e-7)].sum()))

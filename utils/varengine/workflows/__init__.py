@@ -1,0 +1,1 @@
+"""Jobs that take several runs, or look at one from outside."""

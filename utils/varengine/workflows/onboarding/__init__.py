@@ -1,0 +1,6 @@
+"""From a broker's export to two configs that run, and an account of what was read."""
+
+from varengine.workflows.onboarding.account import LeftOut, Proposal
+from varengine.workflows.onboarding.proposal import propose
+
+__all__ = ["LeftOut", "Proposal", "propose"]

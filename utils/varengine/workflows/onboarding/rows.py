@@ -1,0 +1,79 @@
+"""What can be said of an export's rows without valuing them."""
+
+import re
+from collections import defaultdict
+from datetime import date
+from math import copysign
+
+import pandas as pd
+
+from varengine.base.text import name_key
+from varengine.instruments.options.terms import Option
+from varengine.instruments.position import Position
+from varengine.market.series import Catalog
+from varengine.positions.entry import Entry
+from varengine.positions.portfolio import Portfolio
+
+
+def name(entry: Entry) -> str:
+    return entry.position.label if entry.position else entry.ticker
+
+
+def suffix(ticker: str) -> str:
+    """Its exchange at Yahoo, such as L for VOD.L. BRK.B has none."""
+    match = re.search(r"\.([A-Z]{2,3}|[FLTV])$", ticker.upper())
+    return match[1] if match else ""
+
+
+def tickers(portfolio: Portfolio) -> list[str]:
+    return list(dict.fromkeys(p.priced for p in portfolio.positions if p.priced))
+
+
+def unmarked(portfolio: Portfolio) -> list[str]:
+    """The underliers of options with neither a price nor a volatility."""
+    options = (e.position for e in portfolio.entries if isinstance(e.position, Option))
+    return list(dict.fromkeys(o.ticker for o in options if not o.given("price", "implied_vol")))
+
+
+def blame(error: str, portfolio: Portfolio, catalog: Catalog) -> dict[str, str]:
+    """By place, the lines of an error that begin with a row, a position or a ticker's prices."""
+    subjects = defaultdict(list)
+    sources = {name_key(series.name): series.source for series in catalog.series}
+    for position, place in zip(portfolio.positions, portfolio.places, strict=True):
+        starts = [f"{place}: ", f"{position.label}: "]
+        if ticker := position.priced:
+            starts.append(f"{sources.get(name_key(ticker), catalog.source)}: {ticker} ")
+        for start in starts:
+            subjects[start].append(place)
+    return {
+        place: line.removeprefix(f"{place}: ")
+        for line in error.splitlines()
+        for start, places in subjects.items()
+        if line.startswith(start)
+        for place in places
+    }
+
+
+def as_stated(portfolio: Portfolio, base: str | None) -> pd.DataFrame:
+    """The latest holdings, with the values that the export gives or implies."""
+
+    def value(position: Position, row: int) -> float | None:
+        if position.quantity is None:
+            return position.value
+        if position.currency not in (None, base):
+            return None
+        price = 1.0 if position.money else None
+        if isinstance(position, Option):
+            price = position.price
+        elif position.outright and position.priced and (export := portfolio.export):
+            if row in export.values.amounts:
+                return copysign(export.values.amounts[row], position.quantity)
+            price = export.prices.amounts.get(row)
+        return None if price is None else position.quantity * position.contract_size * price
+
+    last = max(position.date or date.min for position in portfolio.positions)
+    rows = zip(portfolio.positions, portfolio.rows, strict=True)
+    held = [(p, row) for p, row in rows if (p.date or date.min) == last]
+    lines = [(p.label, p.type, p.quantity, value(p, row)) for p, row in held]
+    frame = pd.DataFrame(lines, columns=["position", "type", "quantity", "value"])
+    return frame.astype({"quantity": float, "value": float})
