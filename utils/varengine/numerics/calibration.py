@@ -6,19 +6,20 @@ import numpy as np
 
 from varengine.base.arrays import FloatArray, IntArray
 
+# Dates between full recomputations, which stop rounding from building up; a judgement.
 _REFRESH_EVERY = 256
 # A variance that falls this far below its recent peak has lost digits to cancellation.
 _CANCELLATION = 1e-4
 
 
 def age_weights(length: int, decay: float) -> FloatArray:
-    """decay ** age, oldest first, summing to 1."""
+    """Return `length` weights in proportion to decay ** age, oldest first, that sum to 1."""
     weights = decay ** np.arange(length - 1, -1, -1.0)
     return np.asarray(weights / weights.sum())
 
 
 def window_moments(windows: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The mean and the variance of each row."""
+    """Return the weighted mean and variance of each row of `windows`, which is dates x days."""
     centred = np.array(windows)
     mean = np.vecdot(centred, weights)
     centred -= mean[:, None]
@@ -26,7 +27,9 @@ def window_moments(windows: FloatArray, weights: FloatArray) -> tuple[FloatArray
 
 
 def covariance_factor(window: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The mean, and the factors x days matrix A whose A A' is the window's covariance."""
+    """Return the mean of a days x factors window, and the factors x days A whose A A' is its
+    covariance.
+    """
     mean = weights @ window
     return mean, ((window - mean) * np.sqrt(weights)[:, None]).T
 
@@ -34,7 +37,7 @@ def covariance_factor(window: FloatArray, weights: FloatArray) -> tuple[FloatArr
 def rolling_covariance(
     span: FloatArray, starts: IntArray, length: int, decay: float
 ) -> Iterator[tuple[FloatArray, FloatArray]]:
-    """The mean and covariance of the window of `span` that begins at each start.
+    """Yield the mean and covariance of each window of `span` (days x factors) that `starts` opens.
 
     Each comes from the one before by a rank-four update. The matrix is reused: copy it to keep it.
     """
@@ -65,7 +68,7 @@ def rolling_covariance(
 
 
 def matrix_root(covariance: FloatArray) -> FloatArray:
-    """A matrix A with A A' = covariance: Cholesky's, or the symmetric root if it is singular."""
+    """Return A with A A' = covariance: Cholesky's, or the symmetric root if it is singular."""
     try:
         root = np.linalg.cholesky(covariance)
         # Twin tickers pass or fail by rounding alone, and must always get the same root.

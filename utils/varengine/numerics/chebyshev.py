@@ -7,23 +7,25 @@ from numpy.polynomial import chebyshev
 
 from varengine.base.arrays import FloatArray
 
+# A long series is evaluated as a polynomial of _ORDER terms on each of _CELLS equal cells.
 _CELLS, _ORDER = 128, 6
 _CACHE_POINTS = 16_000
 
 
 @cache
 def nodes(count: int) -> FloatArray:
+    """Return `count` Chebyshev points of the first kind, rising within (-1, 1)."""
     return chebyshev.chebpts1(count)
 
 
 @cache
 def to_coefficients(count: int) -> FloatArray:
-    """The matrix that turns values at the nodes into the series' coefficients."""
+    """Return the count x count matrix from values at the nodes to the series' coefficients."""
     return np.linalg.inv(chebyshev.chebvander(nodes(count), count - 1))
 
 
 def basis(points: FloatArray, count: int) -> FloatArray:
-    """The weight of each node's value, on a new last axis, in the value at each point."""
+    """Return the weight of each node's value, on a new last axis, in the value at each point."""
     return np.asarray(chebyshev.chebvander(points, count - 1) @ to_coefficients(count))
 
 
@@ -37,7 +39,7 @@ def _to_cells(count: int) -> FloatArray:
 
 
 def evaluate(series: FloatArray, points: FloatArray) -> FloatArray:
-    """Each row's series at its own row of points, at a cost that its length does not change.
+    """Evaluate each row of `series` (rows x terms) at its own row of `points`, within [-1, 1].
 
     It is for series whose terms have died away by the 128th.
     """

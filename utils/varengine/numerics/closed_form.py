@@ -9,14 +9,14 @@ from varengine.numerics.laws import Law
 
 
 def standardised(excess: FloatArray, scale: FloatArray) -> FloatArray:
-    """excess / scale; a zero scale is a certain loss."""
+    """Return excess / scale, or an infinity where a zero scale makes the loss certain."""
     certain = np.where(excess > 0, np.inf, -np.inf)
     return np.asarray(np.divide(excess, scale, out=certain, where=scale > 0))
 
 
 @dataclass(frozen=True)
 class LocationScale:
-    """Loss = mean + scale x Z."""
+    """The loss is mean + scale x Z, where mean and scale are in money, one for each date."""
 
     mean: FloatArray
     scale: FloatArray
@@ -34,7 +34,10 @@ class LocationScale:
 
 @dataclass(frozen=True)
 class LogLocationScale:
-    """A holding, long or short, whose log return is drift -/+ scale x Z. Lognormal for normal Z."""
+    """The loss of a holding, long or short, whose log return is drift -/+ scale x Z.
+
+    Each array has a value for each date, and `value` is in money. It is lognormal for normal Z.
+    """
 
     value: FloatArray
     drift: FloatArray

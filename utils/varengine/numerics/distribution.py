@@ -11,7 +11,11 @@ from varengine.numerics.closed_form import standardised
 
 
 class LossDistribution(Protocol):
-    """The distribution of the loss on each date of a block. A loss is positive; a gain negative."""
+    """The distribution of the loss on each date of a block. A loss is positive; a gain negative.
+
+    Each method returns a value for each date. Losses are in money, and `level` is a confidence
+    level such as 0.99.
+    """
 
     def var(self, level: float) -> FloatArray:
         """The loss that is exceeded with probability 1 - level."""
@@ -25,7 +29,7 @@ class LossDistribution(Protocol):
 
 @dataclass(frozen=True)
 class Rescaled:
-    """Each date's losses times that date's scale."""
+    """The losses of `standard` are multiplied by `scale`, which has a value for each date."""
 
     standard: LossDistribution
     scale: FloatArray
@@ -42,7 +46,7 @@ class Rescaled:
 
 @dataclass(frozen=True)
 class Patched:
-    """One distribution, but for some dates that have another."""
+    """The distribution is `whole`, except at the indices `dates`, where it is `patch`."""
 
     whole: LossDistribution
     dates: IntArray
@@ -65,7 +69,7 @@ class Patched:
 
 @dataclass(frozen=True)
 class Bounded:
-    """A fitted law, of a loss that cannot be more than `most`."""
+    """A fitted law's VaR and ES are capped at `most`, the largest possible loss on each date."""
 
     fitted: LossDistribution
     most: FloatArray
@@ -82,7 +86,7 @@ class Bounded:
 
 @dataclass(frozen=True)
 class Joined:
-    """Groups of dates, each with a distribution of its own."""
+    """Each group of dates, given by its indices, has a distribution of its own."""
 
     parts: Sequence[tuple[IntArray, LossDistribution]]
 

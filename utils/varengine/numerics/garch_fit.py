@@ -9,7 +9,11 @@ from varengine.base.arrays import FloatArray
 
 
 class GarchParameters(NamedTuple):
-    """In units of the standard deviation of the window that they were fitted to."""
+    """The next variance is omega + (alpha + gamma [e < 0]) e^2 + beta x this one, for e = r - mu.
+
+    Glosten, Jagannathan and Runkle (1993); gamma is 0 in plain GARCH. Returns are in units of the
+    standard deviation of the window that was fitted.
+    """
 
     mu: float
     omega: float
@@ -21,7 +25,7 @@ class GarchParameters(NamedTuple):
 
 
 def fit_garch(returns: FloatArray, asymmetric: bool, student: bool) -> GarchParameters | None:
-    """None if the optimiser does not converge."""
+    """Fit one window of returns by maximum likelihood, or return None if that does not converge."""
     from arch import arch_model
 
     # arch's optimiser stalls on decimal returns, and still reports success. Rounding keeps the
@@ -40,7 +44,7 @@ def fit_garch(returns: FloatArray, asymmetric: bool, student: bool) -> GarchPara
 
 
 def filter_variance(residuals: FloatArray, fit: GarchParameters) -> FloatArray:
-    """Each day's variance given the days before, along the last axis, and then the next day's."""
+    """Return each day's variance given the days before, then the next day's, on the last axis."""
     from scipy.signal import lfilter
 
     news = fit.omega + (fit.alpha + fit.gamma * (residuals < 0)) * residuals**2
@@ -50,10 +54,11 @@ def filter_variance(residuals: FloatArray, fit: GarchParameters) -> FloatArray:
 
 
 def persistence(fit: GarchParameters) -> float:
+    """Return the share of a shock to variance that is expected to remain a day later."""
     return fit.alpha + fit.gamma / 2 + fit.beta
 
 
 def horizon_variance(next_variance: FloatArray, fit: GarchParameters, horizon: int) -> FloatArray:
-    """The sum of the expected variances of the next `horizon` days."""
+    """Return the sum of the expected variances of the next `horizon` days, for each date."""
     decays = persistence(fit) ** np.arange(horizon)
     return np.asarray(next_variance * decays.sum() + fit.omega * np.cumsum(decays)[:-1].sum())

@@ -11,6 +11,8 @@ from varengine.numerics import tail as tails
 
 
 class Law(Protocol):
+    """A standard distribution Z, from which a loss distribution is made by shifting and scaling."""
+
     def quantile(self, level: float) -> FloatArray | float: ...
 
     def cdf(self, z: FloatArray) -> FloatArray: ...
@@ -23,6 +25,8 @@ class Law(Protocol):
 
 
 class Normal:
+    """Z is standard normal, so its tail mean is phi(z) / (1 - level) at the quantile z."""
+
     def quantile(self, level: float) -> float:
         return float(special.ndtri(level))
 
@@ -38,7 +42,7 @@ class Normal:
 
 @dataclass(frozen=True)
 class StudentT:
-    """Student's t, whose variance is dof / (dof - 2)."""
+    """Z is Student's t, with a `dof` for each date. Its variance is dof / (dof - 2), not 1."""
 
     dof: FloatArray
 
@@ -68,7 +72,7 @@ class StudentT:
 
 @dataclass(frozen=True)
 class Draws:
-    """Weighted draws of Z, largest first."""
+    """Z takes the values `points`, largest first, with the probabilities `weights`."""
 
     points: FloatArray
     weights: FloatArray

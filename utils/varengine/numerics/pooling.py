@@ -14,14 +14,20 @@ from scipy.special import stdtrit
 from varengine.base.arrays import FloatArray, IntArray
 from varengine.numerics.scenarios import RollingScenarios, Scenarios, largest
 
+# Books in general: losses in mean absolute moves are SPREAD x t(DOF), and SKEW more for a long
+# book. These are empirical choices, not derived; docs/choosing-a-model.md has the evidence.
 DOF, SPREAD, SKEW = 5, 0.87, 0.07
 # A scenario that is less than a third of the pooled one is not raised further.
-_FARTHEST = 3.0
+_LARGEST_RATIO = 3.0
 
 
 @dataclass(frozen=True)
 class Pool:
-    """`net` and `weight` have a value for each date. `side` is 1 for losses and -1 for gains."""
+    """Shrinks the outer order statistics of `count` scenarios towards `scale` x a t law's.
+
+    `net`, from -1 for a short book to 1 for a long one, and `weight`, the share of the gap that is
+    closed, have a value for each date. `side` is 1 for losses and -1 for gains.
+    """
 
     count: int
     scale: float
@@ -36,6 +42,7 @@ class Pool:
 
     @property
     def depth(self) -> int:
+        """The number of scenarios on each side that pooling moves."""
         return len(self._ranks[0])
 
     def of_side(self, outer: FloatArray, side: int, dates: IntArray | slice) -> FloatArray:
@@ -43,23 +50,26 @@ class Pool:
         quantiles, fade = (part[: outer.shape[1]] for part in self._ranks)
         pooled = quantiles * (1 + SKEW * side * self.net[dates, None])
         gap = np.divide(pooled, outer, out=np.ones(outer.shape), where=outer > 1e-150)
-        return np.asarray(1 + self.weight[dates, None] * fade * (np.minimum(gap, _FARTHEST) - 1))
+        return np.asarray(
+            1 + self.weight[dates, None] * fade * (np.minimum(gap, _LARGEST_RATIO) - 1)
+        )
 
     def factors(self, losses: FloatArray, dates: IntArray | slice) -> FloatArray:
-        """Dates x scenarios: what each is multiplied by."""
+        """Return what each of `losses`, which is dates x scenarios, is multiplied by."""
         order, factors = np.argsort(losses, axis=1), np.ones(losses.shape)
         rows = np.arange(len(losses))[:, None]
-        for side, places in ((1, order[:, ::-1]), (-1, order)):
-            outer = rows, places[:, : self.depth]
+        for side, ranked in ((1, order[:, ::-1]), (-1, order)):
+            outer = rows, ranked[:, : self.depth]
             factors[outer] = self.of_side(side * losses[outer], side, dates)
         return factors
 
     def largest_factors(self, losses: FloatArray) -> FloatArray:
         """The most that each loss is multiplied by, whatever its rank."""
         gap = (1 + SKEW) * self._ranks[0].max(initial=0) / np.maximum(np.abs(losses), 1e-150)
-        return np.asarray(1 + self.weight.max() * (np.clip(gap, 1, _FARTHEST) - 1))
+        return np.asarray(1 + self.weight.max() * (np.clip(gap, 1, _LARGEST_RATIO) - 1))
 
     def rolling(self, series: FloatArray) -> Scenarios:
+        """Return the pooled scenarios of each successive window of one series of losses."""
         return _PooledWindows(self, series)
 
 

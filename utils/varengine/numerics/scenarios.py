@@ -11,7 +11,10 @@ _CACHE_ELEMENTS = 65_536
 
 
 class Scenarios:
-    """Losses as dates x scenarios. Weights are equal, shared by the dates, or a row for each."""
+    """A loss distribution made of scenarios: `losses` is dates x scenarios, in money.
+
+    `weights` is None for equal ones, one row that the dates share, or a row for each date.
+    """
 
     def __init__(
         self,
@@ -126,9 +129,9 @@ def _in_order(values: FloatArray, order: IntArray) -> FloatArray:
 
 
 def worst_first(losses: FloatArray) -> IntArray:
-    """The order of each row. Losses that differ only in their last few bits count as ties.
+    """Return the indices that sort each row, largest first. The last few bits break no ties.
 
-    Those bits carry each loss's place through a plain sort, which is far faster than argsort.
+    Those bits carry each loss's index through a plain sort, which is far faster than argsort.
     """
     if not np.isfinite(losses.sum()):
         return np.argsort(losses, axis=1)[:, ::-1]
@@ -142,7 +145,7 @@ def worst_first(losses: FloatArray) -> IntArray:
 
 
 def largest(losses: FloatArray, rows: IntArray, count: int) -> FloatArray:
-    """The `count` largest of each chosen row, largest first, a cache-sized piece at a time."""
+    """Return the `count` largest losses of each of `rows`, as rows x count, largest first."""
     result = np.empty((len(rows), count))
     step = max(1, _CACHE_ELEMENTS // losses.shape[1])
     for start in range(0, len(rows), step):

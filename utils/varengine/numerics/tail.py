@@ -18,19 +18,19 @@ ROUNDING = 1e-12
 
 
 def scenarios_needed(count: int, tail: float) -> int:
-    """How many of the worst of `count` equal scenarios any rule below can look at."""
+    """Return how many of the worst of `count` equal scenarios any quantile rule can look at."""
     return min(count, math.ceil(count * tail + ROUNDING * count) + 2)
 
 
 def boundary(weights: FloatArray, tail: float) -> IntArray:
-    """The place of the first scenario that does not fit wholly within the tail."""
+    """Return each row's index of the first scenario that does not fit wholly within the tail."""
     inside = (np.cumsum(weights, axis=-1) <= tail + ROUNDING).sum(axis=-1, keepdims=True)
-    place: IntArray = np.minimum(inside, weights.shape[-1] - 1)
-    return place
+    rank: IntArray = np.minimum(inside, weights.shape[-1] - 1)
+    return rank
 
 
 def value_at_risk(worst: FloatArray, weights: FloatArray, tail: float) -> FloatArray:
-    """The smallest loss that scenarios of total weight at most `tail` exceed.
+    """Return each date's smallest loss that scenarios of total weight at most `tail` exceed.
 
     With N equal weights it is the (floor(N x tail) + 1)-th worst:
 
@@ -41,26 +41,26 @@ def value_at_risk(worst: FloatArray, weights: FloatArray, tail: float) -> FloatA
 
 
 def interpolation(count: int, tail: float, rule: QuantileRule) -> tuple[int, int, float]:
-    """The two places that `linear` or `unbiased` lies between, and the share of the second."""
-    place = (count - 1) * tail if rule == "linear" else (count + 1) * tail - 1
-    place = min(max(place, 0.0), count - 1.0)
-    return int(place), min(int(place) + 1, count - 1), place - int(place)
+    """Return the two ranks that `linear` or `unbiased` lies between, and the second's weight."""
+    rank = (count - 1) * tail if rule == "linear" else (count + 1) * tail - 1
+    rank = min(max(rank, 0.0), count - 1.0)
+    return int(rank), min(int(rank) + 1, count - 1), rank - int(rank)
 
 
 def interpolated_var(worst: FloatArray, count: int, tail: float, rule: QuantileRule) -> FloatArray:
-    """NumPy's `linear` quantile or, for `unbiased`, its `weibull`."""
+    """Return each date's VaR by type 7 (`linear`) or 6 (`unbiased`) of Hyndman and Fan (1996)."""
     first, second, share = interpolation(count, tail, rule)
     return worst[:, first] + share * (worst[:, second] - worst[:, first])
 
 
 def tail_shares(weights: FloatArray, tail: float) -> FloatArray:
-    """Each scenario's share of the tail, the boundary scenario counted in part."""
+    """Return each scenario's share of the tail, with the boundary scenario counted in part."""
     shares: FloatArray = np.clip(tail - (np.cumsum(weights, axis=-1) - weights), 0, weights) / tail
     return shares
 
 
 def expected_shortfall(worst: FloatArray, weights: FloatArray, tail: float) -> FloatArray:
-    """The mean of exactly the worst `tail` of the weight.
+    """Return each date's mean of exactly the worst `tail` of the weight (Acerbi and Tasche, 2002).
 
     Written as VaR plus the mean excess over it, so that rounding never puts it below VaR.
 

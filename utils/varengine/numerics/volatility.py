@@ -6,21 +6,27 @@ import numpy as np
 
 from varengine.base.arrays import BoolArray, FloatArray
 
+# The weights and decays were tuned on past books, and the limits are judgements. docs/methods.md
+# gives the formulas and reasons, and docs/choosing-a-model.md the evidence from other books.
 FAST = ((0.5, 0.85), (0.2, 0.97))
 """The weight and decay of each average in which falls count for more than rises."""
 SLOW = (0.3, 0.997)
 ASYMMETRY = 0.5
 MEMORY = 1500
 """Older days are dropped, so that a date costs the same however long the history is."""
+# The days on which a price must have moved before the filter counts as settled.
 WARM_UP = 20
 THIN = (0.3, 0.6)
 """Over these shares of days with no move, the slow average takes over."""
+# The fall, as a simple return, beyond which scaling is damped so as to stay short of 100%.
 BEND = 0.5
 # The fastest decay, to the power of minus this, is still far from overflowing.
 _CHUNK = 1536
 
 
 class Volatility(NamedTuple):
+    """A filter's state at the end of each day. Each array has the shape of the moves."""
+
     after: FloatArray
     """The forecast made at the end of each day: a mean absolute move."""
     settled: BoolArray
@@ -46,7 +52,7 @@ def _discounted_sums(values: FloatArray, decay: float) -> FloatArray:
 
 
 class Averages:
-    """Exponential averages over the last MEMORY days, of series that are 0 where not known."""
+    """Takes exponential averages over MEMORY days, of series that are 0 where not `known`."""
 
     def __init__(self, known: BoolArray) -> None:
         self.known = known[:1] if (known == known[:1]).all() else known
@@ -63,7 +69,11 @@ class Averages:
 
 
 def filter_volatility(sizes: FloatArray, direction: FloatArray, average: Averages) -> Volatility:
-    """`direction` is -1 where the prices fell, whichever side the book is on."""
+    """Return the volatility of the `filtered` method, in the units of the absolute moves `sizes`.
+
+    It is 0.5 F(0.85) + 0.2 F(0.97) + 0.3 slow, where F is the exponential average of size x (1 -
+    0.5 direction). `direction` is -1 where prices fell, whichever side the book is on.
+    """
     tilted, slow = sizes * (1 - ASYMMETRY * direction), average.slow(sizes)
     level = SLOW[0] * slow
     for weight, decay in FAST:
@@ -74,7 +84,10 @@ def filter_volatility(sizes: FloatArray, direction: FloatArray, average: Average
 def steadied(
     level: FloatArray, sizes: FloatArray, slow: FloatArray, average: Averages
 ) -> Volatility:
-    """Days on which nothing traded must not pass for calm ones."""
+    """Return the forecast `level` as a Volatility, raised towards `slow` where trading is thin.
+
+    Days on which nothing traded must not pass for calm ones.
+    """
     # Next to no move counts as none, or a tiny position in a liquid stock would hide them.
     still = np.maximum(1 - sizes / np.maximum(0.05 * slow, 1e-150), 0) * average.known
     thin = np.clip((average.slow(still) - THIN[0]) / (THIN[1] - THIN[0]), 0, 1)
@@ -87,7 +100,7 @@ def steadied(
 
 
 def inverse_before(volatility: Volatility, days: int) -> FloatArray:
-    """1 over the forecast made before the `days` that end on each day; 0 if nothing has moved.
+    """Return 1 / the forecast made before the `days` that end on each day; 0 if nothing has moved.
 
     Until the filter has settled, the forecast made after them stands in, if it is larger.
     """
@@ -100,21 +113,26 @@ def inverse_before(volatility: Volatility, days: int) -> FloatArray:
 
 
 def bent(returns: FloatArray, scale: FloatArray, bounded: BoolArray | bool = True) -> FloatArray:
-    """Scaled returns. A fall beyond BEND, or beyond its raw size, bends smoothly towards 100%.
+    """Return simple returns x `scale`, with falls damped, where `bounded`, to stay short of 100%.
+
+    A fall is left alone up to BEND, or its raw size if that is larger. An excess x beyond that
+    becomes x c / (x + c), where c is what is left of the price.
 
     >>> bent(np.array([0.4, -0.1, -0.4]), np.array(3.0)).round(3).tolist()
     [1.2, -0.3, -0.792]
     """
     scaled = returns * scale
     if (deep := (scaled < -BEND) & bounded).any():
-        room = np.maximum(1 - np.maximum(-np.broadcast_to(returns, deep.shape)[deep], BEND), 1e-12)
-        beyond = np.maximum(room - 1 - scaled[deep], 0)
-        scaled[deep] += beyond**2 / (beyond + room)
+        price_left = np.maximum(
+            1 - np.maximum(-np.broadcast_to(returns, deep.shape)[deep], BEND), 1e-12
+        )
+        beyond = np.maximum(price_left - 1 - scaled[deep], 0)
+        scaled[deep] += beyond**2 / (beyond + price_left)
     return scaled
 
 
 def rolling_maximum(values: FloatArray, length: int) -> FloatArray:
-    """Of each full window, by doubling its reach."""
+    """Return the maximum of each full window of `length` along the first axis."""
     reach = 1
     while reach < length:
         step = min(reach, length - reach)

@@ -10,87 +10,109 @@ from varengine.book.holdings import Holdings
 from varengine.market.moves import Moves
 from varengine.numerics.quadratic import diagonalised
 
+# These constants are judgements; benchmarks/option_books.py measures their joint result.
 # How far a volatility moves beside its price, as a share of how far it does alone.
 _CORNER = 0.75
-_NEAR = 0.5
+# The step for a holding that gains on both sides, as a share of the usual one.
+_INNER_STEP = 0.5
+# A probed price must stay above zero.
 _LOWEST_RETURN = -0.99
+# How softly, and over how many steps, the outer and inner secants fade as the vertex moves away.
+_OUTER_SOFTNESS, _INNER_WIDTH = 0.2, 0.8
 # Where gamma is this share of delta, half of a return's lognormal skew counts.
 _HALF_SKEW = 0.3
 
 
 class Secants:
-    """One date's options. Each depends on few factors, so all are probed in the same scenarios.
+    """Fits one date's delta-gamma-vega P&L by central differences that span the VaR move.
+
+    `holdings` is of one date. `drift` (factors) and `covariance` (factors x factors) are those of
+    the moves over `horizon` days. `quantile` is the normal quantile of the VaR level: each factor
+    is stepped by that many standard deviations. An option depends on few factors, so all options
+    are revalued in the same few scenarios.
 
     A return is centre + u + skew x u^2 / 2, for normal u: a lognormal, to second order.
     """
 
     def __init__(
-        self, one: Holdings, drift: FloatArray, covariance: FloatArray, horizon: int, reach: float
+        self,
+        holdings: Holdings,
+        drift: FloatArray,
+        covariance: FloatArray,
+        horizon: int,
+        quantile: float,
     ) -> None:
-        self.one, self.covariance, self.horizon = one, covariance, horizon
-        self.reach, self.far = reach, float(-ndtri(ndtr(-reach) / 2)) / reach
-        market, self.size = one.structure.market, len(one.factors)
-        self.places = Moves(one.factors, np.empty((1, self.size, 0))).places
-        curved = [(b, p) for b, p in one.batches if b.curved]
+        self.holdings, self.covariance, self.horizon = holdings, covariance, horizon
+        # A holding that loses on both sides has half of the tail on each, so its VaR lies further
+        # out by this ratio.
+        self.quantile, self.outer_step = quantile, float(-ndtri(ndtr(-quantile) / 2)) / quantile
+        market, self.size = holdings.structure.market, len(holdings.factors)
+        self.factor_index = Moves(holdings.factors, np.empty((1, self.size, 0))).places
+        curved = [(b, p) for b, p in holdings.batches if b.curved]
         self.options = [batch for batch, _ in curved]
-        self.lines = np.hstack([places for _, places in curved])
-        self.price = self.places(np.hstack([batch.columns[:, 0] for batch in self.options]))
-        self.fx = self.places(np.hstack([batch.fx for batch in self.options]))
-        # Place -1 is a factor that stands still.
+        self.option_positions = np.hstack([indices for _, indices in curved])
+        self.price = self.factor_index(np.hstack([batch.columns[:, 0] for batch in self.options]))
+        self.fx = self.factor_index(np.hstack([batch.fx for batch in self.options]))
+        # Index -1 is a factor that stands still.
         padded = np.pad(covariance, (0, 1))
         variance = np.maximum(padded.diagonal(), 0)
+        # An option is priced on its underlier in its own currency: Var(price - fx).
         local = variance.copy()
         local[self.price] += variance[self.fx] - 2 * padded[self.price, self.fx]
-        self.step = np.maximum(reach * np.sqrt(np.maximum(local, 0)), 1e-4)
-        self.skew = np.append(~one.absolute / np.hypot(1 + drift, self.step[:-1]), 0)
-        self.lift = self.skew * variance / 2
-        self.centre = np.append(drift, 0) - self.lift
+        self.step = np.maximum(quantile * np.sqrt(np.maximum(local, 0)), 1e-4)
+        self.skew = np.append(~holdings.absolute / np.hypot(1 + drift, self.step[:-1]), 0)
+        # E[skew x u^2 / 2], taken off the centre so that the mean move is the drift.
+        self.skew_mean = self.skew * variance / 2
+        self.centre = np.append(drift, 0) - self.skew_mean
 
-        structure = one.structure
-        self.links = self.places(structure.link_columns)
-        self.option_links = np.isin(structure.link_lines, self.lines)
+        structure = holdings.structure
+        self.links = self.factor_index(structure.link_columns)
+        self.option_links = np.isin(structure.link_lines, self.option_positions)
         on_vol = market.is_kind("vol")[structure.link_columns] & (self.links >= 0)
         tenors = np.array([market.factors[c].tenor or 0 for c in structure.link_columns[on_vol]])
-        self.vols = np.full((len(set(tenors)), len(one.lines)), -1)
+        self.vols = np.full((len(set(tenors)), len(holdings.lines)), -1)
         ranks = np.unique(tenors, return_inverse=True)[1]
         self.vols[ranks, structure.link_lines[on_vol]] = self.links[on_vol]
-        self.vols = self.vols[:, self.lines]
-        """Tenors x options: the place of each one's volatility."""
+        self.vols = self.vols[:, self.option_positions]
+        """Tenors x options: the factor index of each one's volatility."""
         sizes = np.sqrt(variance[self.price] * variance[self.vols])
         self.correlations = padded[self.price, self.vols] / np.where(sizes > 0, sizes, 1.0)
         self.probed = on_vol | (self.option_links & (structure.link_slots == 0))
         self.probed |= self.option_links & np.isin(self.links, self.fx)
-        self.bent = np.setdiff1d(np.hstack([self.price, self.fx, *self.vols]), [-1])
+        self.curved_factors = np.setdiff1d(np.hstack([self.price, self.fx, *self.vols]), [-1])
 
     def _revalued(self) -> FloatArray:
         """Scenarios x options: the centre, six for the price, and six for each tenor."""
         price, *vols = (
             self.step * np.isin(np.arange(self.size + 1), axis) for axis in (self.price, *self.vols)
         )
-        probes = [price * x for x in (0, 1, -1, self.far, -self.far, _NEAR, -_NEAR)]
+        probes = [
+            price * x
+            for x in (0, 1, -1, self.outer_step, -self.outer_step, _INNER_STEP, -_INNER_STEP)
+        ]
         for vol in vols:
             corners = (a * price + _CORNER * b * vol for a, b in product((1, -1), repeat=2))
             probes += [vol, -vol, *corners]
         u = np.array(probes)
         changes = (self.centre + u + self.skew * u**2 / 2).T[None, :-1]
-        np.maximum(changes, _LOWEST_RETURN, out=changes, where=~self.one.absolute[:, None])
+        np.maximum(changes, _LOWEST_RETURN, out=changes, where=~self.holdings.absolute[:, None])
 
-        def path(days: int, places: IntArray) -> FloatArray:
-            return np.asarray(changes[:, places] * np.sqrt(days / self.horizon))
+        def path(days: int, indices: IntArray) -> FloatArray:
+            return np.asarray(changes[:, indices] * np.sqrt(days / self.horizon))
 
-        moves = Moves(self.one.factors, changes, self.horizon, path)
+        moves = Moves(self.holdings.factors, changes, self.horizon, path)
         return np.vstack([batch.pnl(moves)[0] for batch in self.options]).T
 
-    def _along(
-        self, axis: IntArray, up: FloatArray, down: FloatArray, out: float = 1.0
+    def _differences(
+        self, axis: IntArray, up: FloatArray, down: FloatArray, multiple: float = 1.0
     ) -> tuple[FloatArray, FloatArray]:
         """The slope, and the curvature that is not the return's own skew."""
-        step = out * self.step[axis]
+        step = multiple * self.step[axis]
         slope = (up - down) / (2 * step)
         return slope, (up + down) / step**2 - self.skew[axis] * slope
 
     def _on_prices(
-        self, moved: FloatArray, held: FloatArray, others: FloatArray
+        self, moved: FloatArray, multiples: FloatArray, others: FloatArray
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Parts x options: delta and gamma, fitted where the holding of each underlier loses.
 
@@ -98,34 +120,45 @@ class Secants:
         array says how much the latter holds.
         """
         price = self.price
-        usual, far, near = (
-            np.array(self._along(price, up, down, out))[:, None]
-            for (up, down), out in zip(moved.reshape(3, 2, -1), (1, self.far, _NEAR), strict=True)
+        usual, outer, inner = (
+            np.array(self._differences(price, up, down, multiple))[:, None]
+            for (up, down), multiple in zip(
+                moved.reshape(3, 2, -1), (1, self.outer_step, _INNER_STEP), strict=True
+            )
         )
-        delta, gamma = (_totals(price, held * greek, self.size) for greek in usual)
+        delta, gamma = (_sum_by_index(price, multiples * greek, self.size) for greek in usual)
         span = gamma * self.step[:-1]
-        # Where the parabola turns, in steps.
-        turn = np.minimum(np.abs(delta + others), 9 * np.abs(span)) / np.where(span, abs(span), 1)
-        other_side = np.exp(0.2 - np.hypot(0.2, 2 * self.reach**2 * turn))
+        # Where the parabola turns, in steps from the centre. By 9 both weights have vanished.
+        vertex = np.minimum(np.abs(delta + others), 9 * np.abs(span)) / np.where(span, abs(span), 1)
+        other_side = np.exp(
+            _OUTER_SOFTNESS - np.hypot(_OUTER_SOFTNESS, 2 * self.quantile**2 * vertex)
+        )
         outward = np.pad((span < 0) * np.log2(1 + other_side), ((0, 0), (0, 1)))[:, price]
-        inward = np.pad((span > 0) * np.exp(-((turn / 0.8) ** 4)), ((0, 0), (0, 1)))[:, price]
-        delta, gamma = usual + outward * (far - usual) + inward * (near - usual)
+        inward = np.pad((span > 0) * np.exp(-((vertex / _INNER_WIDTH) ** 4)), ((0, 0), (0, 1)))[
+            :, price
+        ]
+        delta, gamma = usual + outward * (outer - usual) + inward * (inner - usual)
         return delta, gamma, inward
 
     def form(self, scale: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The P&L as `Quadratic` takes it, for parts x lines of multiples of the lines' sizes."""
-        one, price, fx, held = self.one, self.price, self.fx, scale[:, self.lines]
+        """Return the P&L's constant (parts), slopes and curvatures (parts x terms), in money.
+
+        They are as `Quadratic` takes them. `scale` is parts x positions: the multiple of each
+        position that each sub-portfolio holds.
+        """
+        holdings, price, fx = self.holdings, self.price, self.fx
+        multiples = scale[:, self.option_positions]
         pnl = self._revalued()
         carry, moved = pnl[0], pnl[1:] - pnl[0]
-        links = one.link_deltas * scale[:, one.structure.link_lines]
-        deltas = _totals(self.links, links * ~self.probed, self.size)
-        delta, gamma, inward = self._on_prices(moved[:6], held, deltas)
+        links = holdings.link_deltas * scale[:, holdings.structure.link_lines]
+        deltas = _sum_by_index(self.links, links * ~self.probed, self.size)
+        delta, gamma, inward = self._on_prices(moved[:6], multiples, deltas)
         worth = np.hstack([batch.values[0] for batch in self.options]) + carry
         slopes = [(price, delta), (fx, worth / (1 + self.centre[fx]) - delta)]
-        bends = [(price, price, gamma / 2), (price, fx, -gamma), (fx, fx, gamma / 2)]
+        second_order = [(price, price, gamma / 2), (price, fx, -gamma), (fx, fx, gamma / 2)]
         by_tenor = moved[6:].reshape(-1, 6, len(price))
         for vol, rho, probes in zip(self.vols, self.correlations, by_tenor, strict=True):
-            vega, volga = self._along(vol, probes[0], probes[1])
+            vega, volga = self._differences(vol, probes[0], probes[1])
             step = _CORNER * self.step[vol]
             # What volatility adds once the price has moved, where the two tend to go together.
             added = probes[2:] - moved[[0, 0, 1, 1]]
@@ -136,40 +169,44 @@ class Secants:
             vanna = (up - down) / (2 * self.step[price])
             vega = vega + (1 - inward) * (2 * together - 1) ** 2 * ((up + down) / 2 - vega)
             slopes.append((vol, vega))
-            bends += [(vol, vol, volga / 2), (price, vol, vanna), (fx, vol, -vanna)]
+            second_order += [(vol, vol, volga / 2), (price, vol, vanna), (fx, vol, -vanna)]
 
-        constant = held @ carry + (links * ~self.option_links) @ self.centre[self.links]
-        for batch, places in one.batches:
+        constant = multiples @ carry + (links * ~self.option_links) @ self.centre[self.links]
+        for batch, indices in holdings.batches:
             if not (batch.linear or batch.curved):
-                constant += scale[:, places] @ batch.carry(self.horizon)[0]
+                constant += scale[:, indices] @ batch.carry(self.horizon)[0]
         for axis, slope in slopes:
-            deltas += _totals(axis, held * slope, self.size)
+            deltas += _sum_by_index(axis, multiples * slope, self.size)
 
-        bent, count = self.bent, len(self.bent)
+        curved_factors, count = self.curved_factors, len(self.curved_factors)
         hessian = np.zeros((len(scale), count, count))
-        for first, second, bend in bends:
-            cells = bent.searchsorted(first) * count + bent.searchsorted(second)
+        for first, second, coefficient in second_order:
+            cells = curved_factors.searchsorted(first) * count + curved_factors.searchsorted(second)
             cells[(first < 0) | (second < 0)] = -1
-            hessian += _totals(cells, held * bend, count**2).reshape(hessian.shape)
+            hessian += _sum_by_index(cells, multiples * coefficient, count**2).reshape(
+                hessian.shape
+            )
         hessian = hessian + hessian.mT
 
         # The skew fades with gamma, since the P&L of a book without options is taken as normal.
-        own = np.arange(count)
-        gammas = hessian[:, own, own] ** 2
-        total = gammas + (_HALF_SKEW * deltas[:, bent]) ** 2
+        diagonal = np.arange(count)
+        gammas = hessian[:, diagonal, diagonal] ** 2
+        total = gammas + (_HALF_SKEW * deltas[:, curved_factors]) ** 2
         share = np.zeros_like(deltas)
-        share[:, bent] = gammas / np.where(total > 0, total, 1.0)
-        hessian[:, own, own] += (share * deltas * self.skew[:-1])[:, bent]
-        constant += ((1 - share) * deltas) @ self.lift[:-1]
+        share[:, curved_factors] = gammas / np.where(total > 0, total, 1.0)
+        hessian[:, diagonal, diagonal] += (share * deltas * self.skew[:-1])[:, curved_factors]
+        constant += ((1 - share) * deltas) @ self.skew_mean[:-1]
 
         shared = deltas @ self.covariance
-        linear, squares = diagonalised(shared[:, bent], hessian, self.covariance[bent][:, bent])
+        linear, curvatures = diagonalised(
+            shared[:, curved_factors], hessian, self.covariance[curved_factors][:, curved_factors]
+        )
         rest = np.sqrt(np.maximum(np.vecdot(shared, deltas) - np.vecdot(linear, linear), 0))
-        return constant, np.column_stack([linear, rest]), np.pad(squares, ((0, 0), (0, 1)))
+        return constant, np.column_stack([linear, rest]), np.pad(curvatures, ((0, 0), (0, 1)))
 
 
-def _totals(places: IntArray, amounts: FloatArray, size: int) -> FloatArray:
-    """Parts x size: the amounts summed by place. Those at -1 are left out."""
-    cells = places + 1 + (size + 1) * np.arange(len(amounts))[:, None]
+def _sum_by_index(indices: IntArray, amounts: FloatArray, size: int) -> FloatArray:
+    """Parts x size: the amounts summed by index. Those at -1 are left out."""
+    cells = indices + 1 + (size + 1) * np.arange(len(amounts))[:, None]
     totals = np.bincount(cells.ravel(), amounts.ravel(), len(amounts) * (size + 1))
     return np.asarray(totals, dtype=float).reshape(len(amounts), -1)[:, 1:]

@@ -13,21 +13,21 @@ Mixture = Sequence[tuple[float, float, float]]
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
-def _stratify(mixture: Mixture, places: FloatArray) -> Draws:
-    """One point in each stratum, `places` of the way through its probability, which it carries."""
+def _stratify(mixture: Mixture, fractions: FloatArray) -> Draws:
+    """One point in each stratum, `fractions` of the way through it, with its probability."""
     z = np.linspace(-7, 7, 14_001)
     density = sum(share * ndtr((z - mean) / spread) for share, mean, spread in mixture)
     density = np.asarray(density)
-    steps = np.linspace(density[-1], density[0], len(places) + 1)
+    steps = np.linspace(density[-1], density[0], len(fractions) + 1)
     beyond = ndtr(-np.interp(steps, density, z))
     beyond[0], beyond[-1] = 0.0, 1.0
     weights = np.diff(beyond)
-    probabilities = np.clip(beyond[:-1] + places * weights, 1e-300, 1 - 1e-16)
+    probabilities = np.clip(beyond[:-1] + fractions * weights, 1e-300, 1 - 1e-16)
     return Draws(-ndtri(probabilities), weights)
 
 
 def normal_grid(points: int) -> Draws:
-    """A fixed grid, wide enough to be fine in both tails."""
+    """Return a fixed grid of weighted standard normal points that is fine in both tails."""
     return _stratify([(1.0, 0.0, 2.2)], np.full(points, 0.5))
 
 
@@ -42,6 +42,8 @@ def tail_draws(
 
     `focus` adds strata close around VaR itself, as a multiple of all the others.
     """
+    # The mixture is a judgement. It sets only the variance, since each point carries its stratum's
+    # exact probability; benchmarks/monte_carlo.py measures the error.
     var_z, es_z = ndtri(levels)
     mixture = [(0.25, 0.0, 1.5)]
     for side, share in ((1, 0.75 * upper_share), (-1, 0.75 * (1 - upper_share))):
@@ -50,7 +52,7 @@ def tail_draws(
 
 
 def even_normals(count: int, seed: int) -> FloatArray:
-    """The golden ratio spreads these evenly over any run of neighbouring draws."""
+    """Return `count` normals, which the golden ratio spreads evenly over any run of neighbours."""
     offset = np.random.default_rng(seed).random()
     return np.asarray(ndtri((offset + _GOLDEN * np.arange(count)) % 1))
 
@@ -67,7 +69,7 @@ def _sobol(dimensions: int, paths: int, seed: int) -> Iterator[FloatArray]:
 
 
 def sobol_normals(dimensions: int, paths: int, seed: int) -> FloatArray:
-    """Dimensions x paths, in single precision."""
+    """Return scrambled Sobol standard normals, as dimensions x paths in single precision."""
     normals = np.empty((dimensions, paths), dtype=np.float32)
     start = 0
     for points in _sobol(dimensions, paths, seed):
@@ -77,6 +79,7 @@ def sobol_normals(dimensions: int, paths: int, seed: int) -> FloatArray:
 
 
 def first_coordinate(paths: int, levels: tuple[float, float], seed: int, focus: float) -> Draws:
+    """Return the stratified draws along the direction of loss, mostly on the losing side."""
     return tail_draws(paths, levels, 0.85, np.random.default_rng(seed), focus)
 
 

@@ -15,13 +15,15 @@ _AROUND = np.array([1.25, 1.1, 1.0, 0.9, 0.8])
 
 
 def relative_error(losses: FloatArray, weights: FloatArray, tail: float, twisted: bool) -> float:
-    """That of the probability beyond VaR, over the density there.
+    """Return VaR's standard error over VaR, from one date's simulated losses and their weights.
+
+    It is the standard error of the probability beyond VaR, over the density there.
 
     The paths are in the order of their strata, or else as `Twist.apply` leaves them.
     """
     order = np.argsort(-losses)
-    places = np.cumsum(weights[order]).searchsorted(tail * _AROUND)
-    thresholds = losses[order[np.minimum(places, len(order) - 1)]]
+    ranks = np.cumsum(weights[order]).searchsorted(tail * _AROUND)
+    thresholds = losses[order[np.minimum(ranks, len(order) - 1)]]
     low, _, var, _, high = thresholds
     if high == low:
         return 0.0
@@ -40,6 +42,6 @@ def relative_error(losses: FloatArray, weights: FloatArray, tail: float, twisted
 
 
 def next_count(count: int, error: float, most: int) -> int:
-    """The paths to try after `count` gave this error: `count` itself if they will do."""
+    """Return the paths to try after `count` gave this relative error: `count` if they will do."""
     wanted = count * min(error / TARGET, 1e3) ** 2
     return max(count, min(next((c for c in COUNTS if c >= wanted), most), most))

@@ -4,12 +4,10 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from varengine.base.arrays import FloatArray
-from varengine.numerics.banded import TILE, Banded
 from varengine.numerics.laws import Draws
 from varengine.numerics.scenarios import Scenarios
 from varengine.numerics.simulation.draws import (
@@ -26,15 +24,24 @@ from varengine.numerics.simulation.steering import (
     rotate_first_axis,
 )
 
-_CACHE_ELEMENTS = 262_144
+# A block of paths is 1 MB in single precision, and a multiple of this many columns.
+_CACHE_ELEMENTS, _BLOCK_PATHS = 262_144, 256
+# Either turn is as good, but they give different paths: a saved run verifies only with this switch.
+_ROTATE_FROM_PATHS = 2048
 # Above this ratio of the loss's quadratic variance to its linear one, no one direction will do.
 _CURVED = 0.02
+# In `resampled`: how many strata away a residual may come from, and the runs of twisted paths. Both
+# are judgements.
 _NEARBY, _RUNS = 16, 16
 
 
 @dataclass(frozen=True)
 class Aim:
-    """One date's matrix root, and where in its normals the losses lie."""
+    """One date's importance sampling: the direction, among its normals, in which the losses lie.
+
+    `root` is factors x dimensions, and root root' is the covariance of the log changes. `slope` is
+    the loss, in money, for a unit of each normal. Only a strongly curved book has a `twist`.
+    """
 
     root: FloatArray
     slope: FloatArray
@@ -42,24 +49,29 @@ class Aim:
 
     @classmethod
     def at(cls, delta: FloatArray, gamma: FloatArray, root: FloatArray, level: float) -> "Aim":
+        """Aim at the VaR of a book with this money delta and gamma for each factor."""
         slope = -(delta @ root)
-        bearable = _CURVED * (slope @ slope)
-        if len(slope) == 1 or (np.abs(gamma) @ np.vecdot(root, root)) ** 2 / 2 <= bearable:
+        linear_limit = _CURVED * (slope @ slope)
+        if len(slope) == 1 or (np.abs(gamma) @ np.vecdot(root, root)) ** 2 / 2 <= linear_limit:
             return cls(root, slope)
         curvature = -(root.T * gamma) @ root / 2
-        curved = 2 * (curvature**2).sum() > bearable
+        curved = 2 * (curvature**2).sum() > linear_limit
         return cls(root, slope, Twist.towards(slope, curvature, level) if curved else None)
 
     def turned(self, count: int) -> FloatArray:
+        """Return a root of the same covariance, in the axes on which `count` paths are drawn."""
         if self.twist is not None:
             return self.root @ self.twist.axes
-        # Rotating keeps a root's zeros, but takes longer than they save on few paths.
-        turn = rotate_first_axis if count >= 8 * TILE else reflect_first_axis
+        turn = rotate_first_axis if count >= _ROTATE_FROM_PATHS else reflect_first_axis
         return turn(self.root, self.slope)
 
 
 class PathSampler:
-    """Draws are made when they are first needed, and kept while the dimensions stay the same."""
+    """Makes the weighted normal paths that all dates share, when they are first needed.
+
+    `usual` is the number of paths in one dimension, `levels` the confidence levels of VaR and ES,
+    and `focus` is as in `tail_draws`. Draws are kept while the dimensions stay the same.
+    """
 
     def __init__(self, usual: int, levels: tuple[float, float], seed: int, focus: float) -> None:
         self.usual, self.levels, self.seed, self.focus = usual, levels, seed, focus
@@ -125,15 +137,14 @@ class PathSampler:
             yield slice(None), -aim.root * self.line.points, self.line.weights
             return
         normals, weights = self._draws("plain" if twist else "directed", dimensions, count)
-        product = Banded(aim.turned(count).astype(np.float32))
-        step = TILE * max(2, _CACHE_ELEMENTS // (TILE * width))
-        whole = count - count % TILE if product.bands else count
+        root = aim.turned(count).astype(np.float32)
+        step = _BLOCK_PATHS * max(2, _CACHE_ELEMENTS // (_BLOCK_PATHS * width))
         buffer = np.empty(factors * min(step, count), dtype=np.float32)
-        for start, stop in pairwise(sorted({*range(0, whole, step), whole, count})):
-            paths = slice(start, stop)
+        for start in range(0, count, step):
+            paths = slice(start, min(start + step, count))
             z, weight = normals[:, paths], weights[paths]
             if twist is not None:
                 z, weight = twist.apply(z, start, count)
             logs = buffer[: factors * z.shape[1]].reshape(factors, -1)
-            product.times(z.astype(np.float32, copy=False), logs)
+            np.matmul(root, z.astype(np.float32, copy=False), out=logs)
             yield paths, logs, weight

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from varengine.base.arrays import FloatArray
 
+# The untwisted tenth keeps every weight within ten times an equal one (Hesterberg, 1995).
 TWISTED_SHARE = 0.9
 
 
@@ -20,10 +21,10 @@ def rotate_first_axis(root: FloatArray, slope: FloatArray) -> FloatArray:
     """
     lengths = np.sqrt(np.cumsum(slope[::-1] ** 2)[::-1])
     live = int(np.count_nonzero(lengths))
-    slope, lengths, places = slope[:live], lengths[:live], np.arange(live)
+    slope, lengths, indices = slope[:live], lengths[:live], np.arange(live)
     cosines = np.append(1.0, slope[:-1] / lengths[:-1])
     turn = np.outer(slope, cosines[:live] / lengths) * np.tri(live, dtype=bool)
-    turn[places[:-1], places[1:]] = -lengths[1:] / lengths[:-1]
+    turn[indices[:-1], indices[1:]] = -lengths[1:] / lengths[:-1]
     return np.hstack([root[:, :live] @ turn, root[:, live:]])
 
 
@@ -58,17 +59,18 @@ class Twist:
 
         axes = _principal_axes(slope, curvature)
         size = np.sqrt(slope @ slope + 2 * (curvature**2).sum())
-        slope, bend = axes.T @ slope / size, np.vecdot(axes.T @ curvature, axes.T) / size
+        slope, diagonal = axes.T @ slope / size, np.vecdot(axes.T @ curvature, axes.T) / size
         target = max(float(ndtri(level)), 0.5) ** 2 / 2
 
         def excess_divergence(theta: float) -> float:
-            variance = 1 / (1 - 2 * theta * bend)
+            variance = 1 / (1 - 2 * theta * diagonal)
             shift = theta * slope * variance
             return float((shift**2 + variance - 1 - np.log(variance)).sum() / 2 - target)
 
-        most = min(50.0, 0.499 / max(bend.max(), 1e-9))
+        # The twisted variance is finite only for theta below 1 / (2 x the largest curvature).
+        most = min(50.0, 0.499 / max(diagonal.max(), 1e-9))
         theta = brentq(excess_divergence, 0, most) if excess_divergence(most) > 0 else most
-        return cls(axes, slope, bend, theta)
+        return cls(axes, slope, diagonal, theta)
 
     def apply(self, normals: FloatArray, start: int, paths: int) -> tuple[FloatArray, FloatArray]:
         """Paths from `start` on, in the coordinates of the axes, and their weights."""

@@ -13,6 +13,7 @@ from varengine.pricing.options.early_exercise import Puts, direct_premium, piece
 from varengine.pricing.options.premium_table import FEW_SCENARIOS, scenario_premium
 
 _LEAST_VOL = 1e-6
+# Steps of the central differences, by judgement: relative for vol and time, absolute for rates.
 _BUMP = 1e-3
 _RATE_BUMP = 1e-5
 
@@ -38,7 +39,7 @@ def _premium(puts: Puts, log_spot: FloatArray) -> FloatArray:
         result[known] = direct_premium(flat, log_spot[known])
         return result
     widths = [field.shape[-1] if field.ndim else 1 for field in puts]
-    lines = Puts(
+    by_option = Puts(
         *(
             np.broadcast_to(field, (*shape[:-1], width)).reshape(-1, width)
             for field, width in zip(puts, widths, strict=True)
@@ -47,14 +48,15 @@ def _premium(puts: Puts, log_spot: FloatArray) -> FloatArray:
     log_spot = log_spot.reshape(-1, scenarios)
     result = np.empty(log_spot.shape)
     for rows in pieces(len(result), scenarios // 4):
-        result[rows] = scenario_premium(lines.at(rows), log_spot[rows])
+        result[rows] = scenario_premium(by_option.at(rows), log_spot[rows])
     return result.reshape(shape)
 
 
 def price(
     terms: Terms, growth: FloatArray | float = 1.0, log_growth: FloatArray | float = 0.0
 ) -> FloatArray:
-    """The price once the spot is multiplied by `growth`; intrinsic value at or past expiry.
+    """Return the price for one share once the spot is multiplied by `growth`, as `black_scholes`
+    does.
 
     A long last axis on which `years` is constant holds scenarios, and is interpolated.
 
@@ -71,7 +73,7 @@ def price(
 
 
 def greeks(terms: Terms) -> Greeks:
-    """Central differences where early exercise can pay, and the European formulas elsewhere."""
+    """Return the Greeks: central differences if early exercise can pay, else European ones."""
     terms = Terms(*(np.asarray(field, dtype=float) for field in np.broadcast_arrays(*terms)))
     result = Greeks(*(np.array(greek) for greek in black_scholes.greeks(terms)))
     early = _as_puts(terms).early

@@ -12,7 +12,11 @@ _NO_SPREAD = 1e-150
 
 
 class Terms(NamedTuple):
-    """Arrays that broadcast together. Rates are continuously compounded, for a year."""
+    """An option's contract and market, as arrays that broadcast together.
+
+    `side` is +1 for a call and -1 for a put. Spot and strike are for one share, in one currency.
+    Vol, rate and yield are decimals for a year, and the last two are continuously compounded.
+    """
 
     side: FloatArray
     spot: FloatArray
@@ -24,7 +28,7 @@ class Terms(NamedTuple):
 
 
 class Greeks(NamedTuple):
-    """Theta is for a year; vega and rho are for a change of 1.00."""
+    """The derivatives of the price for one share. Theta is for a year; vega and rho for 1.00."""
 
     delta: FloatArray
     gamma: FloatArray
@@ -47,7 +51,10 @@ def _parts(terms: Terms) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray
 def price(
     terms: Terms, growth: FloatArray | float = 1.0, log_growth: FloatArray | float = 0.0
 ) -> FloatArray:
-    """The price once the spot is multiplied by `growth`; intrinsic value at or past expiry.
+    """Return the price for one share once the spot is multiplied by `growth` (Merton, 1973).
+
+    It is side x (S exp(-qT) N(side d1) - K exp(-rT) N(side d2)), and intrinsic value from expiry
+    on.
 
     The caller gives its logarithm too, since many options share one underlier's scenarios.
 
@@ -65,6 +72,7 @@ def price(
 
 
 def greeks(terms: Terms) -> Greeks:
+    """Return the closed-form Greeks, in the shape to which the terms broadcast."""
     years, share, strike, spread = _parts(terms)
     side, spot, alive = terms.side, terms.spot, years > 0
     d1 = np.log(share / strike) / spread + spread / 2

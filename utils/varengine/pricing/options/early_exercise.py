@@ -14,6 +14,7 @@ from varengine.base.arrays import BoolArray, FloatArray, IntArray
 from varengine.pricing.options import black_scholes
 
 WORKING_SIZE = 100_000
+# The counts of iterations, steps and nodes are judgements of accuracy against time.
 _ITERATIONS = 8
 _TREE_STEPS = 64
 _TINY = 1e-300
@@ -22,7 +23,7 @@ _NODES = (1 - np.cos(np.linspace(0, np.pi, 8)[1:])) / 2
 
 
 class Puts(NamedTuple):
-    """Arrays of one shape."""
+    """American puts with a strike of 1, as arrays of one shape. `income` is the dividend yield."""
 
     years: FloatArray
     vol: FloatArray
@@ -74,7 +75,7 @@ def _ceiling(puts: Puts) -> FloatArray:
 def _columns(puts: Puts) -> Puts:
     """As columns, with the life cut to the part that counts.
 
-    At a low volatility the drift soon takes the spot out of reach of the strike for good, and
+    At a low volatility the drift soon takes the spot out of half_width of the strike for good, and
     nodes spread over the whole life would miss the moments before that.
     """
     years, vol, rate, income = (field[:, None] for field in puts)
@@ -119,14 +120,14 @@ def _solve(puts: Puts) -> FloatArray:
     return result
 
 
-def premium(puts: Puts, edge: FloatArray, log_spot: FloatArray) -> FloatArray:
+def premium(puts: Puts, log_boundary: FloatArray, log_spot: FloatArray) -> FloatArray:
     """At `log_spot`, puts x spots, given the puts' `boundary`. It holds above that only."""
     result = np.empty(log_spot.shape)
     for rows in pieces(len(result), log_spot.shape[1] * len(_OUTER)):
         part = puts.at(rows)
         years, vol, rate, income = _columns(part)
         top, ahead = _ceiling(part)[:, None], years * _OUTER
-        path = top - np.sqrt(np.abs((top - edge[rows]) ** 2 @ _TO_OUTER))
+        path = top - np.sqrt(np.abs((top - log_boundary[rows]) ** 2 @ _TO_OUTER))
         path -= (rate - income - vol**2 / 2) * ahead
         spread = (vol * np.sqrt(ahead))[:, None]
         interest, dividends = (
@@ -157,8 +158,8 @@ def premium_between_boundaries(puts: Puts, log_spot: FloatArray) -> FloatArray:
 
 def _tree(puts: Puts, log_spot: FloatArray, steps: int) -> FloatArray:
     years, vol, rate, income = (field[:, None] for field in puts)
-    step, reach = years / steps, int(4.5 * np.sqrt(steps / 3))
-    nodes = log_spot[:, None] + vol * np.sqrt(3 * step) * np.arange(-reach, reach + 1)
+    step, half_width = years / steps, int(4.5 * np.sqrt(steps / 3))
+    nodes = log_spot[:, None] + vol * np.sqrt(3 * step) * np.arange(-half_width, half_width + 1)
     value, one = np.zeros(nodes.shape), np.ones(1)
     for i in range(steps - 1, -1, -1):
         value[:, 1:-1] += np.diff(value, 2) / 6
@@ -166,7 +167,7 @@ def _tree(puts: Puts, log_spot: FloatArray, steps: int) -> FloatArray:
         spot = np.exp(nodes + (rate - income - vol**2 / 2) * step * i)
         terms = black_scholes.Terms(-one, spot, one, years - i * step, vol, rate, income)
         np.maximum(value, 1 - spot - black_scholes.price(terms), out=value)
-    return value[:, reach]
+    return value[:, half_width]
 
 
 def direct_premium(puts: Puts, log_spot: FloatArray) -> FloatArray:
@@ -174,7 +175,7 @@ def direct_premium(puts: Puts, log_spot: FloatArray) -> FloatArray:
     result, early = np.zeros(log_spot.shape), puts.early
     single, double = early & (puts.rate >= 0), early & (puts.rate < 0)
     part, x = puts.at(single), log_spot[single]
-    edge = boundary(part)
-    result[single] = premium(part, edge, x[:, None])[:, 0] * (x > edge[:, -1])
+    log_boundary = boundary(part)
+    result[single] = premium(part, log_boundary, x[:, None])[:, 0] * (x > log_boundary[:, -1])
     result[double] = premium_between_boundaries(puts.at(double), log_spot[double])
     return result

@@ -12,11 +12,12 @@ from varengine.base.arrays import BoolArray, FloatArray
 from varengine.pricing.options.early_exercise import Puts, boundary, direct_premium, pieces, premium
 
 FEW_SCENARIOS = 16
+# The error that a table may have, as a share of the strike; a judgement, as are the sizes.
 _TOLERANCE = 5e-7
 # Nodes in volatility, rate and spot.
 _SIZES = ((5, 3, 14), (7, 4, 24), (12, 8, 40))
 # The premium is nil this many standard deviations above the strike.
-_REACH = 5.5
+_NIL_BEYOND = 5.5
 
 
 def scenario_premium(puts: Puts, log_spot: FloatArray) -> FloatArray:
@@ -44,8 +45,8 @@ def scenario_premium(puts: Puts, log_spot: FloatArray) -> FloatArray:
             rows = rows[~good]
         if kind == 0:
             fixed = Puts(*(field[rows, 0] for field in puts))
-            edge, x = boundary(fixed), log_spot[rows]
-            result[rows] = premium(fixed, edge, x) * (x > edge[:, -1:])
+            log_boundary, x = boundary(fixed), log_spot[rows]
+            result[rows] = premium(fixed, log_boundary, x) * (x > log_boundary[:, -1:])
             waiting[rows] = False
     if waiting.any():
         rest = Puts(*(np.broadcast_to(field, shape)[waiting] for field in puts))
@@ -62,13 +63,13 @@ def _span(values: FloatArray, used: BoolArray) -> tuple[FloatArray, FloatArray]:
     return (high + low) / 2, (high - low) / 2
 
 
-def _place(values: FloatArray, middle: FloatArray, half: FloatArray) -> FloatArray:
+def _to_unit_interval(values: FloatArray, middle: FloatArray, half: FloatArray) -> FloatArray:
     return np.clip((values - middle) / np.maximum(half, 1e-100), -1, 1)
 
 
-def _basis(place: FloatArray, count: int) -> FloatArray:
+def _basis(scaled: FloatArray, count: int) -> FloatArray:
     """Chebyshev polynomials, puts x count x scenarios."""
-    return np.moveaxis(chebyshev.chebvander(place, count - 1), 2, 1)
+    return np.moveaxis(chebyshev.chebvander(scaled, count - 1), 2, 1)
 
 
 def _coefficients(values: FloatArray) -> FloatArray:
@@ -106,15 +107,15 @@ def _tabulate(
     )
     grid = Puts(np.broadcast_to(puts.years, rate.shape), np.exp(log_vol), rate, income)
     nodes = Puts(*(field.ravel() for field in grid))
-    edge = boundary(nodes)
-    today = edge[:, -1].reshape(count, -1)
+    log_boundary = boundary(nodes)
+    today = log_boundary[:, -1].reshape(count, -1)
 
     basis: FloatArray = np.ones((count, 1, 1))
     if vols > 1:
-        basis = _basis(_place(fields[0], *spans[0]), vols)
+        basis = _basis(_to_unit_interval(fields[0], *spans[0]), vols)
     if rates > 1:
-        place = _place(puts.rate + puts.income, *np.add(spans[1], spans[2]))
-        basis = basis[:, :, None] * _basis(place, rates)[:, None]
+        scaled = _to_unit_interval(puts.rate + puts.income, *np.add(spans[1], spans[2]))
+        basis = basis[:, :, None] * _basis(scaled, rates)[:, None]
         basis = basis.reshape(count, vols * rates, -1)
 
     # Near a rate of 0 the boundary moves wildly, so follow it only if a scenario comes close.
@@ -124,17 +125,19 @@ def _tabulate(
     shift = _coefficients(origin.reshape(count, vols, rates)).reshape(count, 1, -1)
     distance = log_spot - (shift @ basis)[:, 0]
     fall = np.maximum(grid.income - grid.rate + grid.vol**2 / 2, 0) * grid.years
-    far = (fall + _REACH * grid.vol * np.sqrt(grid.years) - origin).max(axis=1, keepdims=True)
-    far = np.maximum(far, 0)
-    middle, half = _span(np.clip(distance, 0, far), used)
+    max_distance = (fall + _NIL_BEYOND * grid.vol * np.sqrt(grid.years) - origin).max(
+        axis=1, keepdims=True
+    )
+    max_distance = np.maximum(max_distance, 0)
+    middle, half = _span(np.clip(distance, 0, max_distance), used)
     points = origin[..., None] + (middle + half * chebyshev.chebpts1(spots))[:, None]
-    values = premium(nodes, edge, points.reshape(-1, spots))
+    values = premium(nodes, log_boundary, points.reshape(-1, spots))
     table = _coefficients(values.reshape(count, *size))
 
     series = table.reshape(count, -1, spots).transpose(0, 2, 1) @ basis
-    place = _place(distance, middle, half)
-    result = chebyshev.chebval(place, series.transpose(1, 0, 2), tensor=False)
-    result *= (clear | (distance > 0)) & (distance <= far)
+    scaled = _to_unit_interval(distance, middle, half)
+    result = chebyshev.chebval(scaled, series.transpose(1, 0, 2), tensor=False)
+    result *= (clear | (distance > 0)) & (distance <= max_distance)
     (level, level_range), (paid, paid_range) = spans[1:]
     level = level + 1e-100
     near_zero = np.maximum(level_range / level, np.minimum(paid_range / (level + abs(paid)), 1))

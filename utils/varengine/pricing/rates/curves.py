@@ -9,7 +9,7 @@ _TOLERANCE = 1e-13
 
 
 def neighbours(tenors: FloatArray, years: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
-    """The places of the rising tenors below and above each time, and the weight of the upper.
+    """Return the indices of the rising tenors below and above each time, and the upper's weight.
 
     >>> [part.tolist() for part in neighbours(np.array([1.0, 5.0]), np.array([0.5, 2.0, 9.0]))]
     [[0, 0, 0], [1, 1, 1], [0.0, 0.25, 1.0]]
@@ -23,26 +23,28 @@ def neighbours(tenors: FloatArray, years: FloatArray) -> tuple[IntArray, IntArra
 
 
 def zero_rates(tenors: FloatArray, zeros: FloatArray, years: FloatArray) -> FloatArray:
-    """Dates x times, as `years` is, from `zeros`, which is dates x tenors."""
+    """Interpolate `zeros` (dates x tenors) at `years` (dates x times). Tenors are in years too."""
     lower, upper, share = neighbours(tenors, years)
     dates = np.arange(len(zeros))[:, None]
     return np.asarray((1 - share) * zeros[dates, lower] + share * zeros[dates, upper])
 
 
 def variance_weights(tenors: FloatArray, years: FloatArray) -> FloatArray:
-    """Each tenor's weight, on a new last axis, in a variance whose total is linear in time.
+    """Return each tenor's weight, on a new last axis, in a variance whose total is linear in time.
 
     >>> variance_weights(np.array([1.0, 3.0]), np.array([0.5, 2.0])).tolist()
     [[1.0, 0.0], [0.25, 0.75]]
     """
     lower, upper, share = (part[..., None] for part in neighbours(tenors, years))
-    places = np.arange(len(tenors))
-    totals = ((places == lower) * (1 - share) + (places == upper) * share) * tenors
+    indices = np.arange(len(tenors))
+    totals = ((indices == lower) * (1 - share) + (indices == upper) * share) * tenors
     return np.asarray(totals / totals.sum(axis=-1, keepdims=True))
 
 
 def bootstrap(tenors: FloatArray, par: FloatArray) -> FloatArray:
-    """Dates x tenors: the zero rates at which a bond paying each par yield y is worth its face.
+    """Return the zero rates at which a bond paying each par yield y is worth its face.
+
+    Both are dates x tenors, as decimals, and the tenors are rising years.
 
     Coupons run back from maturity in half years. A first period of t years, which is a bill's only
     one, pays (1 + y/2)^(2t) - 1. So a flat curve gives 2 ln(1 + y/2):
@@ -54,9 +56,9 @@ def bootstrap(tenors: FloatArray, par: FloatArray) -> FloatArray:
     """
     with np.errstate(all="ignore"):
         zeros = 2 * np.log1p(par / 2)
-        for place in range(1, len(tenors)):
-            if tenors[place] > 0.5:
-                zeros[:, place] = _solve(tenors[: place + 1], zeros[:, : place + 1], par[:, place])
+        for index in range(1, len(tenors)):
+            if tenors[index] > 0.5:
+                zeros[:, index] = _solve(tenors[: index + 1], zeros[:, : index + 1], par[:, index])
     return np.asarray(zeros)
 
 

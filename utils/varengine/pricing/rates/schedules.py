@@ -11,7 +11,9 @@ DayCount = Literal["ACT/ACT", "30/360", "ACT/360", "ACT/365"]
 
 
 def coupon_dates(expiry: date, frequency: int, earliest: date) -> DateArray:
-    """Back from `expiry`, unadjusted, to one on or before `earliest`. A month's end keeps to them.
+    """Return the rising, unadjusted coupon dates, from one on or before `earliest` to `expiry`.
+
+    `frequency` is the coupons in a year. An expiry at a month's end keeps them all at months' ends.
 
     >>> coupon_dates(date(2025, 2, 28), 2, date(2024, 3, 1)).astype(str).tolist()
     ['2024-02-29', '2024-08-31', '2025-02-28']
@@ -29,7 +31,7 @@ def coupon_dates(expiry: date, frequency: int, earliest: date) -> DateArray:
 def accrual(
     day_count: DayCount, start: DateArray, until: DateArray, end: DateArray, frequency: int
 ) -> FloatArray:
-    """The share of a year's coupon earned by `until`, in the period from `start` to `end`.
+    """Return the share of a year's coupon earned by `until`, in the period from `start` to `end`.
 
     ACT/ACT is ICMA's, and 30/360 is the bond basis of ISDA 2006, section 4.16(f).
     """

@@ -37,16 +37,19 @@ def zone_bounds(observations: int, tail: float, horizon: int = 1) -> ZoneBounds:
 
 
 def zone(exceptions: int, observations: int, tail: float, horizon: int) -> str:
+    """Return the traffic light's colour for this many exceptions (BCBS 1996)."""
     return ZONES[int(zone_bounds(observations, tail, horizon).zones(exceptions))]
 
 
 def plus_factor(exceptions: int) -> float:
-    """For one-day 99% VaR over 250 days (BCBS 1996, table 2)."""
+    """Return the addition to the multiplier, for one-day 99% VaR over 250 days (BCBS 1996, table
+    2).
+    """
     return _PLUS_FACTORS[min(exceptions, 10)]
 
 
 def multiplier(exceptions: IntArray | int) -> FloatArray:
-    """For one-day 99% VaR over 250 days (MAR32.9)."""
+    """Return the capital multiplier for each count, for one-day 99% VaR over 250 days (MAR32.9)."""
     return np.asarray(np.take(_MULTIPLIERS, exceptions, mode="clip"))
 
 

@@ -14,7 +14,7 @@ BOOTSTRAPS = 1000
 @lru_cache(maxsize=1)
 def _times_drawn(dates: int, block: int) -> NDArray[np.uint8]:
     """How often each stationary bootstrap draws each date. The draws are those of `arch`."""
-    rng, places = np.random.default_rng(SEED), np.arange(dates)
+    rng, indices = np.random.default_rng(SEED), np.arange(dates)
     counts = np.empty((BOOTSTRAPS, dates), dtype=np.uint8)
     for row in counts:
         starts = rng.integers(dates, size=dates)
@@ -22,7 +22,7 @@ def _times_drawn(dates: int, block: int) -> NDArray[np.uint8]:
         opens[0] = True
         first = np.flatnonzero(opens)
         shifts = np.repeat(starts[first] - first, np.diff(first, append=dates))
-        row[:] = np.bincount(places + shifts, minlength=2 * dates).reshape(2, dates).sum(axis=0)
+        row[:] = np.bincount(indices + shifts, minlength=2 * dates).reshape(2, dates).sum(axis=0)
     return counts
 
 

@@ -5,12 +5,14 @@ from scipy.special import gammaln, xlog1py, xlogy
 
 from varengine.base.arrays import FloatArray, IntArray
 
+# Quantiles of the standard normal, and of chi-square with one degree of freedom.
 BINOMIAL_CRITICAL = {0.95: 1.645, 0.99: 2.326}
 """One-sided: only too many exceptions reject."""
 KUPIEC_CRITICAL = {0.95: 3.841, 0.99: 6.635}
 
 
 def binomial_z(exceptions: IntArray | int, observations: int, tail: float) -> FloatArray:
+    """Return (x - N p) / sqrt(N p (1 - p)), for x exceptions in N observations and p = `tail`."""
     expected = observations * tail
     return np.asarray((exceptions - expected) / np.sqrt(expected * (1 - tail)))
 
@@ -18,7 +20,7 @@ def binomial_z(exceptions: IntArray | int, observations: int, tail: float) -> Fl
 def log_likelihood(
     hits: IntArray | int, trials: IntArray | int, rate: FloatArray | float
 ) -> FloatArray:
-    """Of independent trials, in logs, so that no hits and thousands of trials both work."""
+    """Return the Bernoulli log-likelihood, hits x ln(rate) + (trials - hits) x ln(1 - rate)."""
     return np.asarray(xlogy(hits, rate) + xlog1py(trials - hits, -rate))
 
 
@@ -47,6 +49,8 @@ def binomial_pmf(observations: int, tail: float) -> FloatArray:
 
 
 def exact_binomial_p(exceptions: int, observations: int, tail: float) -> float:
-    """Two-sided: the probability of all counts that are no likelier than the one observed."""
+    """Return the two-sided p-value: the probability of all counts no likelier than the one
+    observed.
+    """
     pmf = binomial_pmf(observations, tail)
     return min(1.0, float(pmf[pmf <= pmf[exceptions] * (1 + 1e-7)].sum()))

@@ -6,12 +6,14 @@ import numpy as np
 from scipy.special import erfcx, log_ndtr, ndtri
 
 from varengine.base.arrays import FloatArray
-from varengine.numerics.minimum import least_value
-from varengine.validation.statistics.result import Outcome, chi_square, undefined
+from varengine.validation.statistics.result import Outcome, chi_square, least_deviance, undefined
 
 
 def inside_the_unit_interval(pit: FloatArray) -> FloatArray:
-    """A loss beyond every scenario has a PIT of 0. It gets half of the smallest other one."""
+    """Return the PITs with each 0, a loss beyond every scenario, raised to half of the least other.
+
+    It is raised to no more than 1 / (2 x dates).
+    """
     return np.asarray(np.maximum(pit, pit[pit > 0].min(initial=1 / len(pit)) / 2))
 
 
@@ -34,7 +36,7 @@ def berkowitz_tail(pit: FloatArray, tail: float) -> Outcome:
         gap = _best_gap(precision * float(scores.mean() - cut), censored / len(scores))
         return deviance(gap + precision * cut, precision)
 
-    best = least_value(at_the_best_shift, -6, 6) if len(scores) else 0.0
+    best = least_deviance(at_the_best_shift, -6, 6) if len(scores) else 0.0
     return chi_square(deviance(0, 1) - best, 2)
 
 

@@ -14,7 +14,10 @@ CLUSTER_DAYS = 10
 
 
 def coverage(exceptions: int, observations: int, tail: float, overlap: int) -> Outcome:
-    """Two-sided. Exact without overlap; with it, the larger p-value of the two nulls."""
+    """Test the count of exceptions, on both sides. `overlap` is the dates that one P&L spans.
+
+    It is exact without overlap. With it, the p-value is the larger of the normal and t(4) nulls'.
+    """
     if overlap == 1:
         return Outcome(exceptions, exact_binomial_p(exceptions, observations, tail))
     laws = (null.count_distribution(observations, tail, overlap, law) for law in null.LAWS)
@@ -60,8 +63,10 @@ def _excess_pairs(
         return np.asarray(totals[cut] - totals[first] + (stop - cut) * stop)
 
     pairs = pairs_closer_than(overlap + CLUSTER_DAYS) - pairs_closer_than(overlap)
-    places = (observations - np.arange(overlap, overlap + CLUSTER_DAYS)).sum()
+    possible_pairs = (observations - np.arange(overlap, overlap + CLUSTER_DAYS)).sum()
     count = (stop - first).astype(float)
-    expected = np.maximum(count * (count - 1) * places / (observations * (observations - 1)), 1e-9)
+    expected = np.maximum(
+        count * (count - 1) * possible_pairs / (observations * (observations - 1)), 1e-9
+    )
     deviance = 2 * (xlogy(pairs, pairs / expected) - pairs + expected)
     return np.asarray(np.sign(pairs - expected) * np.sqrt(np.maximum(deviance, 0)))

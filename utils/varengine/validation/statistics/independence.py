@@ -3,15 +3,15 @@
 import numpy as np
 
 from varengine.base.arrays import BoolArray, FloatArray
-from varengine.numerics.minimum import least_value
 from varengine.validation.statistics.coverage import kupiec_pof, kupiec_tuff, log_likelihood
-from varengine.validation.statistics.result import Outcome, chi_square, undefined
+from varengine.validation.statistics.result import Outcome, chi_square, least_deviance, undefined
 
+# As in Engle and Manganelli (2004).
 DQ_LAGS = 4
 
 
 def consecutive(hits: BoolArray) -> int:
-    """The pairs of neighbouring exceptions."""
+    """Count the pairs of exceptions on neighbouring dates."""
     return int(np.count_nonzero(hits[1:] & hits[:-1]))
 
 
@@ -55,7 +55,11 @@ def duration(hits: BoolArray) -> Outcome:
     if len(days) < 3:
         return undefined("It needs three exceptions.")
     whole = np.diff(days)
-    censored = [days[0]] * (not hits[0]) + [len(hits) - days[-1]] * (not hits[-1])
+    censored = []
+    if not hits[0]:
+        censored.append(days[0])
+    if not hits[-1]:
+        censored.append(len(hits) - days[-1])
     waits, log_sum = np.append(whole, censored).astype(float), np.log(whole).sum()
 
     def deviance(shape: float) -> float:
@@ -63,7 +67,7 @@ def duration(hits: BoolArray) -> Outcome:
         fit = len(whole) * (np.log(shape) - np.log((waits**shape).sum()))
         return float(-2 * (fit + (shape - 1) * log_sum))
 
-    return chi_square(deviance(1.0) - least_value(deviance, 0.001, 10), 1)
+    return chi_square(deviance(1.0) - least_deviance(deviance, 0.001, 10), 1)
 
 
 def dynamic_quantile(hits: BoolArray, var: FloatArray, tail: float) -> Outcome:

@@ -16,6 +16,7 @@ from varengine.validation.statistics.coverage import binomial_pmf
 
 Law = Literal["normal", "t4"]
 LAWS: tuple[Law, ...] = ("normal", "t4")
+# The seed is arbitrary. The sizes are judgements of precision against time and memory.
 SEED = 1996
 DAYS = 12_000_000
 STRETCHES = 200_000
@@ -41,8 +42,8 @@ class Null:
         return cls(values, np.arange(len(values), 0, -1) / len(values), SMALLEST_P)
 
     def at_least(self, statistic: float) -> float:
-        place = int(self.values.searchsorted(statistic - 1e-9))
-        beyond = float(self.beyond[place]) if place < len(self.values) else 0.0
+        index = int(self.values.searchsorted(statistic - 1e-9))
+        beyond = float(self.beyond[index]) if index < len(self.values) else 0.0
         return min(1.0, max(beyond, self.smallest_p))
 
     def quantile(self, level: float) -> float:
@@ -89,8 +90,8 @@ def _horizon_returns(horizon: int, law: Law) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class History:
-    """The exceptions of a correct model: a long book's, followed by a short book's."""
+class SimulatedExceptions:
+    """A correct model's exceptions over DAYS simulated days: a long book's, then a short book's."""
 
     days: IntArray
     severity: FloatArray
@@ -103,7 +104,8 @@ class History:
 
 
 @lru_cache(maxsize=8)
-def history(horizon: int, tail: float, law: Law) -> History:
+def history(horizon: int, tail: float, law: Law) -> SimulatedExceptions:
+    """Simulate the exceptions of the true VaR of overlapping `horizon`-day returns."""
     returns = _horizon_returns(horizon, law)
     wanted = max(1, round(2 * tail * DAYS))
     rough = np.quantile(np.abs(returns[:_CHUNK]), max(0.0, 1 - 4 * tail - 0.002))
@@ -112,7 +114,7 @@ def history(horizon: int, tail: float, law: Law) -> History:
     threshold = np.partition(sizes, -min(wanted, len(sizes)))[-min(wanted, len(sizes))]
     days = days[sizes >= threshold]
     losses, short = np.abs(returns[days]).astype(np.float64), returns[days] > 0
-    return History(
+    return SimulatedExceptions(
         np.concatenate([days[~short], days[short] + DAYS]),
         np.concatenate([losses[~short], losses[short]]) / losses.mean(),
     )

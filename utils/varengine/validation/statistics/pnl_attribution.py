@@ -8,10 +8,13 @@ import pandas as pd
 
 from varengine.base.arrays import FloatArray
 
+# A judgement: Basel itself asks for 250.
 FEWEST_DATES = 20
 
 
 class AttributionTest(NamedTuple):
+    """The two metrics of the test, with the dates behind them and the zone that they give."""
+
     dates: int
     spearman: float
     ks: float
@@ -33,7 +36,8 @@ def kolmogorov_smirnov(first: FloatArray, second: FloatArray) -> float:
 
 
 def zone(correlation: float, distance: float) -> str:
-    """
+    """Return the zone of a Spearman correlation and a Kolmogorov-Smirnov distance (MAR32.42).
+
     >>> zone(0.81, 0.08), zone(0.80, 0.08), zone(0.70, 0.12), zone(0.99, 0.124)
     ('green', 'amber', 'amber', 'red')
     """
@@ -43,6 +47,7 @@ def zone(correlation: float, distance: float) -> str:
 
 
 def attribution_test(desk: FloatArray, engine: FloatArray) -> AttributionTest:
+    """Compare the desk's P&L with the engine's, both in money and on the same dates."""
     correlation, distance = spearman(desk, engine), kolmogorov_smirnov(desk, engine)
     judged = zone(correlation, distance) if len(desk) >= FEWEST_DATES else "too little data"
     return AttributionTest(len(desk), correlation, distance, judged)

@@ -13,6 +13,7 @@ from varengine.validation.sample import Sample
 from varengine.validation.statistics.confidence_set import confidence_set
 from varengine.validation.statistics.result import Outcome, undefined
 
+# Judgements of how much data the tests of the ranks need: see `dates_needed` and `set_p_values`.
 MIN_DATES = 30
 MIN_EXCEPTIONS = 10
 AMPLE_EXCEPTIONS = 25
@@ -20,7 +21,7 @@ COLUMNS = ("dates", "quantile_score", "rank", "joint_score", "dm", "dm_p", "mcs_
 
 
 def quantile_scores(pnl: FloatArray, var: FloatArray, tail: float) -> FloatArray:
-    """The pinball loss of each date, in money."""
+    """Return each date's pinball loss, (P&L + VaR) x (tail - [exception]), in money."""
     return np.asarray((pnl + var) * (tail - (-pnl > var)))
 
 
@@ -59,7 +60,7 @@ def set_p_values(scores: FloatArray, tail: float, overlap: int) -> FloatArray:
 
 
 def rank(samples: Mapping[str, Sample]) -> pd.DataFrame:
-    """A row for each model, from the dates that all the models with any P&L share."""
+    """Return a row of COLUMNS for each model, from the dates that all models with any P&L share."""
     rows: dict[str, dict[str, object]] = {n: {"note": "It has no date to score."} for n in samples}
     tested = {name: sample.complete for name, sample in samples.items() if len(sample.complete)}
     if tested:
@@ -95,10 +96,10 @@ def _compare(samples: Mapping[str, Sample]) -> dict[str, dict[str, object]]:
         rows = [row | {"note": f"Testing the ranks needs {needed:,} shared dates."} for row in rows]
     elif len(rows) > 1:
         best, in_set = int(means.argmin()), set_p_values(scores, first.tail, first.overlap)
-        for place, row in enumerate(rows):
-            row["mcs_p"] = in_set[place]
-            if place != best:
-                test = diebold_mariano(scores[place], scores[best], first.overlap)
+        for index, row in enumerate(rows):
+            row["mcs_p"] = in_set[index]
+            if index != best:
+                test = diebold_mariano(scores[index], scores[best], first.overlap)
                 row |= {"dm": test.statistic, "dm_p": test.p_value, "note": test.note}
     return dict(zip(samples, rows, strict=True))
 

@@ -23,12 +23,13 @@ _DOFS = np.array([4.0, 3.5, 3.0, 2.5, 2.0])
 
 
 def impossible_dates(var: FloatArray, es: FloatArray) -> int:
-    """How often ES is below a VaR whose level is no higher than its own."""
+    """Count the dates on which ES is below a VaR whose level is no higher than its own."""
     size = np.maximum(np.abs(var), np.abs(var).mean())
     return int(np.count_nonzero(es < var - _ROUNDING * size))
 
 
 def impossible(dates: int) -> Outcome:
+    """Return the certain rejection of a model whose ES is below its VaR on this many dates."""
     note = f"ES is below VaR at its own level on {plural(dates, 'date')}, which is impossible."
     return Outcome(math.nan, 0.0, note=note)
 
@@ -42,7 +43,9 @@ def beyond_var(
     overlap: int,
     significance: float,
 ) -> Outcome:
-    """The losses beyond VaR over what ES allows: 1 on average, and more if ES is too low.
+    """Test the losses beyond VaR over what ES allows: 1 on average, and more if ES is too low.
+
+    Each array has a value for each date. P&L, VaR and ES are in money, and VaR is at ES's level.
 
     A PIT turns them into exponential ones, whatever the P&L's law, but says nothing of the stated
     ES. So it is used only if it sizes every loss and does not imply a larger ES.
