@@ -10,7 +10,7 @@ MAX_SHAPE = 0.9
 
 
 def fit_pareto(excesses: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The shape and scale of each row of excesses, which are sorted largest first.
+    """Return the shape and scale of each row of excesses, which are sorted largest first.
 
     Zhang and Stephens (2009): the mean of -shape / scale over a grid, weighted by the profile
     likelihood. It is close to maximum likelihood, and needs no iteration that could fail.
@@ -40,7 +40,12 @@ def fit_pareto(excesses: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 class ParetoTail:
-    """Peaks over a threshold, fitted to the worst `fraction` of equal scenarios."""
+    """Peaks over a threshold, fitted to the worst `fraction` of equal scenarios.
+
+    `losses` is dates x scenarios, in money. VaR is threshold + scale / shape x ((share / (1 -
+    level))^shape - 1), where `share` of the scenarios lie beyond the threshold (McNeil and Frey,
+    2000).
+    """
 
     def __init__(self, losses: FloatArray, fraction: float) -> None:
         self.body = Scenarios(losses)
