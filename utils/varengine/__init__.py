@@ -7,6 +7,7 @@ from varengine.base.errors import InputError, MarketDataError, VarEngineError
 from varengine.base.version import __version__
 
 if TYPE_CHECKING:
+    from varengine.base.findings import Finding
     from varengine.engine.backtester import Backtest, BacktestCreator
     from varengine.engine.model import VaRModel
     from varengine.engine.run import Run
@@ -18,6 +19,7 @@ __all__ = [
     "Backtest",
     "BacktestCreator",
     "DataConfig",
+    "Finding",
     "InputError",
     "MarketDataError",
     "ParamConfig",
@@ -33,6 +35,7 @@ _HOMES = {
     "Backtest": "engine.backtester",
     "BacktestCreator": "engine.backtester",
     "DataConfig": "positions.data_config",
+    "Finding": "base.findings",
     "ParamConfig": "methods.param_config",
     "Run": "engine.run",
     "VaRModel": "engine.model",

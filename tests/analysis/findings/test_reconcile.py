@@ -9,7 +9,7 @@ import pytest
 
 from tests.helpers import cli, write_configs
 from varengine.base.errors import InputError
-from varengine.base.findings import FIRST
+from varengine.base.findings import notes_of
 from varengine.engine.inputs import read_inputs, set_up
 from varengine.market.sources.source import PriceSource
 from varengine.methods.param_config import ParamConfig
@@ -44,7 +44,7 @@ def load(tmp_path):
 
 
 def alarm(setup):
-    return " ".join(w for w in setup.warnings if getattr(w, "effect", 0) == FIRST)
+    return " ".join(one.text for one in setup.findings if one.severity == "critical")
 
 
 @pytest.mark.parametrize(
@@ -115,7 +115,9 @@ def test_the_largest_comes_first_and_a_price_stands_in_for_a_value(load):
 def test_values_are_compared_on_the_exports_date_whatever_as_of_is(load):
     value = 100 * PRICES.loc["2024-03-20", "AAA"]
     setup = load(f"As of 2024-03-20\n{VALUED}AAA,100,{value:.2f}\n", as_of=date(2024, 3, 8))
-    assert any("agree with the engine's for 1 row, on 2024-03-20" in n for n in setup.notes)
+    assert any(
+        "agree with the engine's for 1 row, on 2024-03-20" in n for n in notes_of(setup.findings)
+    )
 
 
 @pytest.mark.parametrize("value", [4000, 4320])

@@ -13,6 +13,7 @@ from yfinance.data import SingletonMeta, YfData
 from tests.helpers import cli, forecasts_of, model_of, random_prices, run_of, stocks, write_configs
 from tests.market.sources.fake_yahoo import FakeYahoo, Listing
 from varengine import InputError, MarketDataError
+from varengine.base.findings import notes_of
 from varengine.market.sources.yahoo import Yahoo, download, search_symbols
 from varengine.market.sources.yahoo.cache import first_unfinished_day, locked_cache, today_at
 
@@ -221,7 +222,7 @@ def test_a_late_rate_without_a_next_open_says_so_and_other_bars_are_left_alone(y
     same = PRICES["B"]
     yahoo.listings |= {"EURUSD=X": rate(same, same), "GBPUSD=X": rate(same), "B": rate(same, same)}
     catalog = Yahoo().catalog(["EURUSD=X", "GBPUSD=X", "B"], None, None)
-    (note,) = catalog.notes
+    (note,) = notes_of(catalog.findings)
     assert "none after 2023-06-16" in note
     assert all(one.values == pytest.approx(same) for one in catalog.series[1:])
 
@@ -250,7 +251,7 @@ def test_a_split_of_today_restates_dated_quantities_and_strikes(yahoo, monkeypat
 def test_a_download_that_stops_early_is_mended_by_a_retry(yahoo, end):
     source = Yahoo()
     yahoo.listings["A"] = Listing(PRICES["A"][:-1])
-    notes = source.catalog(["A"], None, end).notes
+    notes = notes_of(source.catalog(["A"], None, end).findings)
     assert ["end early for A on 2023-06-15" in note for note in notes] == [True] * (end is None)
     yahoo.listings["A"] = Listing(PRICES["A"])
     assert source.catalog(["A"], None, None).series[0].values == pytest.approx(PRICES["A"])

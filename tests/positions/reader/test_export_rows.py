@@ -3,6 +3,7 @@
 import pytest
 
 from varengine import InputError
+from varengine.base.findings import warnings_of
 from varengine.positions.data_config import DataConfig
 from varengine.positions.portfolio import load_portfolio
 
@@ -182,7 +183,7 @@ def test_what_is_skipped_or_taken_for_cash_is_told(load):
 def test_a_table_that_restates_the_holdings_is_not_added(load):
     found = load("Symbol,Quantity\nAAA,1\nBBB,2\n\nLargest holdings\nSymbol,Weight\nBBB,0.6\n")
     assert held(found) == [("AAA", 1), ("BBB", 2)]
-    assert "rows 7 to 7" in found.warnings[0]
+    assert "rows 7 to 7" in warnings_of(found.findings)[0]
 
 
 def test_tables_in_different_units_are_refused(load):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from varengine import DataConfig, InputError
+from varengine.base.findings import notes_of, warnings_of
 from varengine.instruments.registry import TYPES
 from varengine.positions.portfolio import describe, load_portfolio
 from varengine.positions.reader.columns import HEADERS, TYPE_WORDS
@@ -79,7 +80,7 @@ def test_a_file_of_bonds_needs_no_ticker_and_no_type(read):
     found = read("cusip,coupon,maturity,price,Face (000s)\n91282CKH3,0.045,2026-03-31,100.25,5\n")
     terms = {"coupon": 0.045, "expiry": date(2026, 3, 31), "price": 100.25}
     assert given(found) == [{"type": "bond", "ticker": "91282CKH3", "quantity": 5000, **terms}]
-    assert "row 2: read as type bond" in " ".join(found.notes)
+    assert "row 2: read as type bond" in " ".join(notes_of(found.findings))
 
 
 def test_a_summary_by_asset_class_is_not_taken_for_the_positions(read):
@@ -90,7 +91,7 @@ def test_a_summary_by_asset_class_is_not_taken_for_the_positions(read):
 def test_columns_of_other_types_mean_nothing_to_a_stock(read):
     found = read("Symbol;Shares;Price;Coupon;Par value;Frequency\nKO;12;1,234;junk;0.01;Q\n")
     assert given(found) == [{"type": "stock", "ticker": "KO", "quantity": 12}]
-    assert "Not read: Price, Coupon, Par value and Frequency" in found.notes[0]
+    assert "Not read: Price, Coupon, Par value and Frequency" in notes_of(found.findings)[0]
 
 
 @pytest.mark.parametrize("title", ["Curve", "Sector", "Description"])
@@ -122,7 +123,7 @@ def bonds(title, cells):
 def test_the_units_of_rates(title, cells, expected, read):
     found = read(bonds(title, cells))
     assert [p[title[:6].lower()] for p in given(found)] == pytest.approx(expected)
-    assert not found.warnings
+    assert not warnings_of(found.findings)
 
 
 @pytest.mark.parametrize(
@@ -238,12 +239,12 @@ def test_an_amount_of_cash_keeps_its_currency_sign(read):
 def test_the_value_of_foreign_cash_is_in_the_base_currency_with_a_warning(read):
     found = read("Type,Amount,Currency\nCash,500,EUR\n", base_currency="USD")
     assert given(found) == [{"type": "cash", "value": 500, "currency": "EUR"}]
-    assert "the value of EUR cash is taken to be in USD" in found.warnings[0]
+    assert "the value of EUR cash is taken to be in USD" in warnings_of(found.findings)[0]
 
 
 def test_futures_in_an_unread_column_are_pointed_out(read):
     found = read("Symbol,Qty,Product\nKO,1,Stock\nES,2,Future\n")
-    assert '{"type": "Product"}' in found.warnings[0]
+    assert '{"type": "Product"}' in warnings_of(found.findings)[0]
 
 
 def test_an_effective_date_beside_coupons_is_not_taken_for_dated_holdings(read):

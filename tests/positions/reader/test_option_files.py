@@ -5,6 +5,7 @@ from scipy.stats import norm
 
 from tests.helpers import random_prices, run_of
 from varengine import DataConfig, InputError
+from varengine.base.findings import notes_of, warnings_of
 from varengine.positions.portfolio import load_portfolio
 
 PRICES = random_prices(300, "A")
@@ -49,7 +50,7 @@ def test_the_columns_are_read(write):
         (p.style, p.underlier_type, p.price, p.underlier_price) for p in portfolio.positions[:2]
     ]
     assert terms == [("american", "future", 2.5, 101), ("european", "stock", 3, None)]
-    assert not portfolio.warnings
+    assert not warnings_of(portfolio.findings)
 
 
 @pytest.mark.parametrize(
@@ -58,8 +59,10 @@ def test_the_columns_are_read(write):
 def test_another_style_is_ignored(write, style, warns):
     portfolio = read(write("Style", f"{PUT},{style}"))
     assert portfolio.positions[0].style == "european"
-    assert bool(portfolio.warnings) == warns
-    assert f"{style} under Style is ignored" in str(portfolio.warnings + portfolio.notes)
+    assert bool(warnings_of(portfolio.findings)) == warns
+    assert f"{style} under Style is ignored" in str(
+        warnings_of(portfolio.findings) + notes_of(portfolio.findings)
+    )
 
 
 @pytest.mark.parametrize("price", ["0", "$0.00", "", "N/A", "--", "closed", "-2"])
@@ -68,7 +71,7 @@ def test_a_placeholder_is_no_price(write, price):
     blank, priced = portfolio.positions
     assert (blank.price, blank.implied_vol) == (None, 0.4)
     assert (priced.price, priced.underlier_price) == (2, None)
-    assert bool(portfolio.warnings) == (price in ("closed", "-2"))
+    assert bool(warnings_of(portfolio.findings)) == (price in ("closed", "-2"))
 
 
 def test_lots_with_a_typed_volatility_stay_one_line(write):

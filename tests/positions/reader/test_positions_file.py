@@ -7,6 +7,7 @@ import pytest
 
 from tests.helpers import cli, reference_file, write_configs
 from varengine import DataConfig, InputError
+from varengine.base.findings import notes_of
 from varengine.positions.portfolio import load_portfolio
 
 
@@ -158,7 +159,7 @@ def test_an_unknown_column_that_may_matter_must_be_settled(
     assert given(read(tmp_path, text, positions_columns={key: title}))[1][field] == read_as
     ignored = read(tmp_path, text, positions_columns={key: None})
     assert given(ignored)[1] == {"ticker": "PEP", "quantity": 1}
-    assert f"Not read: {title}" in ignored.notes[0]
+    assert f"Not read: {title}" in notes_of(ignored.findings)[0]
 
 
 def test_the_dates_of_lots_are_not_taken_for_dated_holdings(tmp_path):
@@ -209,7 +210,7 @@ def test_the_units_of_values(unit, scale, tmp_path):
     text = f"Symbol,Value (local),Value ({unit})\nKO,9,5\n"
     found = read(tmp_path, text)
     assert given(found)[0]["value"] == 5 * scale
-    assert ("is multiplied by" in " ".join(found.notes)) == (scale != 1)
+    assert ("is multiplied by" in " ".join(notes_of(found.findings))) == (scale != 1)
 
 
 def test_an_options_units_and_right_are_told_from_their_headers_and_cells(tmp_path):

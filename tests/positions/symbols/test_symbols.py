@@ -7,6 +7,7 @@ from scipy.stats import norm
 
 from tests.helpers import random_prices, run_of
 from varengine import DataConfig
+from varengine.base.findings import warnings_of
 from varengine.positions.portfolio import load_portfolio
 
 JUNE = date(2024, 6, 21)
@@ -200,11 +201,11 @@ def test_options_by_symbol_and_by_columns_in_one_file(read):
         "AAA240705P75,1,,,,",
     )
     assert terms(book, "expiry", "style") == [(JUNE, "european"), (date(2024, 7, 5), "american")]
-    assert "add a column Style" in book.warnings[0]
+    assert "add a column Style" in warnings_of(book.findings)[0]
 
 
 @pytest.mark.parametrize("symbol", ["ESM24", "AAA240621C00085000"])
 def test_a_symbol_with_prices_of_its_own_stays_a_stock(read, symbol):
     book = read("Symbol,Qty", f"{symbol},1", priced=[symbol])
     assert terms(book, "type", "ticker") == [("stock", symbol)]
-    assert "read as a stock" in book.warnings[0]
+    assert "read as a stock" in warnings_of(book.findings)[0]

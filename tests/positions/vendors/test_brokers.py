@@ -6,6 +6,7 @@ import pytest
 
 from tests.helpers import cli, random_prices, run_of
 from varengine import BacktestCreator, InputError, VaRModel
+from varengine.base.findings import notes_of
 from varengine.positions.data_config import DataConfig
 from varengine.positions.portfolio import load_portfolio
 
@@ -358,4 +359,4 @@ def test_cash_above_the_table_is_not_left_out_in_silence(above, noted, tmp_path)
     (file := tmp_path / "export.csv").write_text(f"{above}\n\n{table}")
     found = load_portfolio(DataConfig.load({"positions": str(file)}))
     assert [position.ticker for position in found.positions] == ["KO", "PEP"]
-    assert any("add a row for it" in note for note in found.notes) == noted
+    assert any("add a row for it" in note for note in notes_of(found.findings)) == noted

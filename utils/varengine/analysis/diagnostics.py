@@ -25,7 +25,7 @@ _NORMAL = ("The returns are not normal, so normal models misjudge the tails", "n
 _EQUAL = "a constant variance"
 
 
-class Finding(NamedTuple):
+class Diagnosis(NamedTuple):
     series: str
     test: str
     statistic: float
@@ -106,10 +106,10 @@ def _returns(name: str, dates: DateArray, values: FloatArray, start: float) -> R
     return Returns(name, dates[known], values[known], start * np.cumprod(1 + values[known]))
 
 
-def diagnose(returns: Returns, settings: DiagnosticsConfig) -> list[Finding]:
+def diagnose(returns: Returns, settings: DiagnosticsConfig) -> list[Diagnosis]:
     if not returns.varies:
         reason = f"The tests need at least {MIN_RETURNS} returns that are not all the same."
-        return [Finding(returns.name, "all", np.nan, np.nan, reason)]
+        return [Diagnosis(returns.name, "all", np.nan, np.nan, reason)]
     findings = []
     for test, run, rejected, assumption in _tests(returns, settings):
         with warnings.catch_warnings(action="ignore"):
@@ -122,7 +122,7 @@ def diagnose(returns: Returns, settings: DiagnosticsConfig) -> list[Finding]:
             )
         if test == "shapiro_wilk" and len(returns.values) > SHAPIRO_LIMIT:
             sentence += f" The p-value is approximate beyond {SHAPIRO_LIMIT:,} returns."
-        findings.append(Finding(returns.name, test, statistic, p_value, sentence))
+        findings.append(Diagnosis(returns.name, test, statistic, p_value, sentence))
     return findings
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from varengine.base.arrays import DateArray
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing
 from varengine.instruments.batch import Sizes
 from varengine.instruments.position import Position
@@ -38,7 +39,7 @@ def with_implied_terms(
     return tuple(result)
 
 
-def spent_marks(positions: Sequence[Position], dates: DateArray) -> list[str]:
+def spent_marks(positions: Sequence[Position], dates: DateArray) -> list[Finding]:
     """What has been settled has no price to imply a term from."""
     spent = {
         line.label: str(dates[row])
@@ -47,14 +48,17 @@ def spent_marks(positions: Sequence[Position], dates: DateArray) -> list[str]:
         if line.ends and line.ends <= dates[row].item()
     }
     return [
-        f"The price of {listing(list(spent), 3)} is ignored: it goes with "
-        f"{listing(sorted(set(spent.values())), 3)}, when no time was left. Before expiry, an "
-        "option takes the config's volatility or else its underlier's over the past year, and a "
-        "bond only its spread. If the price is older, give its date."
+        warning(
+            "spent-mark",
+            f"The price of {listing(list(spent), 3)} is ignored: it goes with "
+            f"{listing(sorted(set(spent.values())), 3)}, when no time was left. Before expiry, an "
+            "option takes the config's volatility or else its underlier's over the past year, and "
+            "a bond only its spread. If the price is older, give its date.",
+        )
     ] * bool(spent)
 
 
-def mismatched_marks(positions: Sequence[Position], market: Market) -> list[str]:
+def mismatched_marks(positions: Sequence[Position], market: Market) -> list[Finding]:
     """A mark and a close from different days imply nonsense."""
     columns, late = market.named("price"), dict[str, list[str]]()
     for row, places in mark_rows(positions, market.dates).items():
@@ -67,7 +71,10 @@ def mismatched_marks(positions: Sequence[Position], market: Market) -> list[str]
                     late.setdefault(str(day), []).append(line.label)
     names = list(dict.fromkeys(name for names in late.values() for name in names))
     return [
-        f"The price of {listing(names, 3)} is of {listing(list(late), 3)}, when the underlier has "
-        "no close. Another day's is used, so the implied volatility may be far out. Add that "
-        "close, or give underlier_price."
+        warning(
+            "mark-without-close",
+            f"The price of {listing(names, 3)} is of {listing(list(late), 3)}, when the underlier "
+            f"has no close. Another day's is used, so the implied volatility may be far out. Add "
+            f"that close, or give underlier_price.",
+        )
     ] * bool(names)

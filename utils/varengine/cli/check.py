@@ -2,6 +2,7 @@
 
 import typer
 
+from varengine.base.findings import notes_of, warnings_of
 from varengine.cli import options
 from varengine.cli.console import session
 
@@ -38,11 +39,8 @@ def check(
             console.say(f"Left out: {row}")
         for model in models:
             console.say(f"Model {model.spec.name}: {model.description}")
-        found = findings(setup, models)
-        console.caveats(
-            found.warnings(),
-            [*setup.notes, *(note for model in models for note in model.notes), *found.notes],
-        )
+        found = findings(setup, models).ranked()
+        console.caveats(warnings_of(found), notes_of(found))
         rows, dates = setup.task.rows, setup.book.dates
         console.say(
             f"Ready to forecast {plural(len(rows), 'date')}, "

@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol, Self, TypeAlias, runtime_checkable
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from varengine.book.book import Book
 from varengine.config.loading import validate
 from varengine.config.market import TableOptions
 from varengine.config.settings import BacktestConfig, OutsideForecasts
+from varengine.engine.run import Run
 from varengine.methods.param_config import ParamConfig
 from varengine.positions.data_config import DataConfig
 from varengine.reports.backtest.report import BacktestReport
@@ -33,20 +34,6 @@ from varengine.validation.observations import Screen, why_empty
 from varengine.validation.sample import Sample
 
 DeskSource: TypeAlias = "pd.DataFrame | pd.Series[float] | str | os.PathLike[str] | None"
-
-
-@runtime_checkable
-class _UnsavedRun(Protocol):
-    forecasts: pd.DataFrame
-
-    @property
-    def record(self) -> RunRecord: ...
-
-    @property
-    def param_config(self) -> ParamConfig: ...
-
-    @property
-    def _book(self) -> Book: ...
 
 
 @dataclass(frozen=True)
@@ -83,14 +70,14 @@ class _Subject:
             )
         table = source if isinstance(source, pd.DataFrame | pd.Series) else Path(source)
         options = validate(TableOptions, {"date_order": date_order})
-        desk, warnings, notes = read_desk_pnl(table, options, column)
+        desk, findings = read_desk_pnl(table, options, column)
         facts = {"Desk's P&L": "A table in memory"}
         if isinstance(table, Path):
             facts = {
                 "Desk's P&L": str(table.absolute()),
                 "SHA-256 of the desk's P&L": sha256(table),
             }
-        record = record.with_caveats(warnings, notes)
+        record = record.with_findings(findings)
         return replace(self, record=record, provenance=self.provenance | facts, desk=desk)
 
 
@@ -169,7 +156,7 @@ class Backtest:
                 if (table := getattr(self, name)) is not None:
                     write_csv(table, folder / f"{name}.csv")
             self._report.write(folder, progress)
-            facts = {"backtest": self._report.settings.model_dump(), **asdict(self.record)}
+            facts = {"backtest": self._report.settings.model_dump(), **self.record.facts()}
             write_manifest(folder, "backtest", facts | {"source": self._report.provenance})
 
         return publish(Path(output), write)
@@ -184,7 +171,7 @@ class BacktestCreator:
 
     def __init__(
         self,
-        results: str | os.PathLike[str] | _UnsavedRun = "output/latest",
+        results: str | os.PathLike[str] | Run = "output/latest",
         *,
         overlap: str | None = None,
         desk_pnl: DeskSource = None,
@@ -197,10 +184,10 @@ class BacktestCreator:
             forecasts, record, provenance = saved.forecasts(), saved.record, saved.provenance
             given = saved.manifest["param_config"]["backtest"]
             book = partial(_saved_book, saved)
-        elif isinstance(results, _UnsavedRun):
+        elif isinstance(results, Run):
             forecasts, record, provenance = results.forecasts, results.record, {"Run": "Not saved"}
             given = results.param_config.backtest.model_dump()
-            book = partial(getattr, results, "_book")
+            book = results._book
         else:
             raise InputError(
                 f"BacktestCreator takes a run or its folder, not a {type(results).__name__}. "
@@ -267,13 +254,13 @@ class BacktestCreator:
                 for name, s in samples.items()
             }
         )
-        record, desk = subject.record.with_caveats(screen.warnings, screen.notes), None
+        record, desk = subject.record.with_findings(screen.findings), None
         if subject.desk:
             calendar = np.unique(_days(subject.forecasts))
             desk = DeskComparison(subject.desk, calendar, samples, gapless=not subject.outside)
-            record = record.with_caveats(desk.warnings(), [])
+            record = record.with_findings(desk.findings())
         exceptions = ExceptionList(results, observed, record.horizon, subject.book)
-        routine = () if subject.outside else subject.record.notes
+        routine = () if subject.outside else subject.record.findings
         return Backtest(
             BacktestReport(record, results, settings, subject.provenance, exceptions, desk, routine)
         )

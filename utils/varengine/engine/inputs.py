@@ -12,6 +12,7 @@ from varengine.analysis.findings.stand_ins import Reliance
 from varengine.analysis.findings.vega import vega_warnings
 from varengine.base.arrays import DateArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, distinct, notes_of
 from varengine.base.text import listing
 from varengine.book.book import Book
 from varengine.book.endings import settled
@@ -78,8 +79,7 @@ class Setup:
     book: Book
     task: Task
     excluded: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     damage: tuple[Suspect, ...] = ()
     histories: Histories = field(default_factory=Histories)
     nav: float | None = None
@@ -146,7 +146,7 @@ def make_task(params: ParamConfig, rows: range) -> Task:
 def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
     data, params, quotes, portfolio = inputs.data, inputs.params, inputs.quotes, inputs.portfolio
     dates = calendar(inputs)
-    positions, mark_warnings = _with_marks(inputs)
+    positions, mark_findings = _with_marks(inputs)
     periods = build_periods(positions, dates, data.total_position)
     aligned = align(quotes.series, quotes.conventions, dates)
     histories, over = inputs.histories, np.zeros_like(aligned.observed)
@@ -189,20 +189,22 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
         if isinstance(rule, Frtb):
             # A misspelt factor stops the run before anything is forecast.
             given_horizons(rule.liquidity_horizons, book.market, params.origin)
-    nav, nav_warnings = net_asset_value(data, params, book, rows[-1], inputs.source)
+    nav, nav_findings = net_asset_value(data, params, book, rows[-1], inputs.source)
     reliance = Reliance(histories, book, task, window)
-    warnings = [*data.warnings, *portfolio.warnings, *quotes.warnings, *checker.warnings]
+    findings = [*data.findings, *portfolio.findings]
+    checked = _reconciled(inputs, positions, book)
+    # Among equals, a mismatch with the file comes first, and an agreement after how it was read.
+    findings = findings + checked if notes_of(checked) else checked + findings
+    findings += [*quotes.findings, *checker.findings]
     wanted = min(params.risk_config.end or date.max, inputs.as_of or date.max)
-    warnings += caveats.date_warnings(portfolio, wanted, book, task)
-    warnings += caveats.horizon_warnings(quotes, book, task)
-    warnings += vega_warnings(book, params.specs, task) + mark_warnings
-    mismatches, agreements = _reconciled(inputs, positions, book)
-    warnings = mismatches + warnings + check_names(params, positions, quotes, book)
-    notes = [*portfolio.notes, *agreements, *quotes.notes, *checker.notes]
-    notes += calendar_notes(quotes.prices, data.calendar) if data.sampling.daily else []
-    notes += caveats.approximations(positions, book, task)
-    warnings += reliance.warnings + nav_warnings + nav_doubts(data, positions, book, rows[-1], nav)
-    notes += reliance.notes
+    findings += caveats.date_warnings(portfolio, wanted, book, task)
+    findings += caveats.horizon_warnings(quotes, book, task)
+    findings += vega_warnings(book, params.specs, task) + mark_findings
+    findings += check_names(params, positions, quotes, book)
+    findings += calendar_notes(quotes.prices, data.calendar) if data.sampling.daily else []
+    findings += caveats.approximations(positions, book, task)
+    findings += reliance.findings + nav_findings + nav_doubts(data, positions, book, rows[-1], nav)
+
     return Setup(
         data=data,
         params=params,
@@ -212,28 +214,25 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
         task=task,
         excluded=portfolio.excluded,
         damage=tuple(checker.left_out),
-        warnings=tuple(dict.fromkeys(warnings)),
-        notes=tuple(dict.fromkeys(notes)),
+        findings=distinct(findings),
         histories=histories,
         nav=nav,
         source=inputs.source,
     )
 
 
-def _reconciled(
-    inputs: Inputs, positions: tuple[Position, ...], book: Book
-) -> tuple[list[str], list[str]]:
+def _reconciled(inputs: Inputs, positions: tuple[Position, ...], book: Book) -> list[Finding]:
     """The file's own values go with its own date, whatever as_of is."""
     export, quotes, market = inputs.portfolio.export, inputs.quotes, book.market
     if not export or not (export.values.amounts or export.prices.amounts):
-        return [], []
+        return []
     if inputs.as_of:
         aligned = align(quotes.series, quotes.conventions, calendar(replace(inputs, as_of=None)))
         market = aligned.market(aligned.values)
     return reconcile(inputs.portfolio, positions, market, book.tradedays, inputs.as_of)
 
 
-def _with_marks(inputs: Inputs) -> tuple[tuple[Position, ...], list[str]]:
+def _with_marks(inputs: Inputs) -> tuple[tuple[Position, ...], list[Finding]]:
     """A price goes with its own date, or with the last of the market data, whatever as_of is."""
     positions, quotes = inputs.portfolio.positions, inputs.quotes
     if not any(position.marked for position in positions):

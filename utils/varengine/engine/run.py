@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cached_property
 from math import nan
 from pathlib import Path
@@ -17,6 +17,7 @@ from varengine.analysis.risk.change import UNDATED
 from varengine.analysis.risk.limits import breaches
 from varengine.analysis.risk.review import Review
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warnings_of
 from varengine.base.progress import Progress, StepLog, no_progress
 from varengine.base.text import listing
 from varengine.book.book import Book
@@ -46,7 +47,7 @@ def findings(
 ) -> RunFindings:
     accepted = setup.data.accept_jumps
     return RunFindings(
-        setup.book, models, setup.params, accepted, setup.damage, setup.warnings, last_var
+        setup.book, models, setup.params, accepted, setup.damage, setup.findings, last_var
     )
 
 
@@ -86,7 +87,6 @@ class Run:
     def param_config(self) -> ParamConfig:
         return self._setup.params
 
-    @property
     def _book(self) -> Book:
         """For the backtest, which revalues its exceptions."""
         return self._setup.book
@@ -94,6 +94,9 @@ class Run:
     @property
     def record(self) -> RunRecord:
         """The book's name, the levels, the horizon, the models, and the warnings and notes."""
+        return self._record(self._ranked())
+
+    def _record(self, findings: Sequence[Finding]) -> RunRecord:
         setup, task = self._setup, self._setup.task
         return RunRecord(
             book=setup.data.name or describe(setup.positions),
@@ -104,19 +107,25 @@ class Run:
             es_level=task.es_level,
             models={model.spec.name: model.description for model in self._models},
             currency=setup.book.market.conventions.base_currency,
-            warnings=self._findings.warnings(),
-            notes=[
-                *setup.notes,
-                *(text for m in self._models for text in m.notes),
-                *self._findings.notes,
-                *[UNDATED] * (setup.positions[0].date is None),
-            ],
+            findings=tuple(findings),
         )
+
+    def _ranked(
+        self, further: Sequence[Finding] = (), by_model: dict[str, list[Finding]] | None = None
+    ) -> tuple[Finding, ...]:
+        found = self._findings.ranked(further, by_model)
+        return found if self._setup.positions[0].date else (*found, UNDATED)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        """Every warning, the gravest first, and then every note."""
+        further = [*self._rules.findings, *self._review.findings]
+        return self._ranked(further, self._review.level_findings)
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the record, and those about the last date's simulations, stresses and rules."""
-        return self._findings.warnings([*self._rules.warnings, *self._review.warnings])
+        """Those of the record, and those of the last date's levels, simulations and tests."""
+        return warnings_of(self.findings)
 
     @property
     def breaches(self) -> list[str]:
@@ -193,8 +202,8 @@ class Run:
 
         Nothing is saved. The table's attrs["warnings"] are those that the trades bring.
         """
-        table, warnings = what_if(self._setup, self._models, self.forecasts, trades)
-        table.attrs["warnings"] = warnings
+        table, found = what_if(self._setup, self._models, self.forecasts, trades)
+        table.attrs["warnings"] = warnings_of(found)
         return table
 
     @property
@@ -256,7 +265,7 @@ class Run:
         log = StepLog()
         progress("Attribution and stress tests", 0, 1)
         with log.step("Attribute the risk, and run the stress tests and any diagnostics"):
-            tables, record = self.tables(), replace(self.record, warnings=self.warnings)
+            tables, record = self.tables(), self._record(self.findings)
 
         def write(folder: Path) -> None:
             self._write_files(folder, tables, record, log, progress)
@@ -309,7 +318,7 @@ class Run:
     def _facts(self, record: RunRecord) -> dict[str, Any]:
         setup, dates = self._setup, self._setup.book.dates
         return {
-            **asdict(record),
+            **record.facts(),
             "first_date": str(dates[setup.task.rows[0]]),
             "last_date": str(dates[setup.task.rows[-1]]),
             "as_of": setup.as_of and str(setup.as_of),

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from varengine.base.errors import InputError
-from varengine.base.findings import FIRST, Caveat
+from varengine.base.findings import Finding, critical, warning
 from varengine.base.text import name_key
 from varengine.book.book import Book
 from varengine.instruments.position import Position
@@ -82,7 +82,7 @@ def require_history(watched: dict[str, Position], book: Book, row: int, window: 
 
 def nav_doubts(
     data: DataConfig, positions: Sequence[Position], book: Book, row: int, nav: float | None
-) -> list[str]:
+) -> list[Finding]:
     """A NAV in another unit than the positions would pass or breach every share of it."""
     if nav is None or data.nav in (None, "auto"):
         return []
@@ -91,7 +91,7 @@ def nav_doubts(
             f"the weights are fractions of total_position, which is {data.total_position:,.0f} by "
             f"default, but the NAV is {nav:,.0f}. Set total_position to the amount invested."
         )
-        return [Caveat(f"{data.origin}: {text}", FIRST)]
+        return [critical("weights-not-of-nav", f"{data.origin}: {text}")]
     held = book.hold(np.array([row]))
     worth = float(np.abs(held.values).sum())
     size = max(worth, float(np.abs(held.exposures).sum()))
@@ -100,15 +100,15 @@ def nav_doubts(
             f"the NAV is {nav:,.2f}, but the positions come to {size:,.0f} gross. Check that nav "
             "is the whole fund's, in the base currency: not for one share, nor in thousands."
         )
-        return [Caveat(f"{data.origin}: {text}", FIRST)]
+        return [critical("nav-unit", f"{data.origin}: {text}")]
     return []
 
 
 def net_asset_value(
     data: DataConfig, params: ParamConfig, book: Book, row: int, source: PriceSource
-) -> tuple[float | None, list[str]]:
+) -> tuple[float | None, list[Finding]]:
     """On a row, or None if none is given; and any warning."""
-    day, warnings = book.dates[row].item(), list[str]()
+    day, findings = book.dates[row].item(), list[Finding]()
     if data.nav is None:
         for limit in (limit for limit in params.limits if isinstance(limit.max, str)):
             raise InputError(
@@ -116,13 +116,13 @@ def net_asset_value(
                 'nav. Set nav to an amount, a dated file or "auto", or give the limit in money.'
             )
         if not data.benchmark:
-            return None, warnings
+            return None, findings
     if data.nav in (None, "auto"):
         nav, what = float(book.hold(np.array([row])).values.sum()), "the net market value"
         if nav <= 1e-9 * book.hold(np.array([row])).gross[0]:
             nav = min(nav, 0.0)
     elif isinstance(data.nav, str):
-        (nav, warnings), what = read_nav(data, data.nav, day, source), "the NAV"
+        (nav, findings), what = read_nav(data, data.nav, day, source), "the NAV"
     else:
         nav, what = float(data.nav or 0), "nav"
     if not 0 < nav < np.inf:
@@ -131,8 +131,11 @@ def net_asset_value(
             "to the fund's net asset value, or add its cash to the positions."
         )
     if data.nav is None:
-        warnings.append(
-            f"There is no nav, so the benchmark is held to the positions' net market value, "
-            f"{nav:,.0f}. Set nav to confirm it."
+        findings.append(
+            warning(
+                "no-nav",
+                f"There is no nav, so the benchmark is held to the positions' net market value, "
+                f"{nav:,.0f}. Set nav to confirm it.",
+            )
         )
-    return nav, warnings
+    return nav, findings

@@ -10,6 +10,7 @@ import pandas as pd
 from varengine.analysis.findings.ranking import RunFindings
 from varengine.analysis.risk import variants
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import name_key
 from varengine.engine.inputs import Setup, set_up, with_quotes
 from varengine.instruments.position import Position
@@ -19,7 +20,7 @@ from varengine.positions.trades import Trades, read_trades
 
 def what_if(
     setup: Setup, models: Sequence[Model[Any]], forecasts: pd.DataFrame, trades: Trades
-) -> tuple[pd.DataFrame, list[str]]:
+) -> tuple[pd.DataFrame, list[Finding]]:
     """The table, and the warnings that the trades bring."""
     if setup.source is None:
         raise InputError("what_if needs the market data's source. Run the configs again.")
@@ -60,13 +61,16 @@ def what_if(
     results = [variants.risk_on(model, last) for model in remade]
     table = table[["model", "var", "es"]].reset_index(drop=True)
     table[["var_after", "es_after"]] = results
-    known = {*_warnings(setup, models), *setup.warnings, *setup.notes}
+    known = {one.text for one in (*_warnings(setup, models), *setup.findings)}
     return table, [
         *_doubts(setup, added, after.histories.ends, day),
-        *(text for text in _warnings(after, remade) if text not in known),
+        *(one for one in _warnings(after, remade) if one.text not in known),
         *(
-            f"Model {old.spec.name} changes with the trades, which is part of the difference. "
-            f"Before: {old.description}. After: {new.description}."
+            warning(
+                "model-changes",
+                f"Model {old.spec.name} changes with the trades, which is part of the difference. "
+                f"Before: {old.description}. After: {new.description}.",
+            )
             for old, new in zip(models, remade, strict=True)
             if old.description != new.description
         ),
@@ -75,32 +79,40 @@ def what_if(
 
 def _doubts(
     setup: Setup, added: Sequence[Position], ends: Mapping[str, date], day: date
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     """Trades that are valid, but probably not as they were meant."""
     data, lines = setup.data, setup.book.period_at(setup.task.rows[-1]).lines
     if data.unsized and any(p.weight for p in added) and not any(p.weight for p in setup.positions):
         yield (
-            "The trades' weights are fractions of total_position, which is "
-            f"{data.total_position:,.0f} by default. Set it, or give each a quantity or a value."
+            warning(
+                "trade-weights",
+                "The trades' weights are fractions of total_position, which is "
+                f"{data.total_position:,.0f} by default. Set it, or give each a quantity or a "
+                f"value.",
+            )
         )
     shares = {line.priced for line in lines if line.shocked_with_stocks}
     contracts = {line.priced: line.type for line in lines if line.priced not in shares}
     for ticker in dict.fromkeys(p.priced for p in added if p.outright and p.quantity):
         if ticker in contracts:
             yield (
-                f"The book holds {ticker} as a {contracts[ticker]}, but the trade is read as "
-                "shares. For contracts, give it a type and a multiplier."
+                warning(
+                    "trade-as-shares",
+                    f"The book holds {ticker} as a {contracts[ticker]}, but the trade is read as "
+                    "shares. For contracts, give it a type and a multiplier.",
+                )
             )
     for ticker in dict.fromkeys(p.priced for p in added if p.priced):
         if ends.get(ticker, day) < day:
-            yield f"{ticker} ended on {ends[ticker]}, so its trade changes no risk."
+            yield warning(
+                "trade-ended", f"{ticker} ended on {ends[ticker]}, so its trade changes no risk."
+            )
 
 
-def _warnings(setup: Setup, models: Sequence[Model[Any]]) -> list[str]:
+def _warnings(setup: Setup, models: Sequence[Model[Any]]) -> list[Finding]:
     accepted, damage = setup.data.accept_jumps, setup.damage
-    return RunFindings(
-        setup.book, models, setup.params, accepted, damage, setup.warnings
-    ).warnings()
+    found = RunFindings(setup.book, models, setup.params, accepted, damage, setup.findings)
+    return [one for one in found.ranked() if not one.is_note]
 
 
 def _like_the_book(position: Position, spellings: Mapping[str, str], day: date) -> Position:

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray
+from varengine.base.findings import Finding
 from varengine.instruments.position import Position
 from varengine.market.currency import major_unit
 from varengine.market.factors import Kind
@@ -51,8 +52,8 @@ class Batch(ABC, Generic[Line]):
         slots = max(1, *map(len, needed))
         self.columns = np.array([row + [-1] * (slots - len(row)) for row in needed])
         """Lines x slots: the market's columns that each line depends on, and then -1."""
-        self.remarks: list[str] = []
-        """Notes for the report."""
+        self.findings: list[Finding] = []
+        """Notes on how the lines are modelled, whatever the date."""
         self.prepare()
         self._lives = np.array([] if self.linear else [line.life(tradedays) for line in lines])
 
@@ -137,8 +138,8 @@ class Batch(ABC, Generic[Line]):
         """Of a single date: each line's price, and any terms that were worked out for it."""
         return {}
 
-    def warnings(self) -> list[str]:
-        """About a single date."""
+    def doubts(self) -> list[Finding]:
+        """Return the warnings about a single date."""
         return []
 
     def implied(self) -> list[Line]:

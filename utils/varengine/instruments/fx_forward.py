@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import model_validator
 
 from varengine.base.arrays import FloatArray
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, percent
 from varengine.config.fields import Currency, Day, Maturity, Positive
 from varengine.instruments import terms
@@ -85,9 +86,13 @@ class FxForwards(Batch[FxForward]):
             DiscountCurve(self.market, self.conventions.curve(c)) for c in codes
         )
         if flat := [c for c, one in zip(codes, (self.foreign, self.base), strict=True) if one.flat]:
-            self.remarks.append(
-                f"There is no curve for {listing(flat)}, so forwards take risk_free_rate, "
-                f"{percent(self.conventions.config.rate)}, which never moves. Add one to curves."
+            self.findings.append(
+                note(
+                    "no-curve",
+                    f"There is no curve for {listing(flat)}, so forwards take risk_free_rate, "
+                    f"{percent(self.conventions.config.rate)}, which never moves. Add one to "
+                    f"curves.",
+                )
             )
 
     def value(self, sizes: Sizes) -> None:
@@ -130,13 +135,16 @@ class FxForwards(Batch[FxForward]):
     def details(self) -> dict[str, Any]:
         return {"price": self.forward[0], "strike": self.strike[0]}
 
-    def warnings(self) -> list[str]:
+    def doubts(self) -> list[Finding]:
         strike, spot = np.log(self.strike[0]), np.log(self.forward[0])
         off = np.abs(strike - spot)
         inverted = (off > _FAR) & (np.abs(strike + spot) < off / 3) & (self.units[0] != 0)
         return [
-            f"The strike of {line.label} is near the inverse of the forward rate, {rate:.5g}. It "
-            f"must be {self.conventions.base_currency} for one {line.currency}."
+            warning(
+                "inverted-strike",
+                f"The strike of {line.label} is near the inverse of the forward rate, {rate:.5g}. "
+                f"It must be {self.conventions.base_currency} for one {line.currency}.",
+            )
             for line, rate, flag in zip(self.lines, self.forward[0], inverted, strict=True)
             if flag
         ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from varengine.base.arrays import DateArray, FloatArray, IntArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, name_key, suggest
 from varengine.config.frequency import DAILY, MONTHLY, WEEKLY, Frequency
 from varengine.market.share_spelling import share_spelling
@@ -54,10 +55,9 @@ class Catalog:
 
     source: str
     series: tuple[Series, ...]
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     advice: str = ""
     """For a source that holds more than was asked of it, in place of a list of its contents."""
-    notes: tuple[str, ...] = ()
 
     def find(self, names: Sequence[str], lone: bool = False) -> dict[str, Series]:
         """The series of each name that is present.
@@ -83,11 +83,18 @@ class Catalog:
             found[names[0]] = spare[0]
         return found
 
-    def mismatches(self, found: Mapping[str, Series]) -> list[str]:
+    def doubts(self, found: Mapping[str, Series]) -> list[Finding]:
+        """Return the warnings, without the notes, for a reader that uses the series `found`."""
+        return [one for one in self.findings if not one.is_note] + self.mismatches(found)
+
+    def mismatches(self, found: Mapping[str, Series]) -> list[Finding]:
         """Warnings for files that serve one ticker, but whose title or name looks like another."""
         return [
-            f"{series.source} names no ticker in its table, so it is used for {name}, although it "
-            f"seems to be about {series.name}."
+            warning(
+                "other-ticker",
+                f"{series.source} names no ticker in its table, so it is used for {name}, although "
+                f"it seems to be about {series.name}.",
+            )
             for name, series in found.items()
             if not series.named and looks_like_ticker(series.name) and series.name != name_key(name)
         ]

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from varengine.base.arrays import FloatArray, IntArray
+from varengine.base.findings import note
 from varengine.book.holdings import Holdings
 from varengine.book.structure import MANY_LINES
 from varengine.config.fields import Name
@@ -125,9 +126,12 @@ class Adaptive(FilteredScenarios[AdaptiveSpec]):
         plain._without_echo = True
         quiet = float(plain.distribution(held).var(self.task.var_level)[0])
         if quiet > 0 and var > (1 + NOTICEABLE_ECHO) * quiet:
-            self.notes.append(
-                f"Model {self.spec.name}: the quarterly echo raises the VaR of "
-                f"{self.book.dates[held.rows[0]]} by {var / quiet - 1:.0%}, from {quiet:,.0f} to "
-                f"{var:,.0f}. The book moved sharply at this point of earlier quarters, as stocks "
-                "do when they report."
+            self.findings.append(
+                note(
+                    "quarterly-echo",
+                    f"Model {self.spec.name}: the quarterly echo raises the VaR of "
+                    f"{self.book.dates[held.rows[0]]} by {var / quiet - 1:.0%}, from {quiet:,.0f} "
+                    f"to {var:,.0f}. The book moved sharply at this point of earlier quarters, as "
+                    f"stocks do when they report.",
+                )
             )

@@ -9,6 +9,7 @@ import numpy as np
 
 from varengine.base.arrays import FloatArray, IntArray, rows_per_block
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import percent
 from varengine.book.book import Book
 from varengine.book.holdings import Holdings
@@ -78,8 +79,7 @@ class Model(ABC, Generic[Spec]):
                 "fixed one",
                 "volatilities in data_config, or a file of dated volatilities as implied_vol,",
             )
-        self.warnings: list[str] = []
-        self.notes: list[str] = []
+        self.findings: list[Finding] = []
         self.too_few = False
         """Whether its scenarios fall short of the task's levels."""
         self.prepare()
@@ -141,9 +141,9 @@ class Model(ABC, Generic[Spec]):
         """Whether blocks are heavy enough to share among the cores."""
         return not self.book.structure(period).linear
 
-    def warn(self, problem: str) -> None:
-        if (warning := f"Model {self.spec.name}: {problem}") not in self.warnings:
-            self.warnings.append(warning)
+    def warn(self, code: str, problem: str) -> None:
+        if (found := warning(code, f"Model {self.spec.name}: {problem}")) not in self.findings:
+            self.findings.append(found)
 
     def refuse(self, problem: str, instead: str) -> InputError:
         return InputError(f"Model {self.spec.name}: {problem}. Use {instead} instead.")
@@ -159,9 +159,12 @@ class Model(ABC, Generic[Spec]):
         level = max(self.task.var_level, self.task.es_level)
         if scenarios * (1 - level) < 1 - 1e-9:
             self.too_few = True
-            self.warnings.append(
-                f"Model {self.spec.name} has {scenarios} scenarios, too few to reach the "
-                f"{percent(level)} level, so it understates the risk. Lengthen its window."
+            self.findings.append(
+                warning(
+                    "few-scenarios",
+                    f"Model {self.spec.name} has {scenarios} scenarios, too few to reach the "
+                    f"{percent(level)} level, so it understates the risk. Lengthen its window.",
+                )
             )
 
     def window_words(self, decay: float = 1.0) -> str:

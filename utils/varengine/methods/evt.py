@@ -47,14 +47,16 @@ class Evt(FilteredReplay[EvtSpec]):
         fitted, tail = self._fitted(losses)
         if tail.capped and held.scale is None:
             self.warn(
+                "heavy-tail",
                 f"on some dates the tail is so heavy that ES would be close to infinite. Its shape "
-                f"is capped at {MAX_SHAPE} there. Lengthen the window, or use adaptive."
+                f"is capped at {MAX_SHAPE} there. Lengthen the window, or use adaptive.",
             )
         hollow = losses[tail.hollow]
         if held.scale is None and len(hollow) and hollow.max() > 1e-9 * held.gross.max():
             self.warn(
+                "hollow-tail",
                 "on some dates most of the tail is scenarios of no move, so no law can be fitted "
-                "to it, and the scenarios themselves are used. Lower tail_fraction."
+                "to it, and the scenarios themselves are used. Lower tail_fraction.",
             )
         return Bounded(fitted, np.where(held.all_long, held.gross, np.inf))
 

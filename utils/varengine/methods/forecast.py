@@ -45,8 +45,9 @@ def forecast(model: Model[Any], progress: Progress) -> Forecast:
         beyond = block[:2] > 1.001 * held.gross
         if beyond.any() and beyond[:, held.all_long].any():
             model.warn(
+                "risk-beyond-value",
                 "on some dates VaR or ES is more than this long book is worth, since the method "
-                "is an approximation. Shorten the horizon, or use plain historical."
+                "is an approximation. Shorten the horizon, or use plain historical.",
             )
         known = ~np.isnan(pnl)
         block[4] = np.where(known, 1 - losses.cdf(np.where(known, -pnl, 0.0)), np.nan)

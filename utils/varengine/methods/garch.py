@@ -154,6 +154,12 @@ class Garch(Model[GarchSpec]):
         self._used[fit.row] = fit
         dates = self.book.dates
         if fit.parameters is _RISKLESS:
-            self.warn("the book's P&L does not vary in the window, so its risk is taken as 0.")
+            self.warn(
+                "constant-pnl",
+                "the book's P&L does not vary in the window, so its risk is taken as 0.",
+            )
         elif fit.row != due:
-            self.warn(f"the fit of {dates[due]} failed, so that of {dates[fit.row]} is kept.")
+            self.warn(
+                "fit-failed",
+                f"the fit of {dates[due]} failed, so that of {dates[fit.row]} is kept.",
+            )

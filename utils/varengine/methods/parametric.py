@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from varengine.base.arrays import FloatArray, rows_per_block
+from varengine.base.findings import note
 from varengine.book.holdings import Holdings
 from varengine.book.ledger import Period
 from varengine.book.structure import MANY_LINES
@@ -51,11 +52,14 @@ class Parametric(GaussianModel[ParametricSpec]):
         super().prepare()
         self._line_moments: dict[int, _Moments] = {}
         if any(self.book.structure(p).curved and not self.one_gbm(p) for p in self.periods):
-            self.notes.append(
-                f"Model {self.spec.name} is an approximation: options enter by a quadratic that is "
-                "fitted to their values in the tail. Its last VaR is checked against full "
-                f"revaluation, with a warning if they differ by more than {TOLERANCE:.0%}, or ES "
-                f"by more than {ES_TOLERANCE:.0%}."
+            self.findings.append(
+                note(
+                    "quadratic-approximation",
+                    f"Model {self.spec.name} is an approximation: options enter by a quadratic "
+                    f"that is fitted to their values in the tail. Its last VaR is checked against "
+                    f"full revaluation, with a warning if they differ by more than "
+                    f"{TOLERANCE:.0%}, or ES by more than {ES_TOLERANCE:.0%}.",
+                )
             )
 
     @property
@@ -159,10 +163,11 @@ class Parametric(GaussianModel[ParametricSpec]):
                 digits = 0 if error >= 100 else 2
                 share = f" ({error / abs(full):.1%})" if full else ""
                 self.warn(
+                    "quadratic-misfit",
                     f"its {name} on {self.book.dates[held.rows[0]]} is {error:,.{digits}f}{share} "
                     f"{'below' if own < full else 'above'} the {full:,.{digits}f} that full "
                     "revaluation gives, since a quadratic does not fit these options well. "
-                    "Use monte_carlo for this book."
+                    "Use monte_carlo for this book.",
                 )
                 return
 

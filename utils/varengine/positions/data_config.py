@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator
 
+from varengine.base.findings import Finding, warning
 from varengine.base.text import name_key
 from varengine.config.classic import StockConfig, classic_positions, stock_weights
 from varengine.config.fields import (
@@ -136,7 +137,7 @@ class DataConfig(MarketConfig):
         return tuple(TYPES[one.get("type", DEFAULT_TYPE)].model_validate(one) for one in written)
 
     @property
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         """Settings that are valid, but have no effect where one was probably meant."""
         stocks, found = self.stock_config, []
         side = "short" if self.portfolio_type == 2 else "long"
@@ -145,7 +146,7 @@ class DataConfig(MarketConfig):
             found.append(f'{custom} is not used. Set stock_config.{choice} to "custom" to use it.')
         if self.option_weight and self.portfolio_type != 3:
             found.append("option_weight is not used. Set portfolio_type to 3 to hold options.")
-        return [f"{self.origin}: {warning}" for warning in found]
+        return [warning("unused-setting", f"{self.origin}: {text}") for text in found]
 
     def with_history_file(self, files: list[str] | None) -> Self:
         """The same config with its prices from `files`, as --history-file asks."""

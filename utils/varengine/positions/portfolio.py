@@ -9,6 +9,7 @@ from operator import attrgetter
 from pathlib import Path
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, name_key
 from varengine.instruments.position import Position
 from varengine.positions.data_config import DataConfig
@@ -26,8 +27,7 @@ class Portfolio:
     problems: tuple[str, ...]
     """Rows that are not usable. They are reported together with the rows that have no prices."""
     excluded: tuple[str, ...]
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
     """How the positions were read."""
     rows: tuple[int, ...] = ()
     """Each position's row in its file."""
@@ -58,11 +58,11 @@ def load_portfolio(
     config: DataConfig, as_of: date | None = None, held: Sequence[Position] = ()
 ) -> Portfolio:
     """For trades, `held` is the book, whose contracts lend them the terms that they leave out."""
-    entries, notes, warnings, export = _entries(config, as_of)
+    entries, findings, export = _entries(config, as_of)
     several = _has_snapshots(config)
     named = bool(config.positions_columns.get("date"))
     date_is_open = bool(export and export.written) and not several and not named
-    kept, excluded = _without_excluded(entries, config, several, warnings)
+    kept, excluded = _without_excluded(entries, config, several, findings)
     _require_same_dating(kept)
     emptied = {e.date for e in entries} - {e.date for e in kept} if excluded else set()
     for day in sorted(day for day in emptied if day and kept and day <= (as_of or date.max))[:1]:
@@ -85,8 +85,7 @@ def load_portfolio(
         places,
         problems,
         tuple(excluded),
-        tuple(warnings),
-        tuple(notes),
+        tuple(findings),
         rows,
         export,
         date_is_open,
@@ -95,7 +94,7 @@ def load_portfolio(
 
 
 def _without_excluded(
-    entries: list[Entry], config: DataConfig, several: bool, warnings: list[str]
+    entries: list[Entry], config: DataConfig, several: bool, findings: list[Finding]
 ) -> tuple[list[Entry], list[str]]:
     if not config.exclude:
         return entries, []
@@ -113,22 +112,27 @@ def _without_excluded(
         else:
             kept.append(entry)
     if unused := sorted(unwanted - matched, key=str):
-        warnings.append(f"{config.origin}: exclude lists {listing(unused)}, which is not held.")
+        findings.append(
+            warning(
+                "exclude-unused",
+                f"{config.origin}: exclude lists {listing(unused)}, which is not held.",
+            )
+        )
     return kept, excluded
 
 
 def _entries(
     config: DataConfig, as_of: date | None
-) -> tuple[list[Entry], list[str], list[str], Export | None]:
+) -> tuple[list[Entry], list[Finding], Export | None]:
     if _has_snapshots(config):
         every = read_snapshots(config)
         known = {day: one for day, one in every.items() if day <= (as_of or date.max)} or every
         entries = [entry for export in every.values() for entry in export.entries]
-        return entries, *remarks(known), known[max(known)]
+        return entries, remarks(known), known[max(known)]
     holdings = config.holdings
     if isinstance(holdings, str):
         export = read_export(Path(holdings), config)
-        return export.entries, export.notes, export.warnings, export
+        return export.entries, export.findings, export
     listed = config.positions is not None
     entries = [
         Entry(
@@ -140,7 +144,7 @@ def _entries(
         )
         for index, position in enumerate(holdings)
     ]
-    return entries, [], [], None
+    return entries, [], None
 
 
 def _has_snapshots(config: DataConfig) -> bool:

@@ -52,7 +52,7 @@ def read_trades(
 
 def _side_column(path: Path, data: DataConfig) -> dict[str, str]:
     """Among holdings, Sell to Close may be a button. Among trades, it is a sale."""
-    table = find_table(path, data, [], [])
+    table = find_table(path, data, [])
     titles = table.head[-1]
     places = find_columns(titles, {})
     sizes = (table.columns[places[key]].texts for key in ("quantity", "value") if key in places)

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from varengine.base.findings import FIRST, Caveat
+from varengine.base.findings import Finding, critical, warning
 from varengine.base.text import listing, name_key
 from varengine.book.book import Book
 from varengine.config.rules import Frtb, Rule
@@ -74,23 +74,30 @@ class RuleChecks:
         return [f"Rule breached: {one.excess}" for one in self._results if one.status == "breach"]
 
     @property
-    def warnings(self) -> list[str]:
-        texts, untested = list[str](), dict[str, list[str]]()
+    def findings(self) -> list[Finding]:
+        found, untested = list[Finding](), dict[str, list[str]]()
         for one in self._results:
             if one.status == "warning":
-                texts.append(Caveat(f"Rule {one.excess} Report the overshootings.", FIRST))
+                found.append(
+                    critical("overshootings", f"Rule {one.excess} Report the overshootings.")
+                )
             elif one.status == "not tested":
                 untested.setdefault(one.note, []).append(f"{one.rule} {one.test}")
         for note, tests in untested.items():
-            texts.append(Caveat(f"Not tested: {listing(tests, 10)}. {note}", FIRST))
+            found.append(critical("rule-not-tested", f"Not tested: {listing(tests, 10)}. {note}"))
         idle = "absolute_var" if self.benchmark else "relative_var"
         why = "the relative test replaces it" if self.benchmark else "there is no benchmark"
         for rule in self.params.rules:
             # A saved config spells out its defaults, so only another value counts as set.
             field = type(rule).model_fields.get(idle)
             if field and getattr(rule, idle) != field.default:
-                texts.append(f"Rule {rule.rule}: the limit {idle} is not used, since {why}.")
-        return [*texts, *(text for own in self._measures.values() for text in own.warnings)]
+                found.append(
+                    warning(
+                        "unused-limit",
+                        f"Rule {rule.rule}: the limit {idle} is not used, since {why}.",
+                    )
+                )
+        return [*found, *(one for own in self._measures.values() for one in own.findings)]
 
     @property
     def liquidity_horizons(self) -> pd.DataFrame:

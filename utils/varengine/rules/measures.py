@@ -11,6 +11,7 @@ from varengine.analysis.risk import variants
 from varengine.analysis.risk.relative import benchmark_positions
 from varengine.base.arrays import FloatArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warnings_of
 from varengine.base.progress import no_progress
 from varengine.base.text import percent
 from varengine.book.book import Book
@@ -32,7 +33,7 @@ class Measures:
     book: Book
     model: Model[Any]
     """As the run has it."""
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     _backtests: dict[float, Forecast] = field(default_factory=dict)
 
     @property
@@ -61,14 +62,14 @@ class Measures:
         try:
             model = METHODS[spec.method](spec, book, task)
             if model.too_few:
-                raise NotTestedError(f"{wanted}. {model.warnings[-1]}")
+                raise NotTestedError(f"{wanted}. {warnings_of(model.findings)[-1]}")
             result = forecast(model, no_progress)
         except InputError as error:
             raise NotTestedError(f"{wanted}. {error}") from None
-        self.warnings.extend(
-            f"For the rules' {horizon}-day figures: {text}"
-            for text in model.warnings
-            if text not in self.model.warnings
+        self.findings.extend(
+            one.prefixed(f"For the rules' {horizon}-day figures: ")
+            for one in model.findings
+            if not one.is_note and one not in self.model.findings
         )
         return model, result
 

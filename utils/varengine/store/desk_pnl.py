@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, note
 from varengine.base.text import listing, name_key
 from varengine.config.market import TableOptions
 from varengine.store.outside import amounts, outcome_kind, require_sign
@@ -22,8 +23,8 @@ _EXPECTED = "a header row with date and P&L, and then a row for each day"
 
 def read_desk_pnl(
     source: "pd.DataFrame | pd.Series[float] | Path", options: TableOptions, column: str | None
-) -> tuple[DeskPnl, list[str], list[str]]:
-    """The P&L, and the warnings and notes of reading it."""
+) -> tuple[DeskPnl, list[Finding]]:
+    """The P&L, and the findings of reading it."""
     if isinstance(source, Path):
         table = read_table(source, locate_dated, _EXPECTED, options.sheet, options.encoding)
     elif source.empty:
@@ -37,11 +38,16 @@ def read_desk_pnl(
     dates = read_dates(table, dated, options.date_order).settled()
     numbers = NumberReader(table, options.decimal)
     pnl = amounts(table, numbers, place, dates)
-    warnings = numbers.warnings + check_undated_rows(table, dated, dates, [pnl], blanks_pass=False)
-    notes = [f"{table.source}: the desk's P&L is read from {headers[place]}."] * (len(headers) > 2)
+    findings = numbers.findings + check_undated_rows(table, dated, dates, [pnl], blanks_pass=False)
+    if len(headers) > 2:
+        findings.append(
+            note("desk-column", f"{table.source}: the desk's P&L is read from {headers[place]}.")
+        )
     if outcome_kind(headers[place]) == "loss":
         pnl = -pnl
-        notes.append(f"{table.source}: {headers[place]} is read as positive for a loss.")
+        findings.append(
+            note("loss-column", f"{table.source}: {headers[place]} is read as positive for a loss.")
+        )
     rows = np.flatnonzero(~np.isnat(dates))
     rows = rows[np.argsort(dates[rows], kind="stable")]
     if np.isnan(pnl[rows]).all():
@@ -51,7 +57,7 @@ def read_desk_pnl(
             f"{table.source}: row {table.row_numbers[row]} repeats the date {dates[row]}. Keep one "
             "row for each date, with the whole book's P&L."
         )
-    return DeskPnl(table.source, dates[rows], pnl[rows]), warnings, notes
+    return DeskPnl(table.source, dates[rows], pnl[rows]), findings
 
 
 def _column(table: Table, headers: dict[int, str], named: str | None) -> int:

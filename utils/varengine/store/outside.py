@@ -10,6 +10,7 @@ import pandas as pd
 
 from varengine.base.arrays import DateArray, FloatArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, distinct, note, warning
 from varengine.base.text import listing, name_key, percent, shorten
 from varengine.config.market import TableOptions
 from varengine.store.record import RunRecord
@@ -99,8 +100,8 @@ def read_forecasts(
     frame = reader.frame()
     frame, es_level = reader.settle_es(frame, level, reader.levels["es"])
     models = dict.fromkeys(frame["model"], "Forecasts of another system")
-    caveats = list(dict.fromkeys(reader.warnings)), list(dict.fromkeys(reader.notes))
-    return frame, RunRecord(name, horizon, level, es_level, models, None, *caveats)
+
+    return frame, RunRecord(name, horizon, level, es_level, models, None, distinct(reader.findings))
 
 
 @dataclass
@@ -109,8 +110,7 @@ class _Reader:
     options: TableOptions
     levels: dict[str, float | None]
     pnl_column: str | None
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def _error(self, problem: str) -> InputError:
         return InputError(f"{self.table.source}: {problem}")
@@ -143,7 +143,12 @@ class _Reader:
             found["pnl"] = found.pop("return")
         if len(found) < len(headers) - 1:
             read = [f"{key} from {headers[place]}" for key, place in found.items()]
-            self.notes.append(f"{self.table.source}: {listing(read, 10)}; no other column is read.")
+            self.findings.append(
+                note(
+                    "columns-read",
+                    f"{self.table.source}: {listing(read, 10)}; no other column is read.",
+                )
+            )
         return found
 
     def _choose(self, key: str, named: dict[int, str]) -> int:
@@ -172,11 +177,13 @@ class _Reader:
         names = table.columns[columns.pop("model")].texts if "model" in columns else "external"
         numbers = NumberReader(table, self.options.decimal)
         values = {key: amounts(table, numbers, place, dates) for key, place in columns.items()}
-        self.warnings += numbers.warnings
-        self.warnings += check_undated_rows(table, dated, dates, [values["var"]], blanks_pass=False)
+        self.findings += numbers.findings
+        self.findings += check_undated_rows(table, dated, dates, [values["var"]], blanks_pass=False)
         if "loss" in values:
             values["pnl"] = -values.pop("loss")
-            self.notes.append("The loss column is read as positive for a loss.")
+            self.findings.append(
+                note("loss-column", "The loss column is read as positive for a loss.")
+            )
         frame = pd.DataFrame({"date": dates, "model": names, **values}, index=table.row_numbers)
         frame = frame[frame["date"].notna()]
         for row in frame.index[frame["model"] == ""][:1]:
@@ -196,9 +203,12 @@ class _Reader:
             below, above = int((rows[key] < 0).sum()), int((rows[key] > 0).sum())
             if below and not above:
                 rows[key] = -rows[key]
-                self.notes.append(
-                    f"The {label} of {name} is all negative, so it is read as a sign convention: "
-                    "-100 is a loss of 100."
+                self.findings.append(
+                    note(
+                        "negative-var",
+                        f"The {label} of {name} is all negative, so it is read as a sign "
+                        f"convention: -100 is a loss of 100.",
+                    )
                 )
             elif below > above:
                 raise self._error(
@@ -208,8 +218,12 @@ class _Reader:
         held = rows[rows["var"].abs() > 0]
         var, pnl = held["var"].abs().median(), held["pnl"].abs().mean()
         if var > 50 * pnl > 0 or pnl > 10 * var > 0:
-            self.warnings.append(
-                f"{name}: VaR is typically {var:,.4g} and P&L {pnl:,.4g}. Are they in one unit?"
+            self.findings.append(
+                warning(
+                    "units-differ",
+                    f"{name}: VaR is typically {var:,.4g} and P&L {pnl:,.4g}. Are they in one "
+                    f"unit?",
+                )
             )
         if "pit" in rows and not rows["pit"].dropna().between(0, 1).all():
             raise self._error(f"a PIT of {name} is not between 0 and 1. Correct the column.")
@@ -230,19 +244,30 @@ class _Reader:
             if lower and level <= _BASEL_ES_LEVEL:
                 raise self._error("ES is not at the level of VaR. Give its level with --es-level.")
             es_level = _BASEL_ES_LEVEL if lower else level
-            self.notes.append(f"ES is taken to be at {percent(es_level)}. If not, set --es-level.")
+            self.findings.append(
+                note(
+                    "es-level", f"ES is taken to be at {percent(es_level)}. If not, set --es-level."
+                )
+            )
         if es_level == level:
             return frame.assign(var_at_es_level=frame["var"]), es_level
         if not own_var:
-            self.notes.append(
-                f"ES is not tested, since that needs the {percent(es_level)} VaR too. Add it as a "
-                "column named var_at_es_level."
+            self.findings.append(
+                note(
+                    "es-not-tested",
+                    f"ES is not tested, since that needs the {percent(es_level)} VaR too. Add it "
+                    f"as a column named var_at_es_level.",
+                )
             )
             frame = frame.drop(columns="var_at_es_level", errors="ignore")
             if (level, es_level) == (0.99, _BASEL_ES_LEVEL) and ratio < 0.95:
-                self.warnings.append(
-                    f"ES is only {ratio:.0%} of VaR, and is not tested. A 97.5% ES is about as "
-                    "large as a 99% VaR, so it looks too low. If it is at 99%, set --es-level 0.99."
+                self.findings.append(
+                    warning(
+                        "es-too-low",
+                        f"ES is only {ratio:.0%} of VaR, and is not tested. A 97.5% ES is about as "
+                        "large as a 99% VaR, so it looks too low. If it is at 99%, set --es-level "
+                        "0.99.",
+                    )
                 )
         return frame, es_level
 

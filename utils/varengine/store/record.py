@@ -1,9 +1,10 @@
 """The facts that go with a table of forecasts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Self
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Self
 
+from varengine.base.findings import Finding, distinct, notes_of, warnings_of
 from varengine.base.text import percent
 from varengine.config.frequency import FREQUENCIES, Frequency, FrequencyName
 
@@ -19,19 +20,30 @@ class RunRecord:
     models: dict[str, str]
     """Each model's name and description, in the order of the run."""
     currency: str | None = None
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    findings: tuple[Finding, ...] = ()
+    warnings: list[str] = field(init=False)
+    notes: list[str] = field(init=False)
+    """This and `warnings` are the texts of `findings`."""
     frequency: FrequencyName = "daily"
     nav: float | None = None
     """On the last date."""
 
-    def with_caveats(self, warnings: Sequence[str], notes: Sequence[str]) -> Self:
-        """New warnings come first, since only the first few are shown."""
-        return replace(
-            self,
-            warnings=list(dict.fromkeys([*warnings, *self.warnings])),
-            notes=list(dict.fromkeys([*self.notes, *notes])),
-        )
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", warnings_of(self.findings))
+        object.__setattr__(self, "notes", notes_of(self.findings))
+
+    def with_findings(self, new: Sequence[Finding]) -> Self:
+        """New warnings come first, since only the first few are shown. New notes come last."""
+        first = [one for one in new if not one.is_note]
+        return replace(self, findings=distinct([*first, *self.findings, *new]))
+
+    def facts(self) -> dict[str, Any]:
+        """Return the record as a manifest holds it."""
+        findings = [
+            {"code": one.code, "severity": one.severity, "text": one.text, "effect": one.effect}
+            for one in self.findings
+        ]
+        return asdict(self) | {"findings": findings}
 
     @property
     def sampling(self) -> Frequency:

@@ -7,7 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from varengine.analysis.risk.change import UNDATED
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, note, warning
 from varengine.book.book import Book
 from varengine.book.endings import settled
 from varengine.book.ledger import build_periods
@@ -76,8 +78,21 @@ class SavedRun:
 
     @property
     def record(self) -> RunRecord:
-        facts = {"frequency": "daily", "nav": None, **self.manifest}
-        return RunRecord(**{field.name: facts[field.name] for field in fields(RunRecord)})
+        facts = {"frequency": "daily", "nav": None, **self.manifest, "findings": self._findings()}
+        return RunRecord(**{one.name: facts[one.name] for one in fields(RunRecord) if one.init})
+
+    def _findings(self) -> tuple[Finding, ...]:
+        manifest = self.manifest
+        if "findings" in manifest:
+            return tuple(Finding(**one) for one in manifest["findings"])
+        # An earlier release saved only the texts.
+        return (
+            *(warning("uncoded", text) for text in manifest["warnings"]),
+            *(
+                UNDATED if text == UNDATED.text else note("uncoded", text)
+                for text in manifest["notes"]
+            ),
+        )
 
     @property
     def provenance(self) -> dict[str, Any]:

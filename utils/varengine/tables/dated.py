@@ -6,6 +6,7 @@ import numpy as np
 
 from varengine.base.arrays import DateArray, FloatArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import shorten
 from varengine.tables import words
 from varengine.tables.dates import looks_like_date
@@ -105,14 +106,14 @@ def repeats_dates(table: Table, place: int) -> bool:
 
 def check_undated_rows(
     table: Table, column: int, dates: DateArray, values: Sequence[FloatArray], blanks_pass: bool
-) -> list[str]:
+) -> list[Finding]:
     """Footers and a live quote may lie around the data. Within it, a number needs a date."""
     undated = np.isnat(dates)
     if not undated.any():
         return []
     if undated.all():
         raise InputError(f"{table.source}: no row has a date. Dates look like 2024-01-31.")
-    dated, warnings = np.flatnonzero(~undated), []
+    dated, findings = np.flatnonzero(~undated), []
     header = [words.squeeze(cell) for cell in table.head[-1]] if table.head else []
     for row in np.flatnonzero(undated).tolist():
         text, inside = table.columns[column].texts[row], dated[0] < row < dated[-1]
@@ -125,5 +126,9 @@ def check_undated_rows(
             found = f"'{shorten(text)}' for a date" if text else "numbers but no date"
             raise InputError(f"{where} has {found}. Correct the date, or remove the row.")
         if inside or any(map(str.isdigit, text)):
-            warnings.append(f"{where} has numbers but no readable date, and is left out.")
-    return warnings[:5]
+            findings.append(
+                warning(
+                    "undated-row", f"{where} has numbers but no readable date, and is left out."
+                )
+            )
+    return findings[:5]

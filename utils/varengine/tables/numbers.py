@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from varengine.base.arrays import FloatArray, IntArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import half_width
 from varengine.tables.table import Cells, Table
 
@@ -111,10 +112,10 @@ class NumberReader:
 
     table: Table
     decimal: str | None = None
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.warnings += [text for text in self.table.warnings if text not in self.warnings]
+        self.findings += [one for one in self.table.findings if one not in self.findings]
 
     @cached_property
     def _table_mark(self) -> str | None:
@@ -192,8 +193,11 @@ class NumberReader:
                 ):
                     raise InputError(f'{doubt}. Set decimal to "." or "," to settle it.')
                 if "," in number.digits:
-                    self.warnings.append(
-                        f'{doubt}. It is read as the first; else set decimal to ",".'
+                    self.findings.append(
+                        warning(
+                            "decimal-mark",
+                            f'{doubt}. It is read as the first; else set decimal to ",".',
+                        )
                     )
                 break
         return "."

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from varengine.base.errors import InputError
+from varengine.base.findings import warning
 from varengine.base.text import decode, shorten, suggest
 from varengine.tables.code_pages import guess
 from varengine.tables.delimited import read_text
@@ -93,8 +94,8 @@ def _read(
         doubtful = " ".join(text[max(0, place - 10) : place + 10].split())
     if table is None or not doubtful:
         return table
-    warning = (
+    text = (
         f"{source}: the encoding is a guess, {used}, in which the file has '{shorten(doubtful)}'. "
         "If that is garbled, set encoding, or save the file as UTF-8."
     )
-    return replace(table, warnings=(warning,))
+    return replace(table, findings=(warning("guessed-encoding", text),))

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray
+from varengine.base.findings import Finding
 from varengine.base.text import shorten
 
 T = TypeVar("T")
@@ -143,7 +144,7 @@ class Table:
     delimiter: str = ""
     epoch: date = EXCEL_EPOCH
     """Day 0 of dates that are plain numbers."""
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def row(self, index: int) -> list[str]:
         return [cells.texts[index] for cells in self.columns]

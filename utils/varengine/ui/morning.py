@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from varengine.base.errors import VarEngineError
+from varengine.base.findings import note, warning
 from varengine.base.progress import StepLog, no_progress
 from varengine.engine.inputs import read_inputs, set_up
 from varengine.engine.model import run_models
@@ -55,11 +56,15 @@ def _report(proposal: Proposal) -> Report:
     recent = replace(inputs, params=inputs.params.model_copy(update={"risk_config": risk}))
     setup = set_up(recent)
     # The report may be sent on, so it carries what was assumed in reading the export.
-    warnings = dict.fromkeys((*setup.warnings, *proposal.assumed, *proposal.needed))
+    needed = (warning("still-needed", text) for text in proposal.needed)
+    # Here warnings keep the order in which they were raised, whatever their size.
+    findings = tuple(
+        (note if one.is_note else warning)(one.code, without_folders(one.text))
+        for one in (*setup.findings, *proposal.assumed, *needed)
+    )
     setup = replace(
         setup,
-        warnings=tuple(map(without_folders, warnings)),
-        notes=tuple(map(without_folders, setup.notes)),
+        findings=findings,
         excluded=tuple(map(without_folders, setup.excluded)),
     )
     run = run_models(setup, no_progress, StepLog())

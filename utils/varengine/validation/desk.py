@@ -9,6 +9,7 @@ import pandas as pd
 
 from varengine.base.arrays import DateArray, FloatArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import plural
 from varengine.validation.observations import some_dates
 from varengine.validation.sample import Sample
@@ -135,8 +136,10 @@ class DeskComparison:
     def span(self) -> str:
         return " to ".join(f"{day:%Y-%m-%d}" for day in self._pairs["made"].iloc[[0, -1]])
 
-    def warnings(self) -> list[str]:
-        return [f"{self.desk.source}: {text}" for text in (*self._misfits(), *self._shortages())]
+    def findings(self) -> list[Finding]:
+        found = [warning("desk-misfit", text) for text in self._misfits()]
+        found += [warning("desk-dates", text) for text in self._shortages()]
+        return [one.prefixed(f"{self.desk.source}: ") for one in found]
 
     def _shortages(self) -> Iterator[str]:
         days, count = self.days, len(self._pairs)

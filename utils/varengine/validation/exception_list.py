@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from varengine.analysis.risk.causes import COLUMNS, REST, causes
+from varengine.base.findings import Finding, note
 from varengine.base.text import shorten
 from varengine.book.book import Book
 from varengine.validation.assessment import Assessment
@@ -42,7 +43,7 @@ class ExceptionList:
         return table
 
     @cached_property
-    def _explained(self) -> tuple[pd.DataFrame, list[str]]:
+    def _explained(self) -> tuple[pd.DataFrame, list[Finding]]:
         losses = self._sizes.groupby("date")["loss"].first()
         if self.book is None or losses.empty:
             return _NO_CAUSES, []
@@ -52,25 +53,30 @@ class ExceptionList:
             # The verdict needs only the forecasts, so no fault in the inputs may stop it.
             reason = shorten(" ".join(str(error).split()), 200).rstrip(".")
             return _NO_CAUSES, [
-                f"The exceptions have no causes, since inputs/ is unusable: {reason}."
+                note(
+                    "no-causes",
+                    f"The exceptions have no causes, since inputs/ is unusable: {reason}.",
+                )
             ]
         total, gross = (
             amounts.groupby(found["date"]).sum().reindex(losses.index)
             for amounts in (found["pnl"], found["pnl"].abs())
         )
         wrong = losses.index[~((total + losses).abs() <= 1e-6 * gross)]
-        note = (
+        text = (
             f"No cause is given on {some_dates(wrong.to_numpy())}, where this version's P&L is not "
             "the saved one. `varengine verify` says why."
         )
-        return found[~found["date"].isin(wrong)].reset_index(drop=True), [note] * (len(wrong) > 0)
+        return found[~found["date"].isin(wrong)].reset_index(drop=True), [
+            note("causes-differ", text)
+        ] if len(wrong) else []
 
     @property
     def causes(self) -> pd.DataFrame:
         return self._explained[0]
 
     @property
-    def notes(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         return self._explained[1]
 
     @cached_property

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import bdtrc
 
 from varengine.base.arrays import BoolArray, DateArray
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, percent, plural
 from varengine.market.calendars.exchanges import exchange, exchange_of
 from varengine.validation.look_ahead import rows_late
@@ -52,12 +53,11 @@ def _between(flags: BoolArray) -> BoolArray:
 
 @dataclass
 class Screen:
-    """Picks each model's observations from its rows, in date order, and gathers the caveats."""
+    """Picks each model's observations from its rows, in date order, and gathers the findings."""
 
     overlap: int
     var_level: float
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def own(self, rows: pd.DataFrame) -> pd.DataFrame:
         """A run has every VaR, and lacks a P&L only where the prices do not give it yet."""
@@ -69,20 +69,29 @@ class Screen:
         var, pnl = rows["var"].notna().to_numpy(), rows["pnl"].notna().to_numpy()
         waiting = int((var & ~_up_to_last(pnl)).sum())
         if not var.any():
-            self.warnings.append(f"{name}: no row has a VaR, so there is nothing to test.")
+            self.findings.append(
+                warning("no-var", f"{name}: no row has a VaR, so there is nothing to test.")
+            )
         if pnl.any() and waiting > self.overlap + 1:
-            self.warnings.append(
-                f"{name}: the last {waiting:,} forecasts have no P&L, which is more than the "
-                "horizon explains. They are taken as not yet known, and are not tested."
+            self.findings.append(
+                warning(
+                    "pnl-not-known",
+                    f"{name}: the last {waiting:,} forecasts have no P&L, which is more than the "
+                    "horizon explains. They are taken as not yet known, and are not tested.",
+                )
             )
         rows = rows[_between(var) & _up_to_last(pnl) & (var | pnl)]
         self._check_dates(name, rows, all_dates)
         rows = self._held(rows, f"{name}: ")
         whole = rows["var"].notna() & rows["pnl"].notna()
         if not whole.all():
-            self.warnings.append(
-                f"{name}: VaR or P&L is missing on {some_dates(rows['date'][~whole])}. Each counts "
-                "as an exception (MAR32.5), and takes no part in the ES tests or the scores."
+            self.findings.append(
+                warning(
+                    "missing-rows",
+                    f"{name}: VaR or P&L is missing on {some_dates(rows['date'][~whole])}. Each "
+                    f"counts as an exception (MAR32.5), and takes no part in the ES tests or the "
+                    f"scores.",
+                )
             )
         self._check_var(name, rows)
         self._check_zeros(name, rows[whole])
@@ -90,10 +99,13 @@ class Screen:
 
     def _held(self, rows: pd.DataFrame, prefix: str) -> pd.DataFrame:
         if (empty := idle(rows)).any():
-            self.notes.append(
-                f"{prefix}{'n' if prefix else 'N'}othing is held or at risk on "
-                f"{some_dates(rows['date'][empty])}: VaR and P&L are both 0. Such dates are not "
-                "observations."
+            self.findings.append(
+                note(
+                    "nothing-held",
+                    f"{prefix}{'n' if prefix else 'N'}othing is held or at risk on "
+                    f"{some_dates(rows['date'][empty])}: VaR and P&L are both 0. Such dates are "
+                    f"not observations.",
+                )
             )
         return rows[~empty]
 
@@ -102,9 +114,12 @@ class Screen:
         absurd = rows["var"] > _PLACEHOLDER * max(usual, rows["pnl"].abs().max())
         if not absurd.any():
             return rows
-        self.warnings.append(
-            f"{name}: on {some_dates(rows['date'][absurd])}, VaR is over {_PLACEHOLDER:,} times "
-            "its usual size and any P&L. That is no forecast, so it is read as missing."
+        self.findings.append(
+            warning(
+                "placeholder-var",
+                f"{name}: on {some_dates(rows['date'][absurd])}, VaR is over {_PLACEHOLDER:,} "
+                f"times its usual size and any P&L. That is no forecast, so it is read as missing.",
+            )
         )
         return rows.assign(var=rows["var"].mask(absurd))
 
@@ -119,10 +134,13 @@ class Screen:
         others = all_dates[(dates[0] < all_dates) & (all_dates < dates[-1])]
         absent = np.union1d(np.setdiff1d(others, dates), _absent_trading_days(dates))
         if len(absent):
-            self.warnings.append(
-                f"{name}: there is no VaR and no P&L on {some_dates(absent)}, which no known "
-                "holiday explains. They are not tested, so the verdict is too kind if they were "
-                "bad days. Add those on which the book was open."
+            self.findings.append(
+                warning(
+                    "absent-dates",
+                    f"{name}: there is no VaR and no P&L on {some_dates(absent)}, which no known "
+                    "holiday explains. They are not tested, so the verdict is too kind if they "
+                    "were bad days. Add those on which the book was open.",
+                )
             )
 
     def _check_var(self, name: str, rows: pd.DataFrame) -> None:
@@ -136,15 +154,23 @@ class Screen:
         if rescued.sum() >= max(3, alone.sum() / 2):
             saved |= rescued
         if saved.any():
-            self.warnings.append(
-                f"{name}: VaR leaps on {some_dates(rows['date'][saved])}, just when the loss would "
-                "have exceeded the VaR of the dates around. Check that it was forecast beforehand."
+            self.findings.append(
+                warning(
+                    "var-leaps",
+                    f"{name}: VaR leaps on {some_dates(rows['date'][saved])}, just when the loss "
+                    f"would have exceeded the VaR of the dates around. Check that it was forecast "
+                    f"beforehand.",
+                )
             )
         if late := rows_late(pnl.to_numpy(float), var.to_numpy(float), self.overlap):
-            self.warnings.append(
-                f"{name}: look-ahead. The P&L seems to be {plural(late, 'row')} late: VaR moves "
-                "with P&L that it should not have seen yet, so the verdict is too kind. Shift the "
-                f"P&L up by {plural(late, 'row')}, to the VaR that was a forecast for it."
+            self.findings.append(
+                warning(
+                    "look-ahead",
+                    f"{name}: look-ahead. The P&L seems to be {plural(late, 'row')} late: VaR "
+                    f"moves with P&L that it should not have seen yet, so the verdict is too kind. "
+                    f"Shift the P&L up by {plural(late, 'row')}, to the VaR that was a forecast "
+                    f"for it.",
+                )
             )
 
     def _check_zeros(self, name: str, rows: pd.DataFrame) -> None:
@@ -154,10 +180,13 @@ class Screen:
         leaps = rise > max(rise[~zero].quantile(1 - _SELDOM), 1.001)
         found = int((zero & leaps).sum())
         if self.overlap == 1 and found and bdtrc(found - 1, int(zero.sum()), _SELDOM) < 1e-3:
-            self.warnings.append(
-                f"{name}: the P&L is exactly 0 on {some_dates(rows['date'][zero & leaps])}, but "
-                "VaR then rises as it does after a large move. If the P&L is not known, leave it "
-                "blank: a 0 hides any exception."
+            self.findings.append(
+                warning(
+                    "zero-pnl",
+                    f"{name}: the P&L is exactly 0 on {some_dates(rows['date'][zero & leaps])}, "
+                    f"but VaR then rises as it does after a large move. If the P&L is not known, "
+                    f"leave it blank: a 0 hides any exception.",
+                )
             )
 
     def _filled_es(self, name: str, rows: pd.DataFrame, whole: "pd.Series[bool]") -> pd.DataFrame:
@@ -172,9 +201,13 @@ class Screen:
             f"{name}: ES, or VaR at its level, is missing on {some_dates(rows['date'][blank])}"
         )
         if blank.sum() > _MOST_FILLED * whole.sum():
-            self.warnings.append(f"{problem}. That is too many, so ES is not tested.")
+            self.findings.append(
+                warning("es-not-tested", f"{problem}. That is too many, so ES is not tested.")
+            )
             return rows
-        self.warnings.append(f"{problem}. The tests take it at its usual ratio to VaR there.")
+        self.findings.append(
+            warning("es-filled", f"{problem}. The tests take it at its usual ratio to VaR there.")
+        )
         var = rows["var"].where(rows["var"] > 0)
         filled = {key: rows[key].fillna(rows["var"] * (rows[key] / var).median()) for key in keys}
         return rows.assign(**filled, given_es=rows["es"])
@@ -195,7 +228,9 @@ class Screen:
             )
         else:
             return rows
-        self.warnings.append(f"{name}: the PIT {problem}, so no test uses it.")
+        self.findings.append(
+            warning("pit-unused", f"{name}: the PIT {problem}, so no test uses it.")
+        )
         return rows.drop(columns="pit")
 
 

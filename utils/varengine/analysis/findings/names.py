@@ -8,6 +8,7 @@ from varengine.analysis.diagnostics import chosen_tickers
 from varengine.analysis.stress.scenarios import CRISES
 from varengine.analysis.stress.shocks import shifts_of
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, name_key, suggest, tenor_name
 from varengine.book.book import Book
 from varengine.instruments.position import Position
@@ -18,9 +19,9 @@ from varengine.methods.param_config import ParamConfig
 
 def check_names(
     params: ParamConfig, positions: Sequence[Position], quotes: Quotes, book: Book
-) -> list[str]:
+) -> list[Finding]:
     """Refuse misspelt names in param_config. A shock to a real ticker that is not held warns."""
-    warnings = []
+    findings = []
     if params.diagnostic_settings:
         chosen_tickers(book, params.diagnostic_settings)
     books = list(dict.fromkeys(p.book for p in positions if p.book))
@@ -56,10 +57,13 @@ def check_names(
                 )
         for kind in shifts_of(stress) if stress.propagate else ():
             if not book.market.is_kind(kind).any():
-                warnings.append(
-                    f"{params.origin}: the {kind}_shift of the stress test {stress.name} is not "
-                    f"propagated, since no position follows a dated {KINDS[kind].noun}. Shock a "
-                    "ticker that stands for it instead."
+                findings.append(
+                    warning(
+                        "shift-not-propagated",
+                        f"{params.origin}: the {kind}_shift of the stress test {stress.name} is "
+                        f"not propagated, since no position follows a dated {KINDS[kind].noun}. "
+                        f"Shock a ticker that stands for it instead.",
+                    )
                 )
         for name in (name for name in stress.shocks if name_key(name) not in known):
             problem = f"{params.origin}: the stress test {stress.name} shocks {name}, which is"
@@ -68,5 +72,5 @@ def check_names(
                     f"{problem} not in {quotes.source}, nor a foreign currency of the book."
                     f"{suggest(name, held) or ' Correct or remove it.'}"
                 )
-            warnings.append(f"{problem} not held.{suggest(name, held)}")
-    return warnings
+            findings.append(warning("shock-not-held", f"{problem} not held.{suggest(name, held)}"))
+    return findings

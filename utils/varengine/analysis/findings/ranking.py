@@ -10,7 +10,7 @@ import numpy as np
 
 from varengine.analysis.stress.scenarios import CRISES
 from varengine.base.errors import InputError
-from varengine.base.findings import Caveat, ranked
+from varengine.base.findings import Finding, note, ranked, warning
 from varengine.base.text import listing
 from varengine.book.book import Book
 from varengine.market.factors import KINDS
@@ -26,16 +26,18 @@ _IN_FULL, _IN_A_NOTE = 3, 300
 _FILTER_MEMORY = 60
 _WORDS = {
     "spike": (
+        "bad-prints",
         "Possible bad prints",
         "Each is used as it stands: correct it or, if it is real, add its date to accept_jumps.",
     ),
     "jump": (
+        "price-jumps",
         "Possible splits or wrong values",
         "Each is used as a real move: use adjusted prices, correct it or, if it is real, add its "
         "date to accept_jumps.",
     ),
-    "stale": ("Stale prices", "They make risk look smaller than it is."),
-    "damage": ("Bad values, left out", "A stress test that needs one has no result."),
+    "stale": ("stale-prices", "Stale prices", "They make risk look smaller than it is."),
+    "damage": ("bad-values", "Bad values, left out", "A stress test that needs one has no result."),
 }
 
 
@@ -48,8 +50,8 @@ class RunFindings:
     params: ParamConfig
     accepted: Sequence[date]
     damage: Sequence[Suspect]
-    raised: Sequence[str]
-    """The warnings of reading the inputs."""
+    raised: Sequence[Finding]
+    """The findings of reading the inputs."""
     known_var: Mapping[str, float] | None = None
     """Each model's last VaR, where it has been forecast."""
     rule_rows: Callable[[], Mapping[str, range]] = dict
@@ -57,16 +59,23 @@ class RunFindings:
     watched: Mapping[int, str] = field(default_factory=dict)
     """By column: what else rests on its last window, such as the benchmark."""
 
-    def warnings(self, further: Iterable[str] = ()) -> list[str]:
-        texts = [text for text in self.raised if not self._is_past(text)]
-        texts += [*self._suspects[0], *(w for m in self.models for w in m.warnings), *further]
-        sized = len(texts) > 1 and any(0 < getattr(t, "effect", 0) < np.inf for t in texts)
+    def ranked(
+        self,
+        further: Iterable[Finding] = (),
+        by_model: Mapping[str, Sequence[Finding]] | None = None,
+    ) -> tuple[Finding, ...]:
+        """Rank all of the run's findings. Those `by_model` name follow that model's own."""
+        found = [one for one in self.raised if not self._is_past(one)]
+        found += [one for one in self._suspects if not one.is_note]
+        for model in self.models:
+            found += [*model.findings, *(by_model or {}).get(model.spec.name, ())]
+        found += [*further, *(one.as_note() for one in self.raised if self._is_past(one))]
+        found += [one for one in self._suspects if one.is_note]
+        # VaR may have to be forecast, so it is asked for only where the order depends on it.
+        effects = [one.effect for one in found if not one.is_note]
+        sized = len(effects) > 1 and any(effects)
         largest = max(map(abs, self._var.values()), default=0.0) if sized else 1.0
-        return ranked(texts, UNKNOWN_SHARE * largest)
-
-    @property
-    def notes(self) -> list[str]:
-        return ranked([*filter(self._is_past, self.raised), *self._suspects[1]])
+        return ranked(found, UNKNOWN_SHARE * largest)
 
     @property
     def _row(self) -> int:
@@ -78,8 +87,8 @@ class RunFindings:
         reach = max(m.spec.window + _FILTER_MEMORY * m.uses_all_history for m in self.models)
         return max(0, self._row - reach)
 
-    def _is_past(self, text: str) -> bool:
-        until = getattr(text, "until", None)
+    def _is_past(self, finding: Finding) -> bool:
+        until = finding.until
         return until is not None and until < self.book.dates[self._first_row].item()
 
     @cached_property
@@ -130,18 +139,18 @@ class RunFindings:
         return self.watched.get(one.column, "") if self._in_window(one) else ""
 
     @cached_property
-    def _suspects(self) -> tuple[list[str], list[str]]:
-        """The warnings and the notes: at most one of each for a kind."""
+    def _suspects(self) -> list[Finding]:
+        """For each kind, at most one warning, and notes of what it leaves out."""
         found = [*find_suspects(self.book.market, self.accepted), *self.damage]
         if not found:
-            return [], []
+            return []
         deltas = self._deltas()
         found.sort(
             key=lambda s: (not self._in_window(s), -deltas.get(s.column, 0) * (abs(s.excess) or 1))
         )
         end = self._row + self.models[0].task.horizon
-        warnings, notes = list[str](), []
-        for kind, (title, advice) in _WORDS.items():
+        findings: list[Finding] = []
+        for kind, (code, title, advice) in _WORDS.items():
             live, idle = list[Suspect](), list[Suspect]()
             for one in (one for one in found if one.kind == kind):
                 held = one.column in deltas
@@ -159,14 +168,22 @@ class RunFindings:
                 text = "; ".join(map(self._describe, shown[:_IN_FULL]))
                 if rest := shown[_IN_FULL:]:
                     text += f"; and {len(rest):,} more, which a note lists"
-                    notes.append(f"{title}, beyond those in the warning: {self._brief(rest)}.")
-                warnings.append(Caveat(f"{title}: {text}.{sentence} {advice}", effect))
-            if idle:
-                notes.append(
-                    f"{title}, which the VaR of {self.book.dates[self._row]} does not rest on, but "
-                    f"other dates and stressed VaR may: {self._brief(self._distinct(idle))}."
+                    findings.append(
+                        note(code, f"{title}, beyond those in the warning: {self._brief(rest)}.")
+                    )
+                findings.append(
+                    warning(code, f"{title}: {text}.{sentence} {advice}", effect=effect)
                 )
-        return warnings, notes
+            if idle:
+                findings.append(
+                    note(
+                        code,
+                        f"{title}, which the VaR of {self.book.dates[self._row]} does not rest on, "
+                        f"but other dates and stressed VaR may: "
+                        f"{self._brief(self._distinct(idle))}.",
+                    )
+                )
+        return findings
 
     def _deltas(self) -> dict[int, float]:
         """By column, for all that the last date's book depends on, exchange rates included."""

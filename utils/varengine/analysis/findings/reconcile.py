@@ -6,7 +6,7 @@ from math import isnan, nan
 from typing import NamedTuple
 
 from varengine.analysis.findings.row_values import Worth, worth_of
-from varengine.base.findings import FIRST, Caveat
+from varengine.base.findings import Finding, critical, note
 from varengine.base.text import plural
 from varengine.instruments.position import Position
 from varengine.market.currency import major_unit, may_mean
@@ -42,11 +42,11 @@ def reconcile(
     market: Market,
     tradedays: int,
     as_of: date | None,
-) -> tuple[list[str], list[str]]:
-    """Warnings and notes. `positions` are the portfolio's, with the terms that prices imply."""
+) -> list[Finding]:
+    """At most one finding. `positions` are the portfolio's, with the terms that prices imply."""
     export = portfolio.export
     if export is None:
-        return [], []
+        return []
     day = max((p.date for p in positions if p.date), default=portfolio.day)
     held = {
         number: position
@@ -74,12 +74,15 @@ def reconcile(
     total, agrees = _total(export, rows, day)
     if sentences or (total and not agrees):
         text = " ".join([f"{export.source}:", *sentences, total if not agrees else ""]).strip()
-        return [Caveat(text, FIRST)], []
+        return [critical("values-differ", text)]
     if not rows:
-        return [], []
-    return [], [
-        f"{export.source}: the file's own values agree with the engine's for "
-        f"{plural(len(rows), 'row')}, on {rows[0].worth.day}. {total}".strip()
+        return []
+    return [
+        note(
+            "values-agree",
+            f"{export.source}: the file's own values agree with the engine's for "
+            f"{plural(len(rows), 'row')}, on {rows[0].worth.day}. {total}".strip(),
+        )
     ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from varengine.base.arrays import BoolArray
-from varengine.base.findings import Caveat
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, plural
 from varengine.book.book import Book
 from varengine.book.holdings import Holdings
@@ -56,10 +56,11 @@ class Reliance:
         return pd.DataFrame(rows, columns=list(_COLUMNS))
 
     @property
-    def warnings(self) -> list[str]:
-        return [*self._hidden_risk(), *self._unpriced()] if self.histories.stand_ins else []
+    def findings(self) -> list[Finding]:
+        doubts = [*self._hidden_risk(), *self._unpriced()] if self.histories.stand_ins else []
+        return doubts + self._explanations()
 
-    def _hidden_risk(self) -> list[str]:
+    def _hidden_risk(self) -> list[Finding]:
         """Compares a normal VaR with one in which each ticker has its own risk back."""
         market, held = self.book.market, self._held
         moves = np.nan_to_num(held.own(market.changes(1)[self._rows])) * held.deltas[0]
@@ -85,9 +86,9 @@ class Reliance:
             f"higher than its {now:,.0f}. Choose a proxy that the book does not hedge with, or a "
             "window that the real prices fill."
         )
-        return [Caveat(text, hidden)]
+        return [warning("proxy-risk", text, effect=hidden)]
 
-    def _unpriced(self) -> list[str]:
+    def _unpriced(self) -> list[Finding]:
         day = self.book.dates[self._held.rows]
         late = [
             o for o in self.histories.stand_ins if o.filled(day)[0] and self._exposure(o.ticker)
@@ -97,28 +98,37 @@ class Reliance:
         names = [f"{one.ticker} (by {one.proxy})" for one in late]
         value = sum(self._exposure(one.ticker) for one in late)
         return [
-            f"There is no price on {day[0]} for {listing(names, 3)}, so an exposure of "
-            f"{value:,.0f} is valued by proxy. {by_ending(late[0].ticker)}"
+            warning(
+                "valued-by-proxy",
+                f"There is no price on {day[0]} for {listing(names, 3)}, so an exposure of "
+                f"{value:,.0f} is valued by proxy. {by_ending(late[0].ticker)}",
+            )
         ]
 
-    @property
-    def notes(self) -> list[str]:
-        market, notes = self.book.market, []
+    def _explanations(self) -> list[Finding]:
+        market, findings = self.book.market, []
         if stand_ins := self.histories.stand_ins:
             names = [f"{one.ticker} ({one.scale:.3g} times {one.proxy})" for one in stand_ins]
-            notes.append(f"Proxies fill the missing returns of {listing(names)}.")
+            findings.append(
+                note("proxies", f"Proxies fill the missing returns of {listing(names)}.")
+            )
             if count := self._dates_with_hindsight():
-                notes.append(
-                    f"Forecasts use later prices on {plural(count, 'date')} of "
-                    f"{len(self.task.rows):,}, for a proxy's choice or scale, or to join filled "
-                    "prices to real ones. A backtest of those dates has hindsight."
+                findings.append(
+                    note(
+                        "proxy-hindsight",
+                        f"Forecasts use later prices on {plural(count, 'date')} of "
+                        f"{len(self.task.rows):,}, for a proxy's choice or scale, or to join "
+                        f"filled prices to real ones. A backtest of those dates has hindsight.",
+                    )
                 )
         ends = [
             f"{name} is {'worthless' if is_worthless(market, name) else 'cash at its last price'} "
             f"after {self.histories.ends[name]}"
             for name in rows_after(self.histories.ends, market.dates)
         ]
-        return notes + [f"{listing(ends)}."] * bool(ends)
+        if ends:
+            findings.append(note("ended", f"{listing(ends)}."))
+        return findings
 
     def _dates_with_hindsight(self) -> int:
         dates, rows = self.book.dates, self.task.rows

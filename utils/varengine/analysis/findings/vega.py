@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from varengine.base.arrays import BoolArray
-from varengine.base.findings import Caveat
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, plural
 from varengine.book.book import Book
 from varengine.market.factors import KINDS
@@ -16,7 +16,7 @@ _BAD_DAY_POINTS = 3.0
 """About what an implied volatility moves on a day in the tail. It only ranks the warnings."""
 
 
-def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[str]:
+def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[Finding]:
     """About the last date on which the book has vega."""
     for period in reversed(book.periods_in(task.rows)):
         if book.structure(period).curved:
@@ -38,11 +38,12 @@ def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[st
         both = f" ({_amount(gross)} gross)" * bool(gross > 1.01 * abs(net))
         return f"a vega of {_amount(net)}{both} for one point of volatility on {book.dates[row]}"
 
-    def sized(text: str, chosen: BoolArray) -> Caveat:
+    def sized(code: str, text: str, chosen: BoolArray) -> Finding:
         tonight = row == task.rows[-1]
-        return Caveat(text, tonight * vegas[chosen].sum() * _BAD_DAY_POINTS * task.horizon**0.5)
+        effect = tonight * vegas[chosen].sum() * _BAD_DAY_POINTS * task.horizon**0.5
+        return warning(code, text, effect=effect)
 
-    warnings: list[str] = []
+    findings: list[Finding] = []
     if (fixed := ~dated & (vegas != 0)).any():
         tickers = list(dict.fromkeys(held.lines[i].priced for i in np.flatnonzero(fixed)))
         text = (
@@ -52,24 +53,24 @@ def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[st
         )
         classic = not all(spec.moves_volatility for spec in specs)
         text += ", and list the model under models." if classic else "."
-        warnings.append(sized(text, fixed))
+        findings.append(sized("fixed-volatility", text, fixed))
     if vegas[dated].any():
         if still := [spec.name for spec in specs if not spec.moves_volatility]:
             text = (
                 f"Volatility risk is left out of {listing(still)}: the book has {size(dated)}. "
                 "List the model under models, with vol_risk: true and without the assumption gbm."
             )
-            warnings.append(sized(text, dated))
+            findings.append(sized("no-volatility-risk", text, dated))
         window = max((spec.window for spec in specs if spec.moves_volatility), default=0)
-        warnings += _short_series(book, task, window, size(dated)) if window else []
-    return warnings
+        findings += _short_series(book, task, window, size(dated)) if window else []
+    return findings
 
 
 def _amount(money: float) -> str:
     return f"{money:,.0f}" if abs(money) >= 100 else f"{money:.3g}"
 
 
-def _short_series(book: Book, task: Task, window: int, size: str) -> list[str]:
+def _short_series(book: Book, task: Task, window: int, size: str) -> list[Finding]:
     market, names, short = book.market, [], np.zeros(len(book.dates), dtype=int)
     for period in book.periods_in(task.rows):
         rows = np.arange(max(period.start, task.rows.start), min(period.stop, task.rows.stop))
@@ -83,8 +84,12 @@ def _short_series(book: Book, task: Task, window: int, size: str) -> list[str]:
         return []
     last, unit = np.flatnonzero(short)[-1], market.frequency.unit
     return [
-        f"Volatility risk is partly left out on {plural(int((short > 0).sum()), 'date')}, up to "
-        f"{book.dates[last]}: {listing(list(dict.fromkeys(names)), 3)} is not known on as many as "
-        f"{short.max():,} of the window's {window:,} {unit}s, and stands still there. The book has "
-        f"{size}. Give longer volatilities, a shorter window, or a later risk_config.start."
+        warning(
+            "short-volatilities",
+            f"Volatility risk is partly left out on {plural(int((short > 0).sum()), 'date')}, up "
+            f"to {book.dates[last]}: {listing(list(dict.fromkeys(names)), 3)} is not known on as "
+            f"many as {short.max():,} of the window's {window:,} {unit}s, and stands still there. "
+            f"The book has {size}. Give longer volatilities, a shorter window, or a later "
+            f"risk_config.start.",
+        )
     ]

@@ -12,11 +12,13 @@ from varengine.analysis.risk import variants
 from varengine.analysis.risk.attribution import Attribution
 from varengine.base.arrays import FloatArray
 from varengine.base.errors import InputError
+from varengine.base.findings import note
 from varengine.book.book import Book
 
-UNDATED = (
+UNDATED = note(
+    "undated-positions",
     "The positions have no dates, so trades cannot be told from the market. To split the change, "
-    "keep each night's export, and set positions to those snapshots, such as exports/*.csv."
+    "keep each night's export, and set positions to those snapshots, such as exports/*.csv.",
 )
 
 

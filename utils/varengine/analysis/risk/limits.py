@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varengine.base.findings import Finding, warning
 from varengine.base.text import name_key
 from varengine.config.settings import Limit
 
@@ -76,9 +77,12 @@ def near_misses(limits: pd.DataFrame) -> list[str]:
     ]
 
 
-def untested(limits: pd.DataFrame) -> list[str]:
+def untested(limits: pd.DataFrame) -> list[Finding]:
     return [
-        f"A limit is not tested: {_subject(row)} has no result. The stress table says why."
+        warning(
+            "limit-not-tested",
+            f"A limit is not tested: {_subject(row)} has no result. The stress table says why.",
+        )
         for row in limits.to_dict("records")
         if row["status"] == "not tested"
     ]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -23,6 +23,7 @@ from varengine.analysis.risk.position_tables import (
 from varengine.analysis.risk.relative import relative_table
 from varengine.analysis.stress.scenarios import CRISES, StressTests
 from varengine.base.arrays import FloatArray
+from varengine.base.findings import Finding, warning
 from varengine.base.text import name_key
 from varengine.book.book import Book
 from varengine.book.holdings import Holdings
@@ -32,6 +33,8 @@ from varengine.methods.historical import Historical, HistoricalSpec
 from varengine.methods.param_config import ParamConfig
 
 WORST_SCENARIOS = 5
+OTHER_LEVEL = "other-level"
+"""The code of a warning that a model gives at one of risk_config.levels."""
 TOLERABLE_ERROR = 0.005
 LARGEST_CONTRIBUTORS = 5
 
@@ -110,9 +113,18 @@ class Review:
             return np.array([losses.var(task.var_level), losses.es(task.es_level)])
         return risk_of_parts(model, int(held.rows[0]), members)
 
-    @cached_property
+    @property
     def levels(self) -> pd.DataFrame:
-        row, rows = int(self.held.rows[0]), []
+        return self._at_levels[0]
+
+    @property
+    def level_findings(self) -> dict[str, list[Finding]]:
+        """By model: its warnings at the levels of risk_config.levels."""
+        return self._at_levels[1]
+
+    @cached_property
+    def _at_levels(self) -> tuple[pd.DataFrame, dict[str, list[Finding]]]:
+        row, rows, findings = int(self.held.rows[0]), [], dict[str, list[Finding]]()
         for model in self.models:
             for level in dict.fromkeys(self.params.risk_config.levels):
                 own = variants.remade(model, self.book, row, var_level=level, es_level=level)
@@ -120,8 +132,10 @@ class Review:
                 same = np.equal(level, [model.task.var_level, model.task.es_level])
                 risk = np.where(same, self._totals(model)[0], variants.risk_on(own, row))
                 rows.append((model.spec.name, level, *risk))
-                model.warnings += [text for text in own.warnings if text not in model.warnings]
-        return pd.DataFrame(rows, columns=["model", "level", "var", "es"])
+                findings.setdefault(model.spec.name, []).extend(
+                    replace(one, code=OTHER_LEVEL) for one in own.findings if not one.is_note
+                )
+        return pd.DataFrame(rows, columns=["model", "level", "var", "es"]), findings
 
     @cached_property
     def groups(self) -> pd.DataFrame:
@@ -266,7 +280,7 @@ class Review:
         return edges, np.diff([losses.cdf(edge[None])[0] for edge in edges]), var, es
 
     @property
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         errors, asked = self.simulation_errors, {stress.name for stress in self.params.stress}
         rough = errors.loc[errors["share"] > TOLERABLE_ERROR, ["model", "share"]].to_numpy()
         blank = self.stress[self.stress["pnl"].isna() & self.stress["scenario"].isin(asked)]
@@ -274,10 +288,16 @@ class Review:
             *untested(self.limits),
             *self._stress_tests.short_histories(self.params.stress),
             *(
-                f"Model {m}: VaR has a simulation error of {s:.1%}. Raise n_paths."
+                warning(
+                    "simulation-error",
+                    f"Model {m}: VaR has a simulation error of {s:.1%}. Raise n_paths.",
+                )
                 for m, s in rough
             ),
-            *(f"Stress test {s} has no result. {n}" for s, n in blank[["scenario", "note"]].values),
+            *(
+                warning("stress-no-result", f"Stress test {s} has no result. {n}")
+                for s, n in blank[["scenario", "note"]].values
+            ),
         ]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from varengine.analysis.stress.shocks import in_words, named_shocks, propagated, shifts_of
 from varengine.base.arrays import BoolArray, FloatArray, IntArray, rows_per_block, runs
-from varengine.base.findings import FIRST, Caveat
+from varengine.base.findings import Finding, critical
 from varengine.base.text import listing, percent
 from varengine.book.book import Book
 from varengine.book.holdings import Holdings
@@ -178,7 +178,7 @@ class StressTests:
             StressResult(name, -loss, *span, note) for name, loss in zip(names, best, strict=False)
         ]
 
-    def short_histories(self, scenarios: Sequence[Stress]) -> list[str]:
+    def short_histories(self, scenarios: Sequence[Stress]) -> list[Finding]:
         """A warning, if a late start hides a crisis or part of stressed VaR's search."""
         market, dates = self.book.market, self.book.dates[: self.held.rows[0] + 1]
         factors = self.factors[~market.is_kind("vol")[self.factors]]
@@ -204,7 +204,7 @@ class StressTests:
         tickers = [market.factors[column].name for column in fillable]
         if tickers:
             text += f" {for_late_start(tickers, market.conventions.config.proxies)}"
-        return [Caveat(text, FIRST)]
+        return [critical("short-history", text)]
 
     def past_losses(self, factors: IntArray, start: int, stop: int, horizon: int) -> FloatArray:
         """Under the moves over the horizon that end on each of some rows."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from varengine.base.arrays import BoolArray, FloatArray, IntArray, rows_per_block
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, percent
 from varengine.instruments.batch import Sizes
 from varengine.instruments.options.grid import interpolated
@@ -55,9 +56,12 @@ class Options(OnPrice[Option]):
         # An American option's price is not smooth at its exercise boundary.
         self.gridded = many and self.pricer is black_scholes
         if deep := self.names(np.array([line.basis is not None for line in lines])):
-            self.remarks.append(
-                f"The price of {listing(deep, 5)} is within a tick of intrinsic value, and is "
-                "taken as it is. It says little about volatility."
+            self.findings.append(
+                note(
+                    "intrinsic-price",
+                    f"The price of {listing(deep, 5)} is within a tick of intrinsic value, and is "
+                    "taken as it is. It says little about volatility.",
+                )
             )
 
     def value(self, sizes: Sizes) -> None:
@@ -237,12 +241,15 @@ class Options(OnPrice[Option]):
         terms = self.terms
         return {"price": self.prices[0], "strike": terms.strike[0], "implied_vol": terms.vol[0]}
 
-    def warnings(self) -> list[str]:
+    def doubts(self) -> list[Finding]:
         unsized = np.array([x.multiplier is None and bool(x.quantity) for x in self.lines])
         names = self.names(unsized & self.on_future)
         return [
-            f"{listing(names, 5)}: an option on a future has no multiplier, so {CONTRACT_SIZE:g} "
-            "is used. Give that of its future, such as 50 for ES."
+            warning(
+                "no-multiplier",
+                f"{listing(names, 5)}: an option on a future has no multiplier, so "
+                f"{CONTRACT_SIZE:g} is used. Give that of its future, such as 50 for ES.",
+            )
         ] * bool(names)
 
     def implied(self) -> list[Option]:

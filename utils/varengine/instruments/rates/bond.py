@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Discriminator, Field, model_validator
 
 from varengine.base.arrays import BoolArray, FloatArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, percent
 from varengine.config.fields import NUMBER, TEXT, Day, Name, Number, Positive, number_or_text
 from varengine.instruments import terms
@@ -126,26 +127,36 @@ class Bonds(CashFlows[Bond]):
             "curve": [self.market.factors[self.columns[0, 0]].name] * len(self.lines),
         }
 
-    def warnings(self) -> list[str]:
+    def doubts(self) -> list[Finding]:
         held, spread, found = self.units[0] != 0, self.spread[0], []
         if self.spread_column[0] < 0 and (wide := self.names(held & (spread > CREDIT))):
             found.append(
-                f"The credit risk of {listing(wide, 5)} is left out: a spread of up to "
-                f"{spread[held].max() * 1e4:,.0f} bp never moves. Name a column of spread_file "
-                "as its spread."
+                warning(
+                    "fixed-spread",
+                    f"The credit risk of {listing(wide, 5)} is left out: a spread of up to "
+                    f"{spread[held].max() * 1e4:,.0f} bp never moves. Name a column of spread_file "
+                    "as its spread.",
+                )
             )
         if rich := self.names(held & (spread < -2 * CREDIT) & (self.days_left[0] > 90)):
             found.append(
-                f"The price of {listing(rich, 5)} yields over a point less than the curve. Check "
-                "the price, coupon and currency. Inflation links and conversion are not modelled."
+                warning(
+                    "rich-bond",
+                    f"The price of {listing(rich, 5)} yields over a point less than the curve. "
+                    f"Check the price, coupon and currency. Inflation links and conversion are not "
+                    f"modelled.",
+                )
             )
         unpriced = np.array([line.price is None for line in self.lines])
         rates = self.curve.rates(self.rows, self.years[:, self._last])[0] + spread
         odd = held & unpriced & (self.coupons[0] > np.maximum(0.1, rates + _ODD_COUPON))
         if names := self.names(odd):
             found.append(
-                f"The coupon of {listing(names, 5)} is {percent(self.coupons[0][odd][0])}, far "
-                "above the curve. A coupon is a fraction: 0.125% is 0.00125."
+                warning(
+                    "odd-coupon",
+                    f"The coupon of {listing(names, 5)} is {percent(self.coupons[0][odd][0])}, far "
+                    "above the curve. A coupon is a fraction: 0.125% is 0.00125.",
+                )
             )
         return found
 

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray
+from varengine.base.findings import Finding, note
 from varengine.base.text import listing
 from varengine.market.calendars.exchanges import (
     FEWEST_HOLIDAYS,
@@ -87,24 +88,31 @@ def book_dates(
     return known
 
 
-def calendar_notes(prices: Mapping[str, Series], calendar: str | None) -> list[str]:
+def calendar_notes(prices: Mapping[str, Series], calendar: str | None) -> list[Finding]:
     patterns = _patterns(prices)
     if len(patterns) < 2:
         return []
-    notes, always, closes = [], [], {}
+    findings, always, closes = [], [], {}
     for names, dates in patterns:
         if trades_every_day(dates):
             always += names
         elif found := exchange_of(names[0], dates):
             closes[found.close] = f"{names[0]} ({found.code})"
     if always and len(always) < len(prices) and calendar != "all_days":
-        notes.append(
-            f"The weekend and holiday moves of {listing(always, 3)} fall into the book's next date."
+        findings.append(
+            note(
+                "weekend-moves",
+                f"The weekend and holiday moves of {listing(always, 3)} fall into the book's next "
+                f"date.",
+            )
         )
     if closes and (hours := max(closes) - min(closes)) >= _HOURS_APART:
-        notes.append(
-            f"The book spans time zones: {closes[min(closes)]} closes about {hours:.0f} hours "
-            f"before {closes[max(closes)]}, so one-day correlations between them are understated. "
-            "A longer horizon suffers less."
+        findings.append(
+            note(
+                "time-zones",
+                f"The book spans time zones: {closes[min(closes)]} closes about {hours:.0f} hours "
+                f"before {closes[max(closes)]}, so one-day correlations between them are "
+                f"understated. A longer horizon suffers less.",
+            )
         )
-    return notes
+    return findings

@@ -8,6 +8,7 @@ import numpy as np
 
 from varengine.base.arrays import DateArray, IntArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, shorten
 from varengine.config.market import TableOptions
 from varengine.market.files.extraction import unreadable_cells
@@ -31,10 +32,10 @@ class CurveFile:
     kind: Quoted
     key: str
     """The curve's place in the config, for messages."""
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.reader = NumberReader(self.table, self.options.decimal, self.warnings)
+        self.reader = NumberReader(self.table, self.options.decimal, self.findings)
 
     def by_tenor(self) -> dict[float, Series]:
         """In rising order of tenor. Each series is named by its header."""
@@ -77,7 +78,7 @@ class CurveFile:
         }
         found = read_dates(table, date_column, self.options.date_order)
         dates, values = found.settled(), [numbers.values for numbers in read.values()]
-        self.warnings += check_undated_rows(table, date_column, dates, values, False)
+        self.findings += check_undated_rows(table, date_column, dates, values, False)
         rows, layout = np.flatnonzero(~np.isnat(dates)), ", ".join([table.form, found.form])
         parts: list[tuple[str, Numbers, IntArray]]
         if tenors is None or yields is None:
@@ -125,19 +126,28 @@ class CurveFile:
         if any(tenor.kind == self.kind for tenor, _ in pairs):
             pairs = [pair for pair in pairs if pair[0].kind in (None, self.kind)]
         for tenor, one in [pair for pair in pairs if pair[0].kind not in (None, self.kind)][:1]:
-            self.warnings.append(
-                f"{source}: by its name, {shorten(one.name)} is a {tenor.kind} yield, but it is "
-                f"read as a {self.kind} yield. Check {self.key}.kind."
+            self.findings.append(
+                warning(
+                    "curve-kind",
+                    f"{source}: by its name, {shorten(one.name)} is a {tenor.kind} yield, but it "
+                    f"is read as a {self.kind} yield. Check {self.key}.kind.",
+                )
             )
         if left := [shorten(one.name) for one in found if all(one is not p[1] for p in pairs)]:
-            self.warnings.append(
-                f"{source}: the curve leaves out {listing(left, 5)}. A column of {self.kind} "
-                f"yields needs a tenor for its header, {_EXAMPLES}."
+            self.findings.append(
+                warning(
+                    "curve-columns-left-out",
+                    f"{source}: the curve leaves out {listing(left, 5)}. A column of {self.kind} "
+                    f"yields needs a tenor for its header, {_EXAMPLES}.",
+                )
             )
         if len(families := {tenor.family: shorten(one.name) for tenor, one in pairs}) > 1:
-            self.warnings.append(
-                f"{source}: {listing(list(families.values()), 3)} are named differently, but are "
-                "read as one curve. Remove any column that is not part of it."
+            self.findings.append(
+                warning(
+                    "mixed-curve",
+                    f"{source}: {listing(list(families.values()), 3)} are named differently, but "
+                    f"are read as one curve. Remove any column that is not part of it.",
+                )
             )
         _require_years(source, [tenor.years for tenor, _ in pairs if tenor.bare])
         for _, one in pairs:

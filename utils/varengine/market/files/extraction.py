@@ -9,6 +9,7 @@ import numpy as np
 
 from varengine.base.arrays import DateArray, FloatArray, IntArray
 from varengine.base.errors import InputError
+from varengine.base.findings import distinct, note, warning
 from varengine.base.text import listing, name_key, shorten, suggest
 from varengine.config.market import TableOptions
 from varengine.market.currency import currency_in_header, currency_of_unit
@@ -68,12 +69,12 @@ class Extraction:
             raise InputError(
                 f"{table.source}: there are dates, but no column of values beside them."
             )
-        notes = tuple(
-            f"{table.source}: for {listing(names, 3)}, {note}."
-            for note, names in self._restamped.items()
+        restamped = tuple(
+            note("restamped", f"{table.source}: for {listing(names, 3)}, {text}.")
+            for text, names in self._restamped.items()
         )
-        warnings = tuple(dict.fromkeys(self.reader.warnings))
-        return Catalog(table.source, merge(series), warnings, notes=notes)
+
+        return Catalog(table.source, merge(series), distinct([*self.reader.findings, *restamped]))
 
     def _block(self, date_column: int, places: list[int]) -> list[Series]:
         table = self.table
@@ -88,12 +89,16 @@ class Extraction:
         read = [(group, self._read(group)) for group in layout.groups if group.fields]
         values = [columns.numbers.values for _, columns in read]
         if layout.name == NO_HEADER and read and read[0][1].header:
-            self.reader.warnings.append(
-                f"{table.source} has no header. Its numbers look like open, high, low and close, "
-                f"so column {read[0][1].place + 1} is read as the price. If not, add a header."
+            self.reader.findings.append(
+                warning(
+                    "no-header",
+                    f"{table.source} has no header. Its numbers look like open, high, low and "
+                    f"close, so column {read[0][1].place + 1} is read as the price. If not, add a "
+                    f"header.",
+                )
             )
         long = layout.ticker_column is not None
-        self.reader.warnings += check_undated_rows(table, date_column, dates, values, long)
+        self.reader.findings += check_undated_rows(table, date_column, dates, values, long)
         dated = ~np.isnat(dates)
         rows: IntArray | slice = slice(None) if dated.all() else np.flatnonzero(dated)
         shared, result = dates[rows], []

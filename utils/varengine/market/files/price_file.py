@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from varengine.base.errors import InputError
+from varengine.base.findings import warning, warnings_of
 from varengine.base.text import listing
 from varengine.config.fields import SAMPLE
 from varengine.config.loading import validate
@@ -80,23 +81,25 @@ def combine(catalogs: Sequence[Catalog] | Mapping[str, Catalog]) -> Catalog:
     return Catalog(
         listing(list(dict.fromkeys(catalog.source for catalog in catalogs)), 3),
         merge(series for catalog in catalogs for series in catalog.series),
-        tuple(warning for catalog in catalogs for warning in catalog.warnings),
-        notes=tuple(note for catalog in catalogs for note in catalog.notes),
+        tuple(one for catalog in catalogs for one in catalog.findings),
     )
 
 
 def _only(ticker: str, catalog: Catalog) -> Catalog:
     series = catalog.find([ticker]).get(ticker)
-    doubts = catalog.warnings
+    doubts = catalog.findings
     if series is None:
         if len(catalog.series) > 1:
             raise InputError(f"{catalog.explain_missing(ticker)} {catalog.contents}")
         (series,) = catalog.series
         if series.named:
-            doubts += (f"{catalog.source} holds {series.name}, which is used for {ticker}.",)
-    return Catalog(
-        catalog.source, (replace(series, name=ticker, named=True),), doubts, notes=catalog.notes
-    )
+            doubts += (
+                warning(
+                    "other-ticker",
+                    f"{catalog.source} holds {series.name}, which is used for {ticker}.",
+                ),
+            )
+    return Catalog(catalog.source, (replace(series, name=ticker, named=True),), doubts)
 
 
 def as_fractions(
@@ -146,8 +149,8 @@ def read_prices(
     else:
         files = [file] if isinstance(file, str | os.PathLike) else file
         catalog = combine([read_catalog(os.fspath(one), options) for one in files])
-    for warning in catalog.warnings:
-        warnings.warn(warning, stacklevel=2)
+    for text in warnings_of(catalog.findings):
+        warnings.warn(text, stacklevel=2)
     # A column of text, such as comments, is not a ticker.
     series = [one for one in catalog.series if not np.isnan(one.values).all()] or catalog.series
     dates = union_dates(series)

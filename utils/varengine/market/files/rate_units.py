@@ -12,6 +12,7 @@ import numpy as np
 
 from varengine.base.arrays import FloatArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing
 from varengine.config.market import MarketConfig
 from varengine.market.series import Series
@@ -33,7 +34,7 @@ def _like_fractions(one: Series) -> bool:
     return bool(len(changes) and np.median(abs(values)) <= 0.2 and np.median(changes) < 0.0009)
 
 
-def curve_unit(series: Sequence[Series], given: str | None, key: str) -> tuple[str, list[str]]:
+def curve_unit(series: Sequence[Series], given: str | None, key: str) -> tuple[str, list[Finding]]:
     """The unit of a curve's columns, and the warnings. `key` is the setting that gives it."""
     values, changes = _known(series)
     if not values.any():
@@ -50,7 +51,7 @@ def curve_unit(series: Sequence[Series], given: str | None, key: str) -> tuple[s
                 "correct the file."
             )
         doubt = f"{found}, and change by {change:.2g} a day, as percentages do. Check {key}."
-        return given, [doubt] if change > 0.005 else []
+        return given, [warning("curve-unit", doubt)] if change > 0.005 else []
     if top > 100 or bottom < -10 or (top > 25 and (not given or change > 1)):
         way_out = f', or set {key} to "percent" if that is what they are' if not given else ""
         raise InputError(
@@ -60,7 +61,9 @@ def curve_unit(series: Sequence[Series], given: str | None, key: str) -> tuple[s
     small = [one.name for one in series if _like_fractions(one)]
     if given:
         doubt = f"{found}, and {listing(small, 3)} would pass for fractions. Check {key}."
-        return given, [doubt] if small or (largest <= 0.2 and not len(changes)) else []
+        return given, [warning("curve-unit", doubt)] if small or (
+            largest <= 0.2 and not len(changes)
+        ) else []
     if largest > 1 and small:
         raise InputError(
             f"{found}, but most of {listing(small, 3)} would pass for fractions. Write all in one "
@@ -76,7 +79,7 @@ def curve_unit(series: Sequence[Series], given: str | None, key: str) -> tuple[s
     )
 
 
-def spread_unit(one: Series, given: str | None) -> tuple[str, list[str]]:
+def spread_unit(one: Series, given: str | None) -> tuple[str, list[Finding]]:
     """The unit of a column of spreads, and the warnings."""
     values, changes = _known([one])
     if not values.any():
@@ -100,7 +103,7 @@ def spread_unit(one: Series, given: str | None) -> tuple[str, list[str]]:
         size > 0.12 and not (given or headed)
     )
     doubtful |= bool(jumpy and unit == "fraction")
-    return unit, [f"{found}. {fix} if that is wrong."] if doubtful else []
+    return unit, [warning("spread-unit", f"{found}. {fix} if that is wrong.")] if doubtful else []
 
 
 def screened(one: Series, noun: str, config: MarketConfig) -> Series:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from varengine.base.arrays import DateArray
+from varengine.base.findings import note
 from varengine.config.market import MarketConfig
 from varengine.market.calendars.periods import periods_later
 from varengine.market.series import Catalog, Series, spacing
@@ -22,7 +23,7 @@ def compounded(catalog: Catalog, config: MarketConfig) -> Catalog:
         if size and not one.had_percent_signs and not _looks_like_prices(one):
             by_source.setdefault(one.source, []).append(size)
     units = {source: _unit(float(np.median(own))) for source, own in by_source.items()}
-    series, notes = [], []
+    series, findings = [], []
     for one, size in zip(catalog.series, sizes, strict=True):
         unit: str | None = config.return_unit or units.get(one.source)
         if one.had_percent_signs or not size:
@@ -42,8 +43,12 @@ def compounded(catalog: Catalog, config: MarketConfig) -> Catalog:
         else:
             series.append(_index(one, 100.0 if unit == "percent" else 1.0))
             words = "in percent" if unit == "percent" else "as fractions"
-            notes.append(f"{one.source} is read as simple returns, {words}.")
-    return replace(catalog, series=tuple(series), notes=(*catalog.notes, *dict.fromkeys(notes)))
+            findings.append(
+                note("read-as-returns", f"{one.source} is read as simple returns, {words}.")
+            )
+    return replace(
+        catalog, series=tuple(series), findings=(*catalog.findings, *dict.fromkeys(findings))
+    )
 
 
 def _yearly_size(series: Series) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from varengine.base.arrays import DateArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding
 from varengine.base.text import name_key, suggest
 from varengine.config.market import AUTO, MarketConfig, Proxy
 from varengine.market.factors import Factor
@@ -85,8 +86,8 @@ def completed(
             prices[ticker] = found[0]
             stand_ins.append(found[1])
     series = quotes.series | {Factor("price", ticker): one for ticker, one in prices.items()}
-    warnings = [*quotes.warnings, *filler.warnings]
-    return replace(quotes, series=series, warnings=warnings), Histories(tuple(stand_ins), ends)
+    findings = [*quotes.findings, *filler.findings]
+    return replace(quotes, series=series, findings=findings), Histories(tuple(stand_ins), ends)
 
 
 def _require_known(quotes: Quotes, config: MarketConfig) -> None:
@@ -105,7 +106,7 @@ class _Filler:
     source: PriceSource
     prices: dict[str, Series]
     window: int
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     _named: dict[str, Span] = field(default_factory=dict)
 
     def _span(self, series: Series) -> Span:
@@ -133,7 +134,7 @@ class _Filler:
                         f"{self.config.origin}: proxies: {catalog.explain_missing(name)} "
                         f'{catalog.contents} Name another proxy, or "auto".'
                     )
-                self.warnings += catalog.warnings
+                self.findings += [one for one in catalog.findings if not one.is_note]
             self._named[name] = held[0]
         if self.quotes.conventions.moves_absolutely(Factor("price", name)):
             raise InputError(

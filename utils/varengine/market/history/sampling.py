@@ -9,6 +9,7 @@ import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray, IntArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, plural
 from varengine.config.frequency import WEEKLY
 from varengine.config.market import MarketConfig
@@ -34,8 +35,7 @@ def sampled(
         quotes,
         series=series,
         spare=spare,
-        warnings=[*quotes.warnings, *sampler.warnings],
-        notes=[*quotes.notes, *sampler.notes],
+        findings=[*quotes.findings, *sampler.findings],
     )
     ends = {ticker: sampler.closing_date(day) for ticker, day in histories.ends.items()}
     return quotes, replace(histories, ends=ends)
@@ -49,8 +49,7 @@ class Resampler:
     source: str
     dating: Sequence[Series]
     """The series that give the dates."""
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.frequency = self.config.sampling
@@ -73,10 +72,17 @@ class Resampler:
     def _describe(self, days: DateArray) -> None:
         unit, dates = self.frequency.unit, self.dates[self._used]
         if len(days) > len(dates):
-            self.notes.append(f"{self.source}: each {unit}'s last price is used.")
+            self.findings.append(
+                note("sampled", f"{self.source}: each {unit}'s last price is used.")
+            )
             due = periods_later(dates[-2:-1], 1, self.frequency)
             if len(due) and np.busday_count(dates[-1], due[0]) > 0:
-                self.notes.append(f"The last {unit} ends early, on {dates[-1]}, and counts as one.")
+                self.findings.append(
+                    note(
+                        "short-period",
+                        f"The last {unit} ends early, on {dates[-1]}, and counts as one.",
+                    )
+                )
         missing = np.diff(period_of(dates, self.frequency)) - 1
         if missing.max(initial=0) > self.config.max_gap_days:
             row = int(missing.argmax())
@@ -86,10 +92,13 @@ class Resampler:
                 f"or, if the market was closed, set max_gap_days to {missing[row]}."
             )
         if len(gaps := dates[:-1][missing > 0]):
-            self.warnings.append(
-                f"{self.source}: no ticker has a price in the {unit} after "
-                f"{listing(gaps[::-1].tolist(), 3)}. The move over such a gap counts as one "
-                f"{unit}'s."
+            self.findings.append(
+                warning(
+                    "missing-period",
+                    f"{self.source}: no ticker has a price in the {unit} after "
+                    f"{listing(gaps[::-1].tolist(), 3)}. The move over such a gap counts as one "
+                    f"{unit}'s.",
+                )
             )
 
     def closing_date(self, day: date) -> date:
@@ -135,8 +144,11 @@ class Resampler:
         if len(apart) and (
             dates[apart[-1]] == self.dates[self._used][-1] or len(apart) > used.sum() / 10
         ):
-            self.warnings.append(
-                f"{one.source}: the value of {one.name} on {own[apart[-1]]} is used for "
-                f"{dates[apart[-1]]}, the book's date in that {self.frequency.unit}. If they are "
-                "not the same close, correlations are understated."
+            self.findings.append(
+                warning(
+                    "dates-apart",
+                    f"{one.source}: the value of {one.name} on {own[apart[-1]]} is used for "
+                    f"{dates[apart[-1]]}, the book's date in that {self.frequency.unit}. If they "
+                    f"are not the same close, correlations are understated.",
+                )
             )

@@ -6,14 +6,15 @@ from datetime import date
 import numpy as np
 
 from varengine.base.arrays import FloatArray, IntArray
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing
 from varengine.config.market import MarketConfig
 from varengine.market.series import Series
 
 
-def action_caveats(
+def action_findings(
     read: Mapping[str, Series], used: Mapping[str, Series], config: MarketConfig
-) -> tuple[list[str], list[str]]:
+) -> list[Finding]:
     """Warnings and notes, for series as they were `read` and as they are `used`."""
     span = config.datastart or date.min, config.dataend or date.max
     found: dict[tuple[str, str, str], list[str]] = {}
@@ -28,12 +29,12 @@ def action_caveats(
         if one.dividends and (finding := _dividend_finding(one, span)):
             key = finding[0], one.source, one.dividend_column
             found.setdefault(key, []).append(f"{name} (last on {finding[1]})")
-    warnings: list[str] = []
-    notes: list[str] = []
+    findings: list[Finding] = []
     for (kind, source, column), names in found.items():
         text = _SENTENCES[kind].format(column=column, names=listing(names, 5))
-        (warnings if kind in ("split", "dividend") else notes).append(f"{source}: {text}")
-    return warnings, notes
+        make = warning if kind in ("split", "dividend") else note
+        findings.append(make(f"action-{kind}", f"{source}: {text}"))
+    return findings
 
 
 _SENTENCES = {

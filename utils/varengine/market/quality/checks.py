@@ -8,6 +8,7 @@ import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray, runs
 from varengine.base.errors import InputError, MarketDataError
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, plural
 from varengine.config.frequency import Frequency
 from varengine.market import remedies
@@ -35,8 +36,7 @@ class Checker:
     max_gap_days: int
     accept_jumps: tuple[date, ...] = ()
     errors: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     calendar: str | None = None
     window: DateArray = field(default_factory=lambda: np.array([], dtype="datetime64[D]"))
     """The dates that the last forecast looks at. A gap before them is only a note."""
@@ -69,9 +69,7 @@ class Checker:
                 one.run(aligned.observed[row], row)
                 if len(lost := np.flatnonzero(np.isnan(own[until[row] :]))):
                     own[until[row] + lost[0] :] = own[until[row] + lost[0] - 1]
-        warnings, notes = carried_forward(self.carried, self.window)
-        self.warnings += warnings
-        self.notes += notes
+        self.findings += carried_forward(self.carried, self.window)
         return values
 
     def check_calendar(self, dates: DateArray, source: str, tickers: list[str]) -> None:
@@ -89,9 +87,14 @@ class Checker:
             )
         if len(long := after[missing >= 3]):
             recent = np.isin(dates[long], self.window[:-1]).any()
-            (self.warnings if recent else self.notes).append(
-                f"{source}: no ticker has a price for three or more weekdays after "
-                f"{listing(dates[long].tolist(), 3)}. The move over such a gap counts as one day's."
+            make = warning if recent else note
+            self.findings.append(
+                make(
+                    "missing-days",
+                    f"{source}: no ticker has a price for three or more weekdays after "
+                    f"{listing(dates[long].tolist(), 3)}. The move over such a gap counts as one "
+                    f"day's.",
+                )
             )
 
     def raise_errors(self) -> None:

@@ -6,13 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from varengine.base.arrays import BoolArray
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing
 from varengine.market.series import Series
 
 _FEWEST_WEEKEND_DAYS = 4
 
 
-def without_filled_weekends(series: Mapping[str, Series]) -> tuple[dict[str, Series], list[str]]:
+def without_filled_weekends(
+    series: Mapping[str, Series],
+) -> tuple[dict[str, Series], list[Finding]]:
     """Weekends that repeat Friday's price would pass for calm trading days. Also the warning."""
     weekends: dict[int, BoolArray | None] = {}
     filled = {}
@@ -23,12 +26,16 @@ def without_filled_weekends(series: Mapping[str, Series]) -> tuple[dict[str, Ser
             weekends[id(one.dates)] = flags if flags.sum() >= _FEWEST_WEEKEND_DAYS else None
         if (weekend := weekends[id(one.dates)]) is not None and _is_filled(one, weekend):
             filled[name] = replace(one, values=np.where(weekend, np.nan, one.values))
-    warnings = [
-        f"{one.source}: the weekend prices of {listing(list(filled), 3)} repeat Friday's, and are "
-        "left out. Holidays that were filled in the same way still count as days with no move."
+    findings = [
+        warning(
+            "filled-weekends",
+            f"{one.source}: the weekend prices of {listing(list(filled), 3)} repeat Friday's, and "
+            f"are left out. Holidays that were filled in the same way still count as days with no "
+            f"move.",
+        )
         for one in list(filled.values())[:1]
     ]
-    return {**series, **filled}, warnings
+    return {**series, **filled}, findings
 
 
 def _is_filled(series: Series, weekend: BoolArray) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, plural
 from varengine.market.calendars.exchanges import exchange, exchange_of, listed_on, together
 from varengine.market.calendars.holidays import bank_holidays, weekday, years_of
@@ -52,7 +53,7 @@ def weekdays_lost(
     return [len(days) for days in spans]
 
 
-def carried_forward(carried: Sequence[Carried], window: DateArray) -> tuple[list[str], list[str]]:
+def carried_forward(carried: Sequence[Carried], window: DateArray) -> list[Finding]:
     """At most one warning and one note. `window` holds the dates of the last forecast.
 
     A price that is missing there hides a move. Any other series matters if it is stale at the end.
@@ -61,8 +62,8 @@ def carried_forward(carried: Sequence[Carried], window: DateArray) -> tuple[list
     for one in carried:
         matters = np.isin(one.dates, window if one.traded else window[-1:]).any()
         groups[not matters].append(one)
-    warnings, notes = ([_sentence(group)] if group else [] for group in groups)
-    return warnings, notes
+    made = zip((warning, note), groups, strict=True)
+    return [make("carried-forward", _sentence(group)) for make, group in made if group]
 
 
 def _sentence(carried: Sequence[Carried]) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from varengine.base.arrays import BoolArray, DateArray, FloatArray
-from varengine.base.findings import Caveat
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, plural
 from varengine.config.market import MarketConfig
 from varengine.market.files.curve_file import CurveFile
@@ -21,14 +21,14 @@ _RECENT_ROWS = 5
 
 def read_curve(
     config: MarketConfig, name: str, source: PriceSource
-) -> tuple[dict[float, Series], list[str]]:
-    """A series for each tenor in years, all on the same dates, and the warnings.
+) -> tuple[dict[float, Series], list[Finding]]:
+    """A series for each tenor in years, all on the same dates, and the findings.
 
     `closes` is the zero rate to value at. The differences of `values` are its moves, which leave
     out the steps that a tenor's coming or going makes.
     """
     curve = config.curves[name]
-    by_tenor, warnings = _quoted(config, name, source)
+    by_tenor, findings = _quoted(config, name, source)
     tenors, columns = np.array(list(by_tenor)), list(by_tenor.values())
     dates, quotes = side_by_side(columns)
     thin = _thin(~np.isnan(quotes))
@@ -37,7 +37,7 @@ def read_curve(
     unsolved = np.isnan(zeros).any(axis=1) & ~np.isnan(quotes).all(axis=1)
     quotes[unsolved] = zeros[unsolved] = np.nan
     linked = zeros - _steps(tenors, quotes, zeros, curve.kind)
-    warnings += _gap_warnings(config, columns[-1], dates, quotes, thin)
+    findings += _gap_warnings(config, columns[-1], dates, quotes, thin)
     faults = _faults(columns, dates[unsolved])
     series = {
         tenor: Series(
@@ -51,21 +51,21 @@ def read_curve(
         )
         for place, (tenor, one) in enumerate(by_tenor.items())
     }
-    return series, list(dict.fromkeys(warnings))
+    return series, list(dict.fromkeys(findings))
 
 
 def _quoted(
     config: MarketConfig, name: str, source: PriceSource
-) -> tuple[dict[float, Series], list[str]]:
+) -> tuple[dict[float, Series], list[Finding]]:
     """The file's own yields, as fractions."""
     curve, key = config.curves[name], f"curves.{name}"
     file = CurveFile(source.table(config, curve.file, curve.sheet), config, curve.kind, key)
     by_tenor = file.by_tenor()
     bare = [one for one in by_tenor.values() if not one.had_percent_signs]
-    unit, warnings = curve_unit(bare, curve.unit, f"{key}.unit") if bare else ("", [])
+    unit, findings = curve_unit(bare, curve.unit, f"{key}.unit") if bare else ("", [])
     for tenor, one in by_tenor.items():
         by_tenor[tenor] = screened(in_fractions(one, unit), "yield", config)
-    return by_tenor, [*file.warnings, *warnings]
+    return by_tenor, file.findings + findings
 
 
 def _thin(present: BoolArray) -> BoolArray:
@@ -124,21 +124,21 @@ def _faults(columns: Sequence[Series], unsolved: DateArray) -> list[list[tuple[d
 
 def _gap_warnings(
     config: MarketConfig, longest: Series, dates: DateArray, quotes: FloatArray, thin: BoolArray
-) -> list[str]:
+) -> list[Finding]:
     start, end = config.datastart or date.min, config.dataend or date.max
     wanted = (dates >= np.datetime64(start)) & (dates <= np.datetime64(end))
-    warnings: list[str] = []
+    findings: list[Finding] = []
     if len(days := dates[thin & wanted]):
         text = (
             f"{longest.source}: most tenors are missing on {plural(len(days), 'date')} "
             f"({listing(days.tolist(), 3)}), so the curve counts as missing there."
         )
-        warnings.append(Caveat(text, until=days[-1].item()))
+        findings.append(warning("thin-curve", text, effect=0, until=days[-1].item()))
     if len(days := dates[np.isnan(quotes[:, -1]) & ~np.isnan(quotes).all(axis=1) & wanted]):
         span = f"from {days[0]} to {days[-1]}" if len(days) > 1 else days[0]
         text = (
             f"{longest.source}: {longest.name} is missing on {plural(len(days), 'date')} ({span}), "
             "where the curve is flat beyond the longest tenor that it has."
         )
-        warnings.append(Caveat(text, until=days[-1].item()))
-    return warnings
+        findings.append(warning("short-curve", text, effect=0, until=days[-1].item()))
+    return findings

@@ -7,6 +7,7 @@ import numpy as np
 
 from varengine.base.arrays import FloatArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import name_key
 from varengine.config.market import MarketConfig
 from varengine.market.currency import currency_of_unit, major_unit
@@ -25,23 +26,26 @@ _FRED = {
 
 def exchange_rates(
     config: MarketConfig, foreign: list[str], base: str, source: PriceSource
-) -> tuple[dict[str, Series], list[str], list[str]]:
-    """Base units for one unit of each foreign currency, the warnings and the notes."""
+) -> tuple[dict[str, Series], list[Finding]]:
+    """Base units for one unit of each foreign currency, and the findings."""
     chosen = {major_unit(code)[0]: column for code, column in config.fx.items()}
-    warnings = [
-        f"{config.origin}: fx names {code}, but no position is known to be in {code}, so nothing "
-        "is converted from it. If one is, give it a currency."
+    findings = [
+        warning(
+            "fx-unused",
+            f"{config.origin}: fx names {code}, but no position is known to be in {code}, so "
+            f"nothing is converted from it. If one is, give it a currency.",
+        )
         for code in chosen
         if code not in (*foreign, base)
     ]
     if not foreign:
-        return {}, warnings, []
+        return {}, findings
     catalog = _catalog(config, foreign, base, chosen, source)
     rates, table = {}, euro_table(catalog, only_rates=bool(config.fx_file))
     for code in foreign:
         if table and (code in chosen or not _named(catalog, code, base)):
             crossed, doubts = _through_euro(config, table, code, base, chosen.get(code))
-            warnings += doubts
+            findings += doubts
             if crossed:
                 rates[code] = crossed
                 continue
@@ -50,9 +54,12 @@ def exchange_rates(
         if pair == (base, code):
             rates[code] = _inverted(rate)
             if code in chosen:
-                warnings.append(
-                    f"{rate.source}: by its name, {rate.name} is {code} for one {base}, so its "
-                    f"inverse is used. If it is {base} for one {code}, name it {code}{base}."
+                findings.append(
+                    warning(
+                        "fx-inverted",
+                        f"{rate.source}: by its name, {rate.name} is {code} for one {base}, so its "
+                        f"inverse is used. If it is {base} for one {code}, name it {code}{base}.",
+                    )
                 )
         elif pair not in (None, (code, base)):
             raise InputError(
@@ -63,16 +70,20 @@ def exchange_rates(
             doubt = f"{rate.source}: {rate.name} would make one {code} about {level:.4g} {base}"
             if pair is None:
                 rates[code] = _inverted(rate)
-                warnings.append(
-                    f"{doubt}, so it is taken to be upside down, and its inverse is used. To "
-                    f"settle it, name it {base}{code}, or {code}{base} if it is right as it is."
+                findings.append(
+                    warning(
+                        "fx-upside-down",
+                        f"{doubt}, so it is taken to be upside down, and its inverse is used. To "
+                        f"settle it, name it {base}{code}, or {code}{base} if it is right as it "
+                        f"is.",
+                    )
                 )
                 continue
             doubt += f", so it looks upside down. If it is, name it {pair[1]}{pair[0]}."
             if not 1 / 3 < level < 3:
                 raise InputError(doubt)
-            warnings.append(doubt)
-    return rates, [*warnings, *catalog.warnings], list(catalog.notes)
+            findings.append(warning("fx-looks-upside-down", doubt))
+    return rates, [*findings, *catalog.findings]
 
 
 def _catalog(
@@ -87,8 +98,7 @@ def _catalog(
     return replace(
         catalog,
         series=catalog.series + more.series,
-        warnings=catalog.warnings + more.warnings,
-        notes=catalog.notes + more.notes,
+        findings=catalog.findings + more.findings,
     )
 
 
@@ -106,8 +116,8 @@ def _inverse(rates: FloatArray) -> FloatArray:
 
 def _through_euro(
     config: MarketConfig, table: EuroTable, code: str, base: str, column: str | None
-) -> tuple[Series | None, list[str]]:
-    """The rate from a table of units for one euro, if it is one, and the warnings."""
+) -> tuple[Series | None, list[Finding]]:
+    """The rate from a table of units for one euro, if it is one, and the findings."""
     named = name_key(column or code)
     if (column and named not in table.columns) or not (table.is_certain or table.has(base)):
         return None, []
@@ -117,7 +127,7 @@ def _through_euro(
             f"{table.source}: {named} is used as euros for one {code}, but could be the inverse, "
             f"as in the ECB's tables. To settle it, {rename}."
         )
-        return None, [doubt] if column else []
+        return None, [warning("fx-may-be-inverse", doubt)] if column else []
     if named not in (code, base) and table.has(code):
         raise InputError(
             f"{config.origin}: fx names {named} for {code}, but in {table.source} that is {named} "
@@ -132,7 +142,7 @@ def _through_euro(
         "for its pair, such as EURUSD for dollars to the euro."
     )
     sure = table.is_certain or (code == "EUR" and column)
-    return rate, [] if sure and followed == code else [doubt]
+    return rate, [] if sure and followed == code else [warning("fx-through-euro", doubt)]
 
 
 def _named(catalog: Catalog, code: str, base: str) -> list[Series]:

@@ -1,15 +1,16 @@
 """Gathers every series that a book needs."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import name_key, suggest
 from varengine.config.market import MarketConfig
 from varengine.market.currency import major_unit, settle_base, settle_currency
 from varengine.market.factors import Conventions, Factor, Need
-from varengine.market.quality.actions import action_caveats
+from varengine.market.quality.actions import action_findings
 from varengine.market.quality.conventions import in_todays_shares, without_filled_weekends
 from varengine.market.quotes.curves import read_curve
 from varengine.market.quotes.fx import exchange_rates
@@ -43,10 +44,9 @@ class Quotes:
     offered: tuple[str, ...] | None
     """Every ticker that the source has; None if it cannot list them."""
     series: dict[Factor, Series] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     spare: tuple[Series, ...] = ()
     """For the dates of a book that depends on no series at all."""
-    notes: list[str] = field(default_factory=list)
 
     @property
     def prices(self) -> dict[str, Series]:
@@ -71,37 +71,40 @@ def load_quotes(
     further: Iterable[Need] = (),
 ) -> Quotes:
     """`places` says where each position was written, for messages."""
-    catalog, prices, warnings = _prices(config, positions, places, source)
+    catalog, prices, findings = _prices(config, positions, places, source)
     currencies = _currencies(config, positions, prices, catalog)
     others = {p.label: p.currency for p in positions if p.currency and not p.priced}
     base = settle_base(others | currencies, config.base_currency, config.origin)
     conventions = Conventions(config, currencies, base)
     needs = _needs(positions, places, conventions)
     foreign = sorted({major_unit(c)[0] for c in (*currencies.values(), *others.values())} - {base})
-    fx, fx_warnings, fx_notes = exchange_rates(config, foreign, base or "", source)
+    fx, fx_findings = exchange_rates(config, foreign, base or "", source)
     series = {Factor("price", name): one for name, one in prices.items()}
     series |= {Factor("fx", code): one for code, one in fx.items()}
-    warnings += fx_warnings
+    findings += fx_findings
     for need in dict.fromkeys([*needs, *further]):
         if need.kind in _LOADERS:
             by_tenor, doubts = _LOADERS[need.kind](config, need, source)
             series |= {Factor(need.kind, need.name, t, need.file): s for t, s in by_tenor.items()}
-            warnings += doubts
+            findings += doubts
     if base and len(currencies) < len(prices) and not config.base_currency:
         unknown = next(ticker for ticker in prices if ticker not in currencies)
-        warnings.append(
-            f"Tickers with no known currency, such as {unknown}, are taken to be in {base}. "
-            "Set base_currency to confirm it, or give their currencies."
+        findings.append(
+            warning(
+                "assumed-currency",
+                f"Tickers with no known currency, such as {unknown}, are taken to be in {base}. "
+                "Set base_currency to confirm it, or give their currencies.",
+            )
         )
     offered = None if catalog.advice else tuple(one.name for one in catalog.series)
     spare = () if series else _spare(config, source)
     name = catalog.source or next((one.source for one in (*series.values(), *spare)), "")
-    return Quotes(name, conventions, offered, series, warnings, spare, [*catalog.notes, *fx_notes])
+    return Quotes(name, conventions, offered, series, findings, spare)
 
 
 def _prices(
     config: MarketConfig, positions: Sequence[Holding], places: Sequence[str], source: PriceSource
-) -> tuple[Catalog, dict[str, Series], list[str]]:
+) -> tuple[Catalog, dict[str, Series], list[Finding]]:
     tickers = list(dict.fromkeys(p.priced for p in positions if p.priced))
     if not tickers:
         return Catalog("", (), advice="No prices are read."), {}, []
@@ -121,9 +124,8 @@ def _prices(
     absolute = {name_key(name) for name, rule in config.moves.items() if rule == "absolute"}
     for ticker in (t for t in tickers if name_key(t) not in absolute):
         require_prices(found[ticker])
-    ignored, notes = action_caveats(found, prices, config)
-    catalog = replace(catalog, notes=(*catalog.notes, *notes))
-    return catalog, prices, [*catalog.warnings, *catalog.mismatches(found), *filled, *ignored]
+    actions = action_findings(found, prices, config)
+    return catalog, prices, [*catalog.findings, *catalog.mismatches(found), *filled, *actions]
 
 
 def _require_known(
@@ -185,13 +187,13 @@ def _spare(config: MarketConfig, source: PriceSource) -> tuple[Series, ...]:
 
 
 def _curve(config: MarketConfig, need: Need, source: PriceSource) -> Loaded:
-    by_tenor, warnings = read_curve(config, need.name, source)
-    return dict(by_tenor.items()), warnings
+    by_tenor, findings = read_curve(config, need.name, source)
+    return dict(by_tenor.items()), findings
 
 
 def _spread(config: MarketConfig, need: Need, source: PriceSource) -> Loaded:
-    series, warnings = read_spread(config, need.name, source)
-    return {None: series}, warnings
+    series, findings = read_spread(config, need.name, source)
+    return {None: series}, findings
 
 
 _LOADERS = {"rate": _curve, "spread": _spread, "vol": read_volatility}

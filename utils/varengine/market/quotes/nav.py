@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing
 from varengine.config.market import MarketConfig
 from varengine.market.sources.source import PriceSource
@@ -16,7 +17,7 @@ _OLDEST_DAYS = 7
 
 def read_nav(
     config: MarketConfig, file: str, day: date, source: PriceSource
-) -> tuple[float, list[str]]:
+) -> tuple[float, list[Finding]]:
     """The last on or before a day, and any warning."""
     catalog = source.amounts(config, file)
     named = [one for one in catalog.series if squeeze(one.name) in _HEADERS]
@@ -32,5 +33,6 @@ def read_nav(
         raise InputError(f"{catalog.source}: the NAV {fault}")
     if not len(known):
         raise InputError(f"{catalog.source} has no NAV on or before {day}. Add one, or remove nav.")
+    stale = (day - since).days > _OLDEST_DAYS
     old = f"{catalog.source}: the latest NAV is of {since}, and is used for {day}."
-    return float(series.values[known[-1]]), [old] * ((day - since).days > _OLDEST_DAYS)
+    return float(series.values[known[-1]]), [warning("old-nav", old)] if stale else []

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding
 from varengine.base.text import listing
 from varengine.config.market import MarketConfig
 from varengine.market.files.rate_units import in_fractions, screened, spread_unit
@@ -12,8 +13,10 @@ from varengine.market.series import Series
 from varengine.market.sources.source import PriceSource
 
 
-def read_spread(config: MarketConfig, column: str, source: PriceSource) -> tuple[Series, list[str]]:
-    """A column of spread_file as fractions, and the warnings."""
+def read_spread(
+    config: MarketConfig, column: str, source: PriceSource
+) -> tuple[Series, list[Finding]]:
+    """A column of spread_file as fractions, and the findings."""
     if not config.spread_file:
         raise InputError(
             f"{config.origin}: a position's spread is the column {column}, but there is no "
@@ -32,5 +35,5 @@ def read_spread(config: MarketConfig, column: str, source: PriceSource) -> tuple
         raise InputError(f"{series.source}: {series.name} {problem}")
     unit, doubts = ("", []) if series.had_percent_signs else spread_unit(series, config.spread_unit)
     series = screened(in_fractions(series, unit), "spread", config)
-    warnings = [*catalog.warnings, *catalog.mismatches(found), *doubts]
-    return replace(series, closes=None, splits={}, currency=None), warnings
+    findings = [*catalog.doubts(found), *doubts]
+    return replace(series, closes=None, splits={}, currency=None), findings

@@ -7,6 +7,7 @@ import numpy as np
 
 from varengine.base.arrays import FloatArray
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding
 from varengine.config.market import MarketConfig
 from varengine.market.factors import BY_COLUMN, Need
 from varengine.market.files.price_file import as_fractions
@@ -14,26 +15,26 @@ from varengine.market.series import Series, side_by_side
 from varengine.market.sources.source import PriceSource
 from varengine.pricing.rates.curves import variance_weights
 
-Loaded = tuple[dict[float | None, Series], list[str]]
+Loaded = tuple[dict[float | None, Series], list[Finding]]
 
 
 def read_volatility(config: MarketConfig, need: Need, source: PriceSource) -> Loaded:
-    """A series for each tenor in years, as fractions, and the warnings."""
+    """A series for each tenor in years, as fractions, and the findings."""
     if need.file == BY_COLUMN:
-        found, warnings = read_columns(config, [need.name], source, "vol_index", "percent")
-        return {None: found[need.name]}, warnings
+        found, findings = read_columns(config, [need.name], source, "vol_index", "percent")
+        return {None: found[need.name]}, findings
     if need.file:
         return _own_file(config, need, source)
     given = config.volatilities[need.name]
     names: dict[float | None, str] = (
         {None: given} if isinstance(given, str) else dict(given.items())
     )
-    found, warnings = read_columns(config, list(names.values()), source, "volatilities")
+    found, findings = read_columns(config, list(names.values()), source, "volatilities")
     if len(names) == 1:
-        return {tenor: found[name] for tenor, name in names.items()}, warnings
+        return {tenor: found[name] for tenor, name in names.items()}, findings
     tenors = sorted(tenor or 0.0 for tenor in names)
     columns = _without_holes(np.array(tenors), [found[names[tenor]] for tenor in tenors])
-    return dict(zip(tenors, columns, strict=True)), warnings
+    return dict(zip(tenors, columns, strict=True)), findings
 
 
 def read_columns(
@@ -42,7 +43,7 @@ def read_columns(
     source: PriceSource,
     key: str,
     unit: Literal["percent"] | None = None,
-) -> tuple[dict[str, Series], list[str]]:
+) -> tuple[dict[str, Series], list[Finding]]:
     """Of volatility_file, or else of the price source. `key` is the setting that names them."""
     catalog = source.volatility_columns(config, names)
     found = catalog.find(names, lone=bool(config.volatility_file))
@@ -57,7 +58,7 @@ def read_columns(
         )
         for name, one in found.items()
     }
-    return series, [*catalog.warnings, *catalog.mismatches(found)]
+    return series, catalog.doubts(found)
 
 
 def _own_file(config: MarketConfig, need: Need, source: PriceSource) -> Loaded:
@@ -69,7 +70,7 @@ def _own_file(config: MarketConfig, need: Need, source: PriceSource) -> Loaded:
             "volatilities, or name the column with option_config.implied_vol_column."
         )
     series = as_fractions(found[need.name], config.option_config.implied_vol_unit)
-    return {None: replace(series, name=need.name)}, [*catalog.warnings, *catalog.mismatches(found)]
+    return {None: replace(series, name=need.name)}, catalog.doubts(found)
 
 
 def _without_holes(tenors: FloatArray, columns: list[Series]) -> list[Series]:

@@ -29,7 +29,8 @@ def warn_of_settlement(model: Model[Any], held: Holdings) -> None:
     if abs(taken - true) > max(TOLERANCE * true, 1.0):
         names = [held.lines[line].label for line in np.flatnonzero(lives < horizon)]
         model.warn(
+            "settlement",
             f"on {model.book.dates[held.rows[0]]} it holds {listing(names, 3)} to the end of the "
             f"horizon, past settlement. That makes the standard deviation of the P&L {taken:,.0f} "
-            f"and not {true:,.0f}. Use adaptive, historical or monte_carlo for this book."
+            f"and not {true:,.0f}. Use adaptive, historical or monte_carlo for this book.",
         )

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from varengine.base.errors import InputError
+from varengine.base.findings import note, warning
 from varengine.instruments.position import Position
 from varengine.market.quotes.gather import Quotes
 from varengine.positions.data_config import DataConfig
@@ -40,16 +41,18 @@ def with_export_date(
             f"{export.source}: the date in {written.where} may be {written.readings[0]} or "
             f"{written.readings[1]}, and is not used. date_order settles it."
         )
-        return replace(portfolio, warnings=(*portfolio.warnings, doubt))
-    note = f"{export.source}: the export is of {day}, by {written.where}."
+        return replace(
+            portfolio, findings=(*portfolio.findings, warning("export-date-unused", doubt))
+        )
+    text = f"{export.source}: the export is of {day}, by {written.where}."
     if dated:
-        note += (
+        text += (
             " Its positions are held on every date. To hold them only from then on, name date in "
             "positions_columns."
         )
     positions = tuple(_undated(position, day) for position in portfolio.positions)
-    notes, warnings = (*portfolio.notes, note), tuple(without_doubt(portfolio.warnings))
-    return replace(portfolio, positions=positions, day=day, notes=notes, warnings=warnings)
+    findings = (*without_doubt(portfolio.findings), note("export-date", text))
+    return replace(portfolio, positions=positions, day=day, findings=findings)
 
 
 def _last_prices(quotes: Quotes, end: date | None) -> list[date]:

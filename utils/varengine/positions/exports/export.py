@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding
 from varengine.market.currency import currency_in_header, currency_of_unit
 from varengine.positions.data_config import DataConfig
 from varengine.positions.entry import Entry
@@ -40,8 +41,7 @@ class Figures:
 class Export:
     source: str
     entries: list[Entry]
-    notes: list[str]
-    warnings: list[str]
+    findings: list[Finding]
     written: WrittenDate | None
     """None if it has no date, or a column with several."""
     values: Figures
@@ -78,7 +78,7 @@ def read_export(path: Path, config: DataConfig, names: PriceNames | None = None)
     if written and named and (both := set(written.readings) & set(named.readings)):
         written = replace(written, readings=tuple(d for d in written.readings if d in both))
     written = written if days else written or named
-    return Export(table.source, entries, file.notes, file.warnings, written, values, prices, totals)
+    return Export(table.source, entries, file.findings, written, values, prices, totals)
 
 
 def _figures(file: PositionsFile, key: str) -> Figures:

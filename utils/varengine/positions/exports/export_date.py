@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding
 from varengine.tables.dates import looks_like_date, read_dates
 from varengine.tables.table import Cells, Table, text_array
 
-LATER_IS_USED = "The later is used; date_order settles it."
+AMBIGUOUS_DATE = "ambiguous-date"
 _MONTH, _DAY, _GAP = r"[^\W\d_]{3,9}", r"\d\d?(?:st|nd|rd|th)?", r"[-/., ]{0,2}"
 _SPELLINGS = (
     r"\d{4}[-/.年]\d\d?[-/.月]\d\d?",
@@ -92,9 +93,9 @@ def in_column(cell: str, day: date, order: str | None) -> WrittenDate:
     return next(found, WrittenDate((day,), where))
 
 
-def without_doubt(warnings: Iterable[str]) -> list[str]:
+def without_doubt(findings: Iterable[Finding]) -> list[Finding]:
     """Once the prices or the other files have told the day from the month."""
-    return [text for text in warnings if not text.endswith(LATER_IS_USED)]
+    return [one for one in findings if one.code != AMBIGUOUS_DATE]
 
 
 def in_lines(titles: Iterable[str], footer: Iterable[str], order: str | None) -> WrittenDate | None:

@@ -7,6 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, note
 from varengine.base.text import plural
 from varengine.positions.data_config import DataConfig
 from varengine.positions.entry import Entry
@@ -95,16 +96,21 @@ def _dated(entry: Entry, day: date) -> Entry:
     return entry._replace(position=position, date=day, problem=problem)
 
 
-def remarks(snapshots: dict[date, Export]) -> tuple[list[str], list[str]]:
+def remarks(snapshots: dict[date, Export]) -> list[Finding]:
     """The last file's notes, and each warning once, in the last file that has it."""
     last = snapshots[max(snapshots)]
-    note = (
+    text = (
         f"The positions are {plural(len(snapshots), 'snapshot')}, from {min(snapshots)} to "
         f"{max(snapshots)}. Each is the whole book until the next."
     )
     warnings = {
-        text.replace(export.source, ""): text
+        one.text.replace(export.source, ""): one
         for export in snapshots.values()
-        for text in without_doubt(export.warnings)
+        for one in without_doubt(export.findings)
+        if not one.is_note
     }
-    return [note, *last.notes], list(warnings.values())
+    return [
+        *warnings.values(),
+        note("snapshots", text),
+        *(one for one in last.findings if one.is_note),
+    ]

@@ -8,6 +8,7 @@ from math import prod
 import numpy as np
 
 from varengine.base.errors import InputError
+from varengine.base.findings import note
 from varengine.base.text import listing
 from varengine.instruments.options.terms import Option
 from varengine.market.series import Series
@@ -40,15 +41,19 @@ def without_underliers_prices(
     if not wrong:
         return portfolio
     names = list(dict.fromkeys(option.label for option in wrong.values()))
-    note = f"The price of {listing(names, 5)} is that of the underlier, and is ignored."
+    text = f"The price of {listing(names, 5)} is that of the underlier, and is ignored."
     positions = list(portfolio.positions)
     for place, option in wrong.items():
         bare = option.model_copy(update={"price": None, "underlier_price": None})
         try:
             positions[place] = bare.completed(config)
         except InputError as error:
-            raise InputError(f"{note} {error}") from None
-    return replace(portfolio, positions=tuple(positions), notes=(*portfolio.notes, note))
+            raise InputError(f"{text} {error}") from None
+    return replace(
+        portfolio,
+        positions=tuple(positions),
+        findings=(*portfolio.findings, note("underlier-price", text)),
+    )
 
 
 def _spots(

@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray
+from varengine.base.findings import Finding, note, warning
 from varengine.instruments.position import Term
 from varengine.market.currency import currency_in_header, currency_of_unit
 from varengine.positions.data_config import DataConfig
-from varengine.positions.exports.export_date import LATER_IS_USED
+from varengine.positions.exports.export_date import AMBIGUOUS_DATE
 from varengine.positions.reader.header import Header
 from varengine.tables.dates import looks_like_date, read_dates
 from varengine.tables.numbers import MISSING, NumberReader
@@ -34,12 +35,10 @@ class ParsedColumn:
 
 
 class PositionCells:
-    def __init__(
-        self, header: Header, config: DataConfig, notes: list[str], warnings: list[str]
-    ) -> None:
+    def __init__(self, header: Header, config: DataConfig, findings: list[Finding]) -> None:
         self.header, self.table, self.places = header, header.table, header.places
-        self.config, self.notes, self.warnings = config, notes, warnings
-        self._reader = NumberReader(self.table, config.decimal, warnings)
+        self.config, self.findings = config, findings
+        self._reader = NumberReader(self.table, config.decimal, findings)
         self._texts: dict[str, list[str]] = {}
         self._distinct: dict[str, tuple[list[str], IntArray]] = {}
         self._sizes: dict[str, ParsedColumn] = {}
@@ -93,7 +92,11 @@ class PositionCells:
             if key == "date" and lone and dates.alternative is not None:
                 # One snapshot: both readings give the same book from the later date on.
                 self._dates[key] = np.maximum(dates.values, dates.alternative)
-                self.warnings.append(f"{dates.doubt} {LATER_IS_USED}")
+                self.findings.append(
+                    warning(
+                        AMBIGUOUS_DATE, f"{dates.doubt} The later is used; date_order settles it."
+                    )
+                )
             else:
                 self._dates[key] = dates.settled()
         return self._dates[key]
@@ -159,18 +162,24 @@ class PositionCells:
 
     def _scale(self, key: str, name: str) -> float:
         scale = self.header.scale(key, name)
-        note = f"{self.table.source}: {self.title(key)} is multiplied by {scale:,.10g}."
-        if scale != 1 and note not in self.notes:
-            self.notes.append(note)
+        found = note(
+            "scaled-column",
+            f"{self.table.source}: {self.title(key)} is multiplied by {scale:,.10g}.",
+        )
+        if scale != 1 and found not in self.findings:
+            self.findings.append(found)
         return scale
 
     def _marked(self, key: str) -> bool:
         return "%" in self.title(key) or bool(re.search("percent|pct", self.title(key).lower()))
 
     def _note_percent(self, key: str) -> None:
-        note = f"{self.table.source}: the column {self.title(key)} is read as percentages."
-        if note not in self.notes:
-            self.notes.append(note)
+        found = note(
+            "percent-column",
+            f"{self.table.source}: the column {self.title(key)} is read as percentages.",
+        )
+        if found not in self.findings:
+            self.findings.append(found)
 
     def _weights(self, values: FloatArray) -> tuple[FloatArray, dict[int, str]]:
         known, title = np.abs(values[~np.isnan(values)]), self.title("weight")
@@ -208,10 +217,13 @@ class PositionCells:
 
         def warn(rows: BoolArray, scale: float) -> None:
             for row in np.flatnonzero(rows)[:1]:
-                self.warnings.append(
-                    f"{self.table.source}: the {key} {values[row]:g} in row "
-                    f"{self.table.row_numbers[row]} is read as {values[row] * 100 / scale:g}%. "
-                    f"If that is not meant, write the column's cells with {sign}."
+                self.findings.append(
+                    warning(
+                        "rate-unit",
+                        f"{self.table.source}: the {key} {values[row]:g} in row "
+                        f"{self.table.row_numbers[row]} is read as {values[row] * 100 / scale:g}%. "
+                        f"If that is not meant, write the column's cells with {sign}.",
+                    )
                 )
 
         if term.basis_points and large.any() and not marked:

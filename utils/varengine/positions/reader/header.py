@@ -9,6 +9,7 @@ from itertools import islice
 import numpy as np
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, suggest
 from varengine.instruments.registry import TYPES
 from varengine.market.currency import currency_of_unit
@@ -65,7 +66,7 @@ class Header:
                     f"{listing(list(filter(None, self.titles)), 30)}.{suggest(title, self.titles)}"
                 )
         self.places = columns.find_columns(self.titles, chosen)
-        self.warnings: list[str] = []
+        self.findings: list[Finding] = []
         self._squeezed: dict[int, set[str]] = {}
         self._prefer_codes_to_names()
         self._find_own_currency()
@@ -151,10 +152,13 @@ class Header:
         rates = [p for p in self.unread if squeeze(self.titles[p]) in habits.FX_RATES]
         at_home = {bool(re.fullmatch("1([.,]0*)?", t)) for p in rates for t in self._cells(p)}
         if len(self._words(places["currency"])) == 1 and at_home == {True, False}:
-            self.warnings.append(
-                f"{self.table.source}: {self.titles[places.pop('currency')]} is the same in every "
-                f"row but {self.titles[rates[0]]} is not, so it is the fund's, and is not read. "
-                "Give the currencies of foreign prices in currencies."
+            self.findings.append(
+                warning(
+                    "fund-currency",
+                    f"{self.table.source}: {self.titles[places.pop('currency')]} is the same in "
+                    f"every row but {self.titles[rates[0]]} is not, so it is the fund's, and is "
+                    f"not read. Give the currencies of foreign prices in currencies.",
+                )
             )
 
     def _pass_over_account_type(self) -> None:
@@ -205,10 +209,13 @@ class Header:
             ("type", "right", "coupon")
         ):
             title = self.titles[found[0]]
-            self.warnings.append(
-                f"{self.table.source}: {title} is read as money. If it counts shares, set "
-                f'positions_columns to {{"quantity": "{title}"}}; if not, to '
-                f'{{"value": "{title}"}}.'
+            self.findings.append(
+                warning(
+                    "amount-as-money",
+                    f"{self.table.source}: {title} is read as money. If it counts shares, set "
+                    f'positions_columns to {{"quantity": "{title}"}}; if not, to '
+                    f'{{"value": "{title}"}}.',
+                )
             )
 
     def _pass_over_price_dates(self) -> None:
@@ -226,10 +233,14 @@ class Header:
         )
         if any(span <= _WEEK for span in spans):
             title = self.titles[self.places.pop("date")]
-            self.warnings.append(
-                f"{self.table.source}: {title} is taken for the day of each price, and all rows "
-                f'are held. If it dates the book, set positions_columns to {{"date": "{title}"}}; '
-                'if not, to {"date": null}.'
+            self.findings.append(
+                warning(
+                    "price-dates",
+                    f"{self.table.source}: {title} is taken for the day of each price, and all "
+                    f"rows are held. If it dates the book, set positions_columns to "
+                    f'{{"date": "{title}"}}; '
+                    'if not, to {"date": null}.',
+                )
             )
 
     def _require_nothing_missed(self) -> None:

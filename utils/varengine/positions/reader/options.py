@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from math import nan
 
 from varengine.base.errors import InputError
+from varengine.base.findings import note, warning
 from varengine.base.text import listing, name_key, shorten
 from varengine.instruments import terms
 from varengine.instruments.options.terms import STYLES, Option
@@ -75,14 +76,17 @@ class OptionCells:
                 f"{titles[key]} is ignored"
             )
             if key in _PRICES:
-                cells.warnings.append(f"{remark}, since it is not a price above 0.")
+                cells.findings.append(
+                    warning("price-ignored", f"{remark}, since it is not a price above 0.")
+                )
                 continue
             known = " or ".join(dict.fromkeys(_CHOICES[key].values()))
             remark += f", and the option is taken as {_FALLBACKS[key]}. It may be {known}."
             # Growth and Value are styles of investing.
             harmless = squeeze(titles[key]) == "style" and key not in cells.places
             harmless &= not any(get_close_matches(squeeze(t), _EXERCISES, 1, 0.75) for t in found)
-            (cells.notes if harmless else cells.warnings).append(remark)
+            make = note if harmless else warning
+            cells.findings.append(make("term-ignored", remark))
 
     def with_underlier_prices(self, entries: list[Entry], rows: list[int]) -> list[Entry]:
         """Gives each priced option the price that the file has for its underlier."""

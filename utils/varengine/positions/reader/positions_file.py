@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, note
 from varengine.base.text import listing, shorten
 from varengine.config.fields import MAX_NAME_LENGTH
 from varengine.config.loading import validate
@@ -43,18 +44,16 @@ _MARKET_VALUE = re.compile("market|mkt|^mv$|currentvalue|marktwert|kurswert")
 class PositionsFile:
     def __init__(self, path: Path, config: DataConfig, names: PriceNames) -> None:
         self.config, self.folder, self.chosen = config, path.parent, config.positions_columns
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
-        self.written = find_table(path, config, self.notes, self.warnings)
+        self.findings: list[Finding] = []
+        self.written = find_table(path, config, self.findings)
         self._spelt = spell_out(self.written, config, names)
-        self.notes += self._spelt.notes
-        self.warnings += self._spelt.warnings
+        self.findings += self._spelt.findings
         self.table = self._spelt.table
         self._numbers: list[int] = self.table.row_numbers.tolist()
         self.header = Header(self.table, self._spelt.chosen)
         self.places = self.header.places
-        self.warnings += self.header.warnings
-        self.cells = PositionCells(self.header, config, self.notes, self.warnings)
+        self.findings += self.header.findings
+        self.cells = PositionCells(self.header, config, self.findings)
         self._typing = RowTypes(self.cells)
         self._options = OptionCells(self.cells)
         self._repeats = Repeats(self._typing, self._spelt.problems)
@@ -109,7 +108,9 @@ class PositionsFile:
         rows = [r for r, first in enumerate(self._firsts) if r != first or any(self.table.row(r))]
         if lots := self.header.lots_of_summaries():
             rows = [row for row in rows if row not in lots]
-            self.notes.append(f"{self.table.source}: lots are counted in their summary rows.")
+            self.findings.append(
+                note("lots", f"{self.table.source}: lots are counted in their summary rows.")
+            )
         # Columns are read, and so remarked on, in the order in which the rows need them.
         sized = {row for row in rows if self._firsts[row] == row and self._has_number(row)}
         groups = list(self._repeats.groups(rows))
@@ -164,13 +165,20 @@ class PositionsFile:
             if row in repeated:
                 kept.append(row)
             elif row in sized and is_total(self.cells, row, kept):
-                self.notes.append(f"{source}: row {number} is a total, not a position.")
+                self.findings.append(
+                    note("total-row", f"{source}: row {number} is a total, not a position.")
+                )
             elif row not in sized and self._is_remark(row, row > last):
                 texts.append(f"row {number} ({shorten(' '.join(self.table.row(row)).strip())})")
             else:
                 kept.append(row)
         if texts:
-            self.notes.append(f"{source}: skipped as headings or footers: {listing(texts, 10)}.")
+            self.findings.append(
+                note(
+                    "skipped-rows",
+                    f"{source}: skipped as headings or footers: {listing(texts, 10)}.",
+                )
+            )
         return kept
 
     def _is_remark(self, row: int, below: bool) -> bool:

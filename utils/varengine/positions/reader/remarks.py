@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 
 from varengine.base.errors import InputError
+from varengine.base.findings import note, warning
 from varengine.base.text import listing, plural
 from varengine.instruments.position import SIZES
 from varengine.market.currency import may_mean
@@ -21,17 +22,25 @@ def explain_rows(cells: PositionCells, entries: list[Entry], sized_by: Collectio
     if unread := [cells.header.titles[place] for place in cells.header.unread]:
         rule += f" Not read: {listing(unread, 30)}."
     sized = f", sized by {listing(used)}" if used else ""
-    cells.notes.append(f"{source}: {plural(len(entries), 'row')}{sized}.{rule}")
+    cells.findings.append(
+        note("rows-read", f"{source}: {plural(len(entries), 'row')}{sized}.{rule}")
+    )
     days = Counter([entry.date for entry in entries if entry.date])
     if len(days) > 1:
-        cells.notes.append(
-            f"{source}: the rows of each of its {len(days):,} dates are the whole book until "
-            f"the next. The last, {max(days)}, has {plural(days[max(days)], 'row')}."
+        cells.findings.append(
+            note(
+                "dated-rows",
+                f"{source}: the rows of each of its {len(days):,} dates are the whole book until "
+                f"the next. The last, {max(days)}, has {plural(days[max(days)], 'row')}.",
+            )
         )
     if len(days) > 1 and len({entry.ticker for entry in entries}) == len(entries):
-        cells.warnings.append(
-            f"{source}: no ticker has two dates, and only the rows of {max(days)} are held "
-            'from then on. If all are, set positions_columns to {"date": null}.'
+        cells.findings.append(
+            warning(
+                "one-date-each",
+                f"{source}: no ticker has two dates, and only the rows of {max(days)} are held "
+                'from then on. If all are, set positions_columns to {"date": null}.',
+            )
         )
 
 
@@ -43,13 +52,16 @@ def explain_types(cells: PositionCells, entries: list[Entry], types: Sequence[Ro
         if (number := cells.table.row_numbers[row]) in read:
             name = cells.text("ticker", row) or f"row {number}"
             remarks[types[row].note, types[row].doubtful].append(name)
-    for (note, doubtful), names in remarks.items():
-        remark = f"{source}: {note.format(listing(list(dict.fromkeys(names)), 5))}"
-        (cells.warnings if doubtful else cells.notes).append(remark)
+    for (template, doubtful), names in remarks.items():
+        remark = f"{source}: {template.format(listing(list(dict.fromkeys(names)), 5))}"
+        cells.findings.append((warning if doubtful else note)("row-type", remark))
     for title in cells.header.unread_types()[:1] if "right" not in cells.places else ():
-        cells.warnings.append(
-            f"{source}: the column {title} seems to give types, but is not read. If it does, "
-            f'set positions_columns to {{"type": "{title}"}}; if not, to {{"type": null}}.'
+        cells.findings.append(
+            warning(
+                "types-not-read",
+                f"{source}: the column {title} seems to give types, but is not read. If it does, "
+                f'set positions_columns to {{"type": "{title}"}}; if not, to {{"type": null}}.',
+            )
         )
 
 
@@ -69,7 +81,10 @@ def check_currency_of_values(
     if foreign := [p for p in valued if p.currency not in (None, base)]:
         names = listing([p.ticker or p.label for p in foreign], 3)
         whose = "the stock's" if all(p.shocked_with_stocks for p in foreign) else "its"
-        cells.warnings.append(
-            f"{source}: the value of {names} is taken to be in {base}, the base "
-            f"currency. If it is in {whose} own currency, give the quantity instead."
+        cells.findings.append(
+            warning(
+                "value-currency",
+                f"{source}: the value of {names} is taken to be in {base}, the base "
+                f"currency. If it is in {whose} own currency, give the quantity instead.",
+            )
         )

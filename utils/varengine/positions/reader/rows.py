@@ -3,6 +3,7 @@
 import re
 from math import isnan
 
+from varengine.base.findings import warning
 from varengine.positions.reader import columns as columns
 from varengine.positions.reader.cells import PositionCells
 from varengine.positions.reader.sides import is_side_heading
@@ -87,8 +88,11 @@ def stray_amount(cells: PositionCells, row: int) -> float | None:
     [(place, number)] = found
     if "." not in number.marks or cells.config.base_currency not in (None, "USD"):
         return None
-    cells.warnings.append(
-        f"{cells.table.source}: {name} has no value, so its one amount, {texts[place]} under "
-        f"{cells.header.titles[place]}, is taken as cash."
+    cells.findings.append(
+        warning(
+            "stray-amount",
+            f"{cells.table.source}: {name} has no value, so its one amount, {texts[place]} under "
+            f"{cells.header.titles[place]}, is taken as cash.",
+        )
     )
     return number.value(".")

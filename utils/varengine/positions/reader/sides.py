@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from varengine.base.arrays import BoolArray, FloatArray, IntArray
+from varengine.base.findings import Finding, note
 from varengine.instruments.position import SIZES
 from varengine.positions.data_config import DataConfig
 from varengine.positions.reader import columns as columns
@@ -25,7 +26,7 @@ _COUNT_AND_SIDE = re.compile(r"([\d.,]+) (?:long|(short))", re.IGNORECASE)
 _LONG = re.compile(_SHORT.pattern.replace("short", "long"), re.IGNORECASE)
 
 
-def with_net_quantity(table: Table, config: DataConfig, notes: list[str]) -> Table:
+def with_net_quantity(table: Table, config: DataConfig, findings: list[Finding]) -> Table:
     """For a file with one column of long quantities and one of short ones."""
     titles = table.head[-1]
     long, short = (find(titles, known) for known in (habits.LONG_SIZES, habits.SHORT_SIZES))
@@ -33,11 +34,14 @@ def with_net_quantity(table: Table, config: DataConfig, notes: list[str]) -> Tab
         return table
     if "quantity" in columns.find_columns(titles, config.positions_columns):
         return table
-    reader = NumberReader(table, config.decimal, notes)
+    reader = NumberReader(table, config.decimal)
     bought, sold = (reader.read(table.columns[place]).values for place in (long, short))
+    findings += [one.as_note() for one in reader.findings]
     net = np.nan_to_num(bought) - np.abs(np.nan_to_num(sold))
     net[np.isnan(bought) & np.isnan(sold)] = np.nan
-    notes.append(f"{table.source}: Quantity is {titles[long]} less {titles[short]}.")
+    findings.append(
+        note("net-quantity", f"{table.source}: Quantity is {titles[long]} less {titles[short]}.")
+    )
     head = [*([*row, ""] for row in table.head[:-1]), [*titles, "Quantity"]]
     return replace(table, head=head, columns=[*table.columns, _of_numbers(net)])
 
@@ -47,7 +51,7 @@ def is_side_heading(text: str) -> bool:
 
 
 def with_signs(
-    table: Table, headings: dict[int, str], config: DataConfig, notes: list[str]
+    table: Table, headings: dict[int, str], config: DataConfig, findings: list[Finding]
 ) -> Table:
     """`headings` has the lines that stand alone, by the number of their row in the file."""
     places = columns.find_columns(table.head[-1], config.positions_columns)
@@ -64,7 +68,9 @@ def with_signs(
                 rows = np.flatnonzero(short & (sizes > 0))
                 found[places[key]] = _negated(found[places[key]], rows)
                 title = table.head[-1][places[key]]
-                notes.append(f"{table.source}: {title} is taken as negative {why}.")
+                findings.append(
+                    note("short-side", f"{table.source}: {title} is taken as negative {why}.")
+                )
     return replace(table, columns=found)
 
 

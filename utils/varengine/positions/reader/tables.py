@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, plural, shorten
 from varengine.positions.data_config import DataConfig
 from varengine.positions.reader import columns as columns
@@ -46,7 +47,7 @@ class _Part:
         return self.has(habits.GAINS) and not self.has(columns.HEADERS["quantity"])
 
 
-def find_table(path: Path, config: DataConfig, notes: list[str], warnings: list[str]) -> Table:
+def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table:
     """A table of tickers comes first: a summary by asset class may stand above it."""
     chosen = config.positions_columns
 
@@ -68,19 +69,19 @@ def find_table(path: Path, config: DataConfig, notes: list[str], warnings: list[
         table = read(strict=True)
     table = table or read(strict=False)
     if _is_statement(table.head[-1]):
-        return _of_statement(table, chosen, notes)
+        return _of_statement(table, chosen, findings)
     if table.head[-1][0] == "HEADER":
         table = _without_markers(table)
-    notes += _cash_above(table)
+    findings += _cash_above(table)
     wordy = {row: table.row(row) for row in _rows_without_numbers(table)}
     lines = [(0, row) for row in table.head[:-1]]
     lines += [(int(table.row_numbers[row]), cells) for row, cells in wordy.items()]
     headings = {number: "".join(cells) for number, cells in lines if sum(map(bool, cells)) == 1}
-    table = with_net_quantity(_of_stack(table, wordy, chosen, notes, warnings), config, notes)
-    return with_signs(table, headings, config, notes)
+    table = with_net_quantity(_of_stack(table, wordy, chosen, findings), config, findings)
+    return with_signs(table, headings, config, findings)
 
 
-def _cash_above(table: Table) -> list[str]:
+def _cash_above(table: Table) -> list[Finding]:
     """A balance in the summary over the table. Its amount is beside its name, or under it."""
     above = table.head[:-1]
     for place, cells in enumerate(above):
@@ -88,8 +89,11 @@ def _cash_above(table: Table) -> list[str]:
         name = next((cell for cell in cells if re.search(r"\bcash", cell, re.IGNORECASE)), None)
         if name and any(re.match(_ASCII_NUMBER, c) and re.search("[1-9]", c) for c in near):
             return [
-                f"{table.source}: the lines above its table are not read, among them "
-                f"'{shorten(name)}'. If that is cash which the table lacks, add a row for it."
+                note(
+                    "cash-above-table",
+                    f"{table.source}: the lines above its table are not read, among them "
+                    f"'{shorten(name)}'. If that is cash which the table lacks, add a row for it.",
+                )
             ]
     return []
 
@@ -140,18 +144,19 @@ def _without_markers(table: Table) -> Table:
     return _joined(table, [_Part(table.head[-1], rows)], table.head[:-1], {})
 
 
-def _of_stack(
-    table: Table, wordy: Wordy, chosen: Chosen, notes: list[str], warnings: list[str]
-) -> Table:
+def _of_stack(table: Table, wordy: Wordy, chosen: Chosen, findings: list[Finding]) -> Table:
     parts, between = _split(table, wordy, chosen)
     held = [part for part in parts if columns.is_header(part.titles, chosen)]
     for signs in (habits.TRANSACTIONS, habits.TRADE_HINTS):
         held = [part for part in held if not part.has(signs)] or held
     held = [part for part in held if not part.sums_gains] or held
     if held[0].has(habits.TRANSACTIONS):
-        warnings.append(
-            f"{table.source}: its columns are those of a list of trades, and each row is taken "
-            "as held. If they are trades, export the positions instead."
+        findings.append(
+            warning(
+                "trades-as-positions",
+                f"{table.source}: its columns are those of a list of trades, and each row is taken "
+                "as held. If they are trades, export the positions instead.",
+            )
         )
     if len(parts) == 1:
         return table
@@ -166,19 +171,32 @@ def _of_stack(
             titles = listing(list(filter(None, part.titles)), 5)
             skipped = f"{table.source}: the table in rows {first} to {last} ({titles})"
             if part.has((*habits.TRANSACTIONS, *habits.TRADE_HINTS)):
-                notes.append(f"{skipped} lists trades, and is skipped.")
+                findings.append(note("trades-skipped", f"{skipped} lists trades, and is skipped."))
             elif part.sums_gains:
-                notes.append(f"{skipped} sums up gains, and is skipped.")
+                findings.append(note("gains-skipped", f"{skipped} sums up gains, and is skipped."))
             else:
-                warnings.append(
-                    f"{skipped} is skipped. If it holds further positions, move them to the "
-                    "table that is read."
+                findings.append(
+                    warning(
+                        "table-skipped",
+                        f"{skipped} is skipped. If it holds further positions, move them to the "
+                        "table that is read.",
+                    )
                 )
     if len(taken) > 1:
-        notes.append(f"{table.source}: {len(taken)} tables of positions are read as one book.")
+        findings.append(
+            note(
+                "tables-joined",
+                f"{table.source}: {len(taken)} tables of positions are read as one book.",
+            )
+        )
     if between:
         titles = listing([shorten("".join(table.row(row))) for row in between], 5)
-        notes.append(f"{table.source}: the lines between its tables are skipped: {titles}.")
+        findings.append(
+            note(
+                "lines-skipped",
+                f"{table.source}: the lines between its tables are skipped: {titles}.",
+            )
+        )
     return _joined(table, taken, table.head[:-1], chosen)
 
 
@@ -238,7 +256,7 @@ def _is_statement(row: Row) -> bool:
     return len(row) > 2 and row[1] == "Header"
 
 
-def _of_statement(table: Table, chosen: Chosen, notes: list[str]) -> Table:
+def _of_statement(table: Table, chosen: Chosen, findings: list[Finding]) -> Table:
     """Each line starts with the name of its section, and with Header, Data or Total."""
     parts, totals = [_Part(table.head[-1])], 0
     for row, kind in enumerate(table.columns[1].texts):
@@ -256,9 +274,12 @@ def _of_statement(table: Table, chosen: Chosen, notes: list[str]) -> Table:
         )
     taken += _statement_cash(table, parts)
     others = {part.titles[0]: None for part in parts}.keys() - {part.titles[0] for part in taken}
-    notes.append(
-        f"{table.source}: {listing(list(dict.fromkeys(part.titles[0] for part in taken)))} read. "
-        f"Skipped: {listing([plural(totals, 'total'), *sorted(others)], 30)}."
+    findings.append(
+        note(
+            "statement-sections",
+            f"{table.source}: {listing(list(dict.fromkeys(part.titles[0] for part in taken)))} "
+            f"read. Skipped: {listing([plural(totals, 'total'), *sorted(others)], 30)}.",
+        )
     )
     head = [table.row(row)[2:] for row in parts[0].rows if parts[0] not in taken]
     account = (table.row(r) for p in parts if p.has(["accountinformation"]) for r in p.rows)

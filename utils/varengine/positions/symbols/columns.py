@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from varengine.base.errors import InputError
+from varengine.base.findings import note, warning
 from varengine.base.text import listing
 from varengine.instruments.options.terms import CONTRACT_SIZE
 from varengine.market.files.layouts import plain_ticker
@@ -73,7 +74,7 @@ class _Speller:
     @cached_property
     def cells(self) -> PositionCells:
         header = Header(self.table, self.config.positions_columns)
-        return PositionCells(header, self.config, [], [])
+        return PositionCells(header, self.config, [])
 
     def spell(self, rows: set[int]) -> SpeltOut:
         self.groups = find_groups(self.table, self.cells, self._number)
@@ -86,9 +87,11 @@ class _Speller:
                 self.result.problems[int(self.table.row_numbers[row])] = str(error)
         for row in sorted(self.groups.headings):
             self._remark(row, "{}: read as the heading of a group, and not as a position.")
-        for (note, doubtful), names in self.remarks.items():
-            remark = f"{self.table.source}: {note.format(listing(list(dict.fromkeys(names)), 5))}"
-            (self.result.warnings if doubtful else self.result.notes).append(remark)
+        for (template, doubtful), names in self.remarks.items():
+            remark = (
+                f"{self.table.source}: {template.format(listing(list(dict.fromkeys(names)), 5))}"
+            )
+            self.result.findings.append((warning if doubtful else note)("symbol", remark))
         self.result.write(self.edits, self.cells.places, self.groups.headings)
         return self.result
 

@@ -6,6 +6,7 @@ from math import nan
 
 import numpy as np
 
+from varengine.base.findings import Finding
 from varengine.tables.table import Cells, Table, text_array
 
 
@@ -16,8 +17,7 @@ class SpeltOut:
     """positions_columns, with the columns that were added."""
     problems: dict[int, str] = field(default_factory=dict)
     """By the number of the row in the file."""
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def write(
         self,

@@ -8,6 +8,7 @@ from typing import Any
 
 from varengine.analysis.risk.change import UNDATED
 from varengine.base.errors import InputError
+from varengine.base.findings import Finding, notes_of
 from varengine.base.progress import Progress
 from varengine.base.text import file_names, listing, percent
 from varengine.base.version import __version__
@@ -36,14 +37,14 @@ class BacktestReport:
     provenance: dict[str, Any]
     exceptions: ExceptionList
     desk: DeskComparison | None
-    routine: Collection[str] = ()
+    routine: Collection[Finding] = ()
     """Notes on how the run was made, which stay off the first screen."""
 
     @cached_property
     def record(self) -> RunRecord:
         # That note is about the morning report's change, which a backtest does not have.
-        notes = [note for note in self.tested.notes if note != UNDATED]
-        return replace(self.tested, notes=notes).with_caveats([], self.exceptions.notes)
+        kept = tuple(one for one in self.tested.findings if one.code != UNDATED.code)
+        return replace(self.tested, findings=kept).with_findings(self.exceptions.findings)
 
     def exception_plot(self, model: str) -> bytes:
         from varengine.reports.backtest.figures import BacktestFigures
@@ -98,7 +99,10 @@ class BacktestReport:
             [tables.verdicts(), tables.evidence(), tables.ranking()],
             f"Backtest: {self.record.book}",
             self._subtitle(),
-            [*self.record.warnings, *(n for n in self.record.notes if n not in self.routine)],
+            [
+                *self.record.warnings,
+                *notes_of(one for one in self.record.findings if one not in self.routine),
+            ],
             alerts=summary.alerts(),
             headline=" ".join([summary.headline(), *(one.sentence() for one in desks)]),
             charts=summary.charts(),

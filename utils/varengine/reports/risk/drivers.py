@@ -52,7 +52,9 @@ class Drivers(RiskSection):
             "change": ("Change", "change"),
         }
         title = f"The positions that moved VaR most, under {self.lead}"
-        return self.table(title, rows[:MOVERS], layout, "" if self.review.change.dated else UNDATED)
+        return self.table(
+            title, rows[:MOVERS], layout, "" if self.review.change.dated else UNDATED.text
+        )
 
     def groups(self) -> list[ReportTable]:
         """Not a grouping that only repeats the total, or the list of positions."""

@@ -74,7 +74,7 @@ class RiskReport:
         rules = rules_table(self.rules.table, summary.decimals, notes=False)
         left_out = [f"{plural(len(self.excluded), 'position')} left out: see the last section."]
         # The echo's note belongs beside the VaR, since a jump with no market move looks a fault.
-        echoes = [text for m in review.models if m.spec.method == "adaptive" for text in m.notes]
+        echoes = [one.text for one in record.findings if one.code == "quarterly-echo"]
         return ReportSheet(
             "Summary",
             [summary.risk(), summary.limits(), rules, summary.sub_books(), summary.levels()],
@@ -128,7 +128,8 @@ class RiskReport:
         sheets = _filled(sheets)
         said = {table.note for sheet in sheets for table in sheet.tables}
         said |= set(sheets[0].top_warnings)
-        facts = run_facts(replace(record, notes=[n for n in record.notes if n not in said]))
+        unsaid = tuple(one for one in record.findings if not (one.is_note and one.text in said))
+        facts = run_facts(replace(record, findings=unsaid))
         about = ReportTable.of_facts("", [*facts, ("Made with", f"varengine {__version__}")])
         left_out = ReportTable(
             "Left out of every number", [ReportColumn("Position", "prose", self.excluded)]

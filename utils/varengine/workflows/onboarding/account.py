@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from varengine.base.findings import Finding, notes_of, warnings_of
+
 
 class LeftOut(NamedTuple):
     """A row that went under `exclude`."""
@@ -24,13 +26,20 @@ class Proposal:
     """position, type, quantity and value. With no prices read, a value is the export's or blank."""
     valued_on: date | None
     """None if no prices were read."""
-    warnings: tuple[str, ...]
-    """The gravest first."""
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
+    """The gravest warning first."""
     left_out: tuple[LeftOut, ...]
     needed: tuple[str, ...]
     """What only the user can supply."""
     runs: bool
     """False if the configs are known not to run until `needed` is seen to."""
-    assumed: tuple[str, ...] = ()
+    assumed: tuple[Finding, ...] = ()
     """The warnings about what the configs assume, which a run of them does not repeat."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(warnings_of(self.findings))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(notes_of(self.findings))

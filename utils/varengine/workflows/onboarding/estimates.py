@@ -75,7 +75,7 @@ def stated_base(file: str, config: DataConfig) -> list[str]:
     paths = [file] if Path(file).exists() else sorted(glob.glob(file))  # noqa: PTH207
     if not paths or not Path(paths[-1]).is_file():
         return []
-    table = find_table(Path(paths[-1]), config, [], [])
+    table = find_table(Path(paths[-1]), config, [])
     headers = table.head[-1]
     names = [squeeze(header) for header in headers]
     rows = [table.row(row) for row in range(min(len(table.row_numbers), 200))]

@@ -12,6 +12,7 @@ import pandas as pd
 
 from varengine.analysis.risk.position_tables import positions_table
 from varengine.base.errors import InputError, MarketDataError
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, name_key, percent
 from varengine.config.fields import SAMPLE
 from varengine.engine.inputs import read_inputs, set_up
@@ -63,8 +64,7 @@ class _Draft:
     source: PriceSource = field(default_factory=PriceSource)
     window: int = DEFAULT_WINDOW
     start: date | None = None
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     needed: list[str] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
 
@@ -157,7 +157,7 @@ class _Draft:
                 f"It is in {code}, and the prices have no rate for that. Add a column "
                 f"{code}{base}, or set fx_file."
             )
-        self.notes.append(f"{code} is converted to {base} by {rate.name}.")
+        self.findings.append(note("converted", f"{code} is converted to {base} by {rate.name}."))
         return ""
 
     def leave_out(self, portfolio: Portfolio, reasons: dict[str, str]) -> Portfolio:
@@ -204,7 +204,7 @@ class _Draft:
             try:
                 inputs = read_inputs(config, ParamConfig.load(self.params), self.source)
                 setup = set_up(inputs)
-                ranked = list(findings(setup, build_models(setup)).warnings())
+                ranked = findings(setup, build_models(setup)).ranked()
                 row = setup.task.rows[-1]
                 book = positions_table(setup.book.hold(np.array([row])))
             except InputError as error:
@@ -227,7 +227,9 @@ class _Draft:
                 )
             day = setup.book.dates[row].item()
             self.start = estimates.recent_start(setup.book.dates[setup.task.rows])
-            return self.result(portfolio, True, (book, day, ranked, setup.notes))
+            found = [one for one in ranked if not one.is_note]
+            found += [one for one in setup.findings if one.is_note]
+            return self.result(portfolio, True, (book, day, found))
 
     def fit_history(self, book: Portfolio, prices: dict[str, Series]) -> None:
         if prices and not (frequency := spacing(union_dates(prices.values()))).daily:
@@ -245,9 +247,12 @@ class _Draft:
         from varengine.market.sources.yahoo.spelling import yahoo_symbol
 
         spelt = [f"{t} is {s}" for t in rows.tickers(portfolio) if (s := yahoo_symbol(t)) != t]
-        self.notes.append(
-            "Prices come from Yahoo when it runs, so the tickers are not checked yet."
-            + (f" There, {listing(spelt, 20)}." if spelt else "")
+        self.findings.append(
+            note(
+                "tickers-unchecked",
+                "Prices come from Yahoo when it runs, so the tickers are not checked yet."
+                + (f" There, {listing(spelt, 20)}." if spelt else ""),
+            )
         )
         abroad = [
             p.priced
@@ -277,7 +282,7 @@ class _Draft:
         try:
             return Yahoo(patience=_YAHOO_PATIENCE).catalog(tickers, None, None).find(tickers)
         except MarketDataError:
-            self.notes.append("Yahoo cannot be reached now.")
+            self.findings.append(note("yahoo-unreachable", "Yahoo cannot be reached now."))
             return {}
 
     def give_volatilities(self, vols: dict[str, float | None]) -> None:
@@ -286,15 +291,21 @@ class _Draft:
         given = {ticker: vol or STAND_IN_VOLATILITY for ticker, vol in vols.items()}
         self.data["option_config"] = {"implied_vols": given}
         if measured := [f"{ticker} {vol:.1%}" for ticker, vol in vols.items() if vol]:
-            self.warnings.append(
-                "Options with no mark take their underlier's recent volatility: "
-                f"{listing(measured)}. Implied volatility is usually higher. Put the market's in "
-                "option_config.implied_vols, or export the marks."
+            self.findings.append(
+                warning(
+                    "recent-volatility",
+                    "Options with no mark take their underlier's recent volatility: "
+                    f"{listing(measured)}. Implied volatility is usually higher. Put the market's "
+                    f"in option_config.implied_vols, or export the marks.",
+                )
             )
         if guessed := listing([ticker for ticker, vol in vols.items() if not vol]):
-            self.warnings.append(
-                f"The options on {guessed} have no mark, and no recent volatility could be "
-                f"measured. {percent(STAND_IN_VOLATILITY)} stands in, and is only a guess."
+            self.findings.append(
+                warning(
+                    "guessed-volatility",
+                    f"The options on {guessed} have no mark, and no recent volatility could be "
+                    f"measured. {percent(STAND_IN_VOLATILITY)} stands in, and is only a guess.",
+                )
             )
             self.needed.append(f"Set the volatility of {guessed} in option_config.implied_vols.")
 
@@ -302,22 +313,24 @@ class _Draft:
         self,
         portfolio: Portfolio,
         runs: bool,
-        valued: tuple[pd.DataFrame, date, Sequence[str], Sequence[str]] | None = None,
+        valued: tuple[pd.DataFrame, date, Sequence[Finding]] | None = None,
     ) -> Proposal:
         if valued:
-            book, day, warnings, notes = valued
+            book, day, found = valued
         else:
             book, day = rows.as_stated(portfolio, self.data.get("base_currency")), None
-            warnings, notes = portfolio.warnings, portfolio.notes
+            found = portfolio.findings
+        doubts = [one for one in found if not one.is_note]
+        assumed = tuple(one for one in self.findings if not one.is_note)
+        said = [one for one in (*found, *self.findings) if one.is_note]
         return Proposal(
             data_config=self.data,
             param_config=self.params,
             book=book[["position", "type", "quantity", "value"]],
             valued_on=day,
-            warnings=(*warnings[:1], *self.warnings, *warnings[1:]),
-            notes=(*notes, *self.notes),
+            findings=(*doubts[:1], *assumed, *doubts[1:], *said),
             left_out=tuple(self.left_out),
             needed=tuple(self.needed),
             runs=runs,
-            assumed=tuple(self.warnings),
+            assumed=assumed,
         )

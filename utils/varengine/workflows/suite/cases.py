@@ -11,7 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 from varengine.analysis.risk.limits import untested
+from varengine.analysis.risk.review import OTHER_LEVEL
 from varengine.base.errors import InputError, VarEngineError
+from varengine.base.findings import Finding, warning
 from varengine.base.progress import Progress, StepLog, no_progress
 from varengine.engine.backtester import BacktestCreator
 from varengine.engine.inputs import Inputs, read_inputs, set_up
@@ -107,14 +109,19 @@ def run_case(inputs: Mapping[str, Inputs], name: str) -> CaseResult:
             files = {file: Path(folder, file).read_bytes() for file in files_in(folder)}
     except Exception as error:
         return CaseResult.of_error(error)
-    open_tests = [f"{name}: {text}" for text in _open_tests(run)]
-    record = replace(run.record, warnings=[*open_tests, *run.record.warnings])
+    open_tests = [one.prefixed(f"{name}: ") for one in _open_tests(run)]
+    own = run.record.findings
+    kept = [one for one in run.findings if one in own or one.code == OTHER_LEVEL]
+    record = replace(run.record, findings=(*open_tests, *kept))
     return CaseResult(summary, record, files, breaches=tuple(run.breaches))
 
 
-def _open_tests(run: Run) -> list[str]:
+def _open_tests(run: Run) -> list[Finding]:
     """Rules and limits that neither pass nor breach, and so do not show in the exit code."""
     rules = run.rules[run.rules["status"].isin(["warning", "not tested"])]
     rows = rules[["rule", "test", "status", "note"]].to_numpy()
-    texts = [f"Rule {rule} {test}: {status}. {note}" for rule, test, status, note in rows]
-    return [*texts, *untested(run.limits)]
+    found = [
+        warning("rule-open", f"Rule {rule} {test}: {status}. {note}")
+        for rule, test, status, note in rows
+    ]
+    return [*found, *untested(run.limits)]

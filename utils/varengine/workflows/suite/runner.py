@@ -1,6 +1,6 @@
 """Runs a test plan, and saves the comparison of its cases."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
@@ -54,7 +54,7 @@ class Suite:
         write_csv(self.summary, folder / "summary.csv")
         write_suite_report(folder, self.name, self.summary, records, stems, self.breaches)
         cases = {
-            name: {"folder": f"cases/{stems[name]}", **asdict(r)} for name, r in records.items()
+            name: {"folder": f"cases/{stems[name]}", **r.facts()} for name, r in records.items()
         }
         write_manifest(folder, "suite", {"plan": self.name, "cases": cases})
 

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing
 from varengine.market.series import Series, in_date_order
 from varengine.market.sources.yahoo.cache import Download
@@ -14,12 +15,12 @@ _FAR = 20
 """A dividend in another currency is off by less than this, and one in the wrong unit by more."""
 
 
-def as_series(symbol: str, download: Download) -> tuple[Series, list[str]]:
+def as_series(symbol: str, download: Download) -> tuple[Series, list[Finding]]:
     """The finished days, and notes on what was changed."""
-    bars, notes = _restated(symbol, download)
+    bars, findings = _restated(symbol, download)
     if symbol.upper().endswith("=X"):
         bars, late = _on_time(symbol, bars, download.before)
-        notes += late
+        findings += late
     splits = bars["Stock Splits"][bars["Stock Splits"] > 0]
     bars = bars[bars.index < pd.Timestamp(download.before)]
     series = Series(
@@ -32,12 +33,12 @@ def as_series(symbol: str, download: Download) -> tuple[Series, list[str]]:
         currency=download.currency,
         layout="daily bars, column Adj Close",
     )
-    return in_date_order([series])[0], notes
+    return in_date_order([series])[0], findings
 
 
-def _restated(symbol: str, download: Download) -> tuple[pd.DataFrame, list[str]]:
+def _restated(symbol: str, download: Download) -> tuple[pd.DataFrame, list[Finding]]:
     """Yahoo can list today's split before it has restated the history. Today's price tells."""
-    bars, notes = download.bars.copy(), []
+    bars, findings = download.bars.copy(), []
     days = pd.DatetimeIndex(bars.index)
     for row in np.flatnonzero((bars["Stock Splits"] > 0) & (days.date >= download.before)).tolist():
         split, closes = bars["Stock Splits"].iloc[row], bars["Close"].to_numpy()
@@ -46,14 +47,17 @@ def _restated(symbol: str, download: Download) -> tuple[pd.DataFrame, list[str]]
             fall = np.log(earlier[-1] / closes[row])
             if abs(fall - np.log(split)) < abs(fall):
                 bars.loc[days < days[row], ["Open", "Close", "Adj Close"]] /= split
-                notes.append(
-                    f"{SOURCE} has not yet restated {symbol} for its split of {days[row].date()}, "
-                    f"so the earlier prices are divided by {split:g}."
+                findings.append(
+                    note(
+                        "split-restated",
+                        f"{SOURCE} has not yet restated {symbol} for its split of "
+                        f"{days[row].date()}, so the earlier prices are divided by {split:g}.",
+                    )
                 )
-    return bars, notes
+    return bars, findings
 
 
-def _on_time(symbol: str, bars: pd.DataFrame, before: date) -> tuple[pd.DataFrame, list[str]]:
+def _on_time(symbol: str, bars: pd.DataFrame, before: date) -> tuple[pd.DataFrame, list[Finding]]:
     """A rate whose close repeats its open is a day late. The next open is the day's real end."""
     days = pd.DatetimeIndex(bars.index)
     opens, closes = (bars[name].where(bars[name] > 0) for name in ("Open", "Close"))
@@ -67,21 +71,30 @@ def _on_time(symbol: str, bars: pd.DataFrame, before: date) -> tuple[pd.DataFram
     moved = late & (between > 0)
     if not moved.any():
         return bars, []
-    note = (
+    text = (
         f"{SOURCE}'s close of {symbol} repeats the open on {moved.sum():,} of its dates, which "
         "makes it a day late. The next day's open is used there."
     )
     if len(left := days[late & stretch & following.isna()]):
-        note += f" There is none after {left[-1].date()}, so that rate is still a day late."
+        text += f" There is none after {left[-1].date()}, so that rate is still a day late."
     real = closes.mask(moved, following).fillna(bars["Close"])
-    return bars.assign(**{"Close": real, "Adj Close": bars["Adj Close"].mask(moved, real)}), [note]
+    return bars.assign(**{"Close": real, "Adj Close": bars["Adj Close"].mask(moved, real)}), [
+        note("late-fx-close", text)
+    ]
 
 
-def dividend_doubts(symbol: str, download: Download, start: date, end: date | None) -> list[str]:
+def dividend_doubts(
+    symbol: str, download: Download, start: date, end: date | None
+) -> list[Finding]:
     """A dividend multiplies every earlier Adj Close by 1 - dividend / the close before it."""
     bars = download.finished.sort_index().loc[pd.Timestamp(start) : end and pd.Timestamp(end)]
     if (bars["Dividends"].iloc[1:] > 0).any() and bars["Adj Close"].equals(bars["Close"]):
-        return [f"{SOURCE} lists dividends for {symbol}, but did not adjust its prices."]
+        return [
+            warning(
+                "unadjusted-dividends",
+                f"{SOURCE} lists dividends for {symbol}, but did not adjust its prices.",
+            )
+        ]
     priced = (bars["Close"] > 0) & (bars["Adj Close"] > 0)
     paid = bars["Dividends"].cumsum()[priced].diff()
     closes = bars["Close"][priced]
@@ -103,7 +116,10 @@ def dividend_doubts(symbol: str, download: Download, start: date, end: date | No
         for day in listed.index[wrong][::-1]
     ]
     return [
-        f"{SOURCE}'s dividend adjustment of {symbol} looks wrong on {listing(found, 3)}, as when "
-        "pence are taken for pounds, or the reverse. The adjusted return is used as it is. If it "
-        "is wrong, use a price file."
+        warning(
+            "dividend-adjustment",
+            f"{SOURCE}'s dividend adjustment of {symbol} looks wrong on {listing(found, 3)}, as "
+            f"when pence are taken for pounds, or the reverse. The adjusted return is used as it "
+            f"is. If it is wrong, use a price file.",
+        )
     ] * bool(found)

@@ -8,6 +8,7 @@ from datetime import date
 import numpy as np
 
 from varengine.base.errors import MarketDataError
+from varengine.base.findings import Finding, note, warning
 from varengine.base.progress import Progress, no_progress
 from varengine.base.text import listing
 from varengine.market.series import Catalog, Series
@@ -33,28 +34,32 @@ class Yahoo:
     _lost: float = 0.0
     _outage: str = ""
     _next_request: float = 0.0
-    _series: dict[tuple[str, date, int], tuple[Series, list[str]]] = field(default_factory=dict)
+    _series: dict[tuple[str, date, int], tuple[Series, list[Finding]]] = field(default_factory=dict)
 
     def catalog(self, symbols: Sequence[str], start: date | None, end: date | None) -> Catalog:
         """Unknown symbols are left out, for the caller to name. An outage raises."""
         series, failed, short, start = [], [], [], start or EARLIEST
-        warnings: list[str] = []
-        notes: list[str] = []
+        findings: list[Finding] = []
         with locked_cache() as cache, client.configured(cache.folder):
             for done, name in enumerate(symbols, 1):
                 symbol = yahoo_symbol(name)
                 try:
-                    download = self._get(cache, symbol, start, end, warnings)
+                    download = self._get(cache, symbol, start, end, findings)
                     one, changes = self._as_series(symbol, download)
                     series.append(one if symbol == name else replace(one, name=name))
-                    notes += [f"{name} is {symbol} at {SOURCE}."] * (symbol != name)
-                    notes += changes
+                    if symbol != name:
+                        findings.append(note("yahoo-symbol", f"{name} is {symbol} at {SOURCE}."))
+                    findings += changes
                     if _ends_blank(download, end):
                         day = one.dates[-1]
-                        warnings.append(f"{SOURCE} has no close yet for {symbol} on {day}.")
+                        findings.append(
+                            warning(
+                                "no-close-yet", f"{SOURCE} has no close yet for {symbol} on {day}."
+                            )
+                        )
                     elif len(one.dates) and not download.covers(start, end):
                         short.append(f"{symbol} on {one.dates[-1]}")
-                    warnings += dividend_doubts(symbol, download, start, end)
+                    findings += dividend_doubts(symbol, download, start, end)
                 except client.UnknownSymbolError:
                     pass
                 except client.OutageError:
@@ -67,15 +72,18 @@ class Yahoo:
                 "history_file to the file."
             )
         if short:
-            notes.append(
-                f"{SOURCE}'s prices end early for {listing(short, 3)}. Unless the market has been "
-                "closed since, run again later: they are not cached."
+            findings.append(
+                note(
+                    "download-ends-early",
+                    f"{SOURCE}'s prices end early for {listing(short, 3)}. Unless the market has "
+                    f"been closed since, run again later: they are not cached.",
+                )
             )
         advice = "Yahoo's symbols look like BRK-B, ^GSPC, SAP.DE or 7203.T."
-        return Catalog(SOURCE, tuple(series), tuple(warnings), advice, tuple(notes))
+        return Catalog(SOURCE, tuple(series), tuple(findings), advice)
 
     def _get(
-        self, cache: Cache, symbol: str, start: date, end: date | None, warnings: list[str]
+        self, cache: Cache, symbol: str, start: date, end: date | None, findings: list[Finding]
     ) -> Download:
         cached = cache.load(symbol) if symbol in self._stored or not self.refresh else None
         spare = cached if cached and cached.covers(start, end) else None
@@ -88,9 +96,12 @@ class Yahoo:
         except client.OutageError:
             if spare is None:
                 raise
-            warnings.append(
-                f"{SOURCE} is unavailable ({self._outage}), so {symbol} comes from the cache of "
-                f"{spare.before}, which covers the dates asked for."
+            findings.append(
+                warning(
+                    "from-cache",
+                    f"{SOURCE} is unavailable ({self._outage}), so {symbol} comes from the cache "
+                    f"of {spare.before}, which covers the dates asked for.",
+                )
             )
             return spare
         if download.covers(start, end) and not _ends_blank(download, end):
@@ -124,7 +135,7 @@ class Yahoo:
         self._outage = self._outage or "the last close is blank"
         raise client.OutageError
 
-    def _as_series(self, symbol: str, download: Download) -> tuple[Series, list[str]]:
+    def _as_series(self, symbol: str, download: Download) -> tuple[Series, list[Finding]]:
         key = symbol, download.before, hash(download.bars.to_numpy().tobytes())
         if key not in self._series:
             self._series[key] = as_series(symbol, download)
