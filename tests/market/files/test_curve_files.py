@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from tests.helpers import reference_file
 from varengine.base.errors import InputError
+from varengine.base.findings import warnings_of
 from varengine.config.market import MarketConfig
 from varengine.market.files.tenors import read_tenor
 from varengine.market.quotes.curves import read_curve
@@ -24,7 +25,8 @@ def yields(levels=None, days=60, step=0.04):
 
 def curve_in(file, kind="zero", unit=None, source=None, **more):
     config = MarketConfig(curves={"USD": {"file": str(file), "kind": kind, "unit": unit}}, **more)
-    return read_curve(config, "USD", source or PriceSource())
+    curve, findings = read_curve(config, "USD", source or PriceSource())
+    return curve, warnings_of(findings)
 
 
 @pytest.fixture

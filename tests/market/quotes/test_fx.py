@@ -4,6 +4,7 @@ import pytest
 
 from tests.helpers import reference_file
 from varengine.base.errors import InputError
+from varengine.base.findings import warnings_of
 from varengine.config.market import MarketConfig
 from varengine.market.quotes.fx import exchange_rates
 from varengine.market.sources.source import PriceSource
@@ -16,8 +17,8 @@ PER_EURO = pd.DataFrame(
 
 def rate_in(file, code, base, fx=None, key="fx_file"):
     config = MarketConfig(**{key: str(file)}, fx=fx or {})
-    rates, warnings, _ = exchange_rates(config, [code], base, PriceSource())
-    return rates[code], warnings
+    rates, findings = exchange_rates(config, [code], base, PriceSource())
+    return rates[code], warnings_of(findings)
 
 
 @pytest.fixture

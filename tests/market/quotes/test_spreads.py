@@ -4,6 +4,7 @@ import pytest
 
 from tests.helpers import reference_file
 from varengine.base.errors import InputError
+from varengine.base.findings import warnings_of
 from varengine.config.market import MarketConfig
 from varengine.market.quotes.spreads import read_spread
 from varengine.market.sources.source import PriceSource
@@ -20,7 +21,8 @@ def read(tmp_path):
     def read(written, column="IG_OAS", unit=None):
         written.to_csv(tmp_path / "spreads.csv")
         config = MarketConfig(spread_file=str(tmp_path / "spreads.csv"), spread_unit=unit)
-        return read_spread(config, column, PriceSource())
+        series, findings = read_spread(config, column, PriceSource())
+        return series, warnings_of(findings)
 
     return read
 

@@ -13,7 +13,7 @@ from yfinance.data import SingletonMeta, YfData
 from tests.helpers import cli, forecasts_of, model_of, random_prices, run_of, stocks, write_configs
 from tests.market.sources.fake_yahoo import FakeYahoo, Listing
 from varengine import InputError, MarketDataError
-from varengine.base.findings import notes_of
+from varengine.base.findings import notes_of, warnings_of
 from varengine.market.sources.yahoo import Yahoo, download, search_symbols
 from varengine.market.sources.yahoo.cache import first_unfinished_day, locked_cache, today_at
 
@@ -307,7 +307,7 @@ def test_a_dividend_adjustment_in_the_wrong_unit_warns(yahoo, listed, applied, w
     warnings = run_of(None, stocks(A=1), HIST).record.warnings
     text = f"adjustment of A looks wrong on {DAY.date()} (a dividend of {0.4 * listed:.3g}%"
     assert [text in w for w in warnings if "dividend adjustment" in w] == [True] * warns
-    assert not Yahoo().catalog(["A"], None, date(2023, 5, 1)).warnings
+    assert not warnings_of(Yahoo().catalog(["A"], None, date(2023, 5, 1)).findings)
 
 
 @pytest.mark.parametrize("pair", ["KWDUSD=X", "USDKWD=X"])

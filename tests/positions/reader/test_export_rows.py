@@ -3,7 +3,7 @@
 import pytest
 
 from varengine import InputError
-from varengine.base.findings import warnings_of
+from varengine.base.findings import notes_of, warnings_of
 from varengine.positions.data_config import DataConfig
 from varengine.positions.portfolio import load_portfolio
 
@@ -174,10 +174,10 @@ def test_layout(load, name):
 
 
 def test_what_is_skipped_or_taken_for_cash_is_told(load):
-    notes = " ".join(load(LAYOUTS["fidelity"][0]).notes)
+    notes = " ".join(notes_of(load(LAYOUTS["fidelity"][0]).findings))
     assert "SPAXX** and Pending Activity: read as type cash" in notes
     assert "row 8 (Figures" in notes
-    assert "rows 2 to 2" in " ".join(load(LAYOUTS["vanguard_trades_first"][0]).notes)
+    assert "rows 2 to 2" in " ".join(notes_of(load(LAYOUTS["vanguard_trades_first"][0]).findings))
 
 
 def test_a_table_that_restates_the_holdings_is_not_added(load):

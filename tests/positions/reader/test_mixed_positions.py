@@ -143,7 +143,10 @@ def test_a_rate_whose_unit_cannot_be_told_is_refused(title, cells, cause, read):
 
 
 def test_a_high_coupon_among_fractions_is_doubted(read):
-    assert "0.125 in row 3 is read as 12.5%" in read(bonds("Coupon", "0.045 0.125")).warnings[0]
+    assert (
+        "0.125 in row 3 is read as 12.5%"
+        in warnings_of(read(bonds("Coupon", "0.045 0.125")).findings)[0]
+    )
 
 
 def test_a_workbook_keeps_percentages_as_fractions_and_mixes_dates_with_years(read):

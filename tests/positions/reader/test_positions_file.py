@@ -7,7 +7,7 @@ import pytest
 
 from tests.helpers import cli, reference_file, write_configs
 from varengine import DataConfig, InputError
-from varengine.base.findings import notes_of
+from varengine.base.findings import notes_of, warnings_of
 from varengine.positions.portfolio import load_portfolio
 
 
@@ -235,6 +235,9 @@ def test_sides_beside_values(sides, tmp_path):
 
 def test_dates_that_share_no_ticker_are_doubted(tmp_path):
     text = "Symbol,Date,Shares,Price\nKO,2020-01-02,12,50\nPEP,2021-01-04,-5,140\n"
-    assert "no ticker has two dates" in read(tmp_path, text.replace("Price", "Note")).warnings[0]
+    assert (
+        "no ticker has two dates"
+        in warnings_of(read(tmp_path, text.replace("Price", "Note")).findings)[0]
+    )
     with pytest.raises(InputError, match="when each lot was bought"):
         read(tmp_path, text)
