@@ -81,8 +81,8 @@ def test_an_outside_model_with_no_observation_says_why(columns, reason):
 def test_a_backtest_leaves_out_the_runs_note_on_splitting_the_change():
     held = [{"ticker": "A", "quantity": 1}]
     run = run_of(random_prices(300), held, {"method": "parametric", "window": 250})
-    assert UNDATED in run.record.notes
-    assert UNDATED not in BacktestCreator(run).run().record.notes
+    assert UNDATED.text in run.record.notes
+    assert UNDATED.text not in BacktestCreator(run).run().record.notes
 
 
 def test_no_var_with_a_real_pnl_is_an_observation():
