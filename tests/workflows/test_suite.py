@@ -115,8 +115,8 @@ def test_a_case_whose_worker_dies_twice_fails_alone(tmp_path):
 # Forked from one process that has already run a case, a scheduler or a worker starts at once.
 LAUNCHER = """
 import asyncio, os, pathlib, sys
-import distributed, varengine.version
-from varengine.suite.runner import run_suite
+import distributed, varengine
+from varengine.workflows.suite.runner import run_suite
 
 run_suite(pathlib.Path(sys.argv[1]), None, 1, None, lambda *progress: None)
 
@@ -125,7 +125,7 @@ async def serve(role, address, version):
     if role == "scheduler":
         node = distributed.Scheduler(port=int(address.split(":")[-1]), dashboard=False, **local)
     else:
-        varengine.version.__version__ = version
+        varengine.__version__ = version
         node = distributed.Worker(address, nthreads=1, heartbeat_interval="100ms", **local)
     await (await node).finished()
 

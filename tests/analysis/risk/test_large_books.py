@@ -65,7 +65,7 @@ def test_resampled_paths_tell_the_spread_over_seeds(monkeypatch, book):
     review, errors = run_of(prices, positions, [model])._review, []
     monkeypatch.setattr(monte_carlo, "REPLICATIONS", 30)
     for lines in (1000, 10):
-        monkeypatch.setattr(monte_carlo, "REPEATED_LINES", lines)
+        monkeypatch.setattr(monte_carlo, "REPEATED_POSITIONS", lines)
         errors.append(review.models[0].standard_errors(review.held))
     var, es = np.divide(errors[1], errors[0])
     assert 0.6 < var < 2
@@ -83,7 +83,7 @@ def fund(tmp_path_factory):
 def test_a_sub_book_needs_only_its_own_lines(monkeypatch, fund, method):
     model = {"method": method} | ({"n_paths": 1000} if method == "monte_carlo" else {})
     whole = fund(**model).risk
-    monkeypatch.setattr(structure, "MANY_LINES", 10)
+    monkeypatch.setattr(structure, "MANY_POSITIONS", 10)
     run = fund(**model)
     assert run.risk[["var", "es"]].to_numpy() == pytest.approx(whole[["var", "es"]], rel=1e-4)
     assert run._review.held.structure.costly
@@ -104,7 +104,7 @@ def test_factors_that_share_no_line_are_probed_together(fund):
 def test_a_large_funds_lines_are_close_to_their_own_forecasts(monkeypatch, fund, method, within):
     columns = ["component_var", "incremental_var", "standalone_var"]
     exact = fund(method=method).attribution[columns].to_numpy()
-    monkeypatch.setattr(structure, "MANY_LINES", 10)
+    monkeypatch.setattr(structure, "MANY_POSITIONS", 10)
     rough = fund(method=method).attribution[columns].to_numpy()
     var = exact[:, 0].sum()
     assert rough[:, 0].sum() == pytest.approx(var)

@@ -88,7 +88,7 @@ def test_foreign_and_expiring_options_match_direct_valuation(
     spec = {"method": method, "window": 400} | ({"n_paths": 1000} if "_" in method else {})
     found = forecasts_of(PRICES, book, spec, horizon, data=data, start=PRICES.index[-3])
     assert 0.5 < min(shares_used) < 1
-    monkeypatch.setattr(options, "_FEW_LINES", np.inf)
+    monkeypatch.setattr(options, "_FEW_OPTIONS", np.inf)
     direct = forecasts_of(PRICES, book, spec, horizon, data=data, start=PRICES.index[-3])
     pd.testing.assert_frame_equal(found, direct, rtol=1e-8)
 

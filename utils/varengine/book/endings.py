@@ -34,7 +34,7 @@ def _part(period: Period, start: int, stop: int) -> Period:
     return Period(
         start=start,
         stop=stop,
-        lines=period.lines,
+        positions=period.positions,
         changes=np.maximum(changes[kept], start),
         stated_on=None if period.stated_on is None else period.stated_on[kept],
         units=period.units[kept],
@@ -43,9 +43,9 @@ def _part(period: Period, start: int, stop: int) -> Period:
 
 
 def _as_cash(period: Period, market: Market, over: Mapping[str, int]) -> Period:
-    lines, units, values = list(period.lines), period.units.copy(), period.values.copy()
+    lines, units, values = list(period.positions), period.units.copy(), period.values.copy()
     columns = market.named("price")
-    for place, line in enumerate(period.lines):
+    for place, line in enumerate(period.positions):
         ticker = line.priced or ""
         if ticker not in over:
             continue
@@ -68,4 +68,4 @@ def _as_cash(period: Period, market: Market, over: Mapping[str, int]) -> Period:
         values[:, place] *= kept
         shared = {key: getattr(line, key) for key in ("ticker", "book", "sector", "date")}
         lines[place] = Cash.model_construct(currency=code, quantity=1.0, **shared)
-    return replace(period, lines=tuple(lines), units=units, values=values)
+    return replace(period, positions=tuple(lines), units=units, values=values)

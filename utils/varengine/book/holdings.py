@@ -38,8 +38,8 @@ class Holdings:
     """Dates x lines: what the book's own sizes are multiplied by. It is never negative."""
 
     @property
-    def lines(self) -> tuple[Position, ...]:
-        return self.structure.period.lines
+    def positions(self) -> tuple[Position, ...]:
+        return self.structure.period.positions
 
     @property
     def linear(self) -> bool:
@@ -66,9 +66,9 @@ class Holdings:
         if self.scale is None or not self.structure.costly:
             return self
         places = np.flatnonzero(self.scale.any(axis=0))
-        if not 0 < len(places) <= len(self.lines) // 2:
+        if not 0 < len(places) <= len(self.positions) // 2:
             return self
-        part = self.structure.part(places)
+        part = self.structure.subset(places)
         factors = self.factors[np.isin(self.factors, part.columns)]
         if not len(factors):
             return self
@@ -79,14 +79,14 @@ class Holdings:
         scale = None if self.scale is None else self.scale[one]
         return replace(self, rows=self.rows[one], valued=self.valued[one], scale=scale)
 
-    def by_line(self, amounts: Callable[[Batch[Any]], FloatArray]) -> FloatArray:
+    def by_position(self, amounts: Callable[[Batch[Any]], FloatArray]) -> FloatArray:
         """Dates x lines, of anything that is in proportion to a line's size."""
         if self.scale is not None:
-            return self.unscaled.by_line(amounts) * self.scale
+            return self.unscaled.by_position(amounts) * self.scale
         parts = [amounts(batch) for batch, _ in self.batches]
         if len(parts) == 1:
             return parts[0]
-        result = np.empty((max(map(len, parts)), len(self.lines)))
+        result = np.empty((max(map(len, parts)), len(self.positions)))
         for part, (_, places) in zip(parts, self.batches, strict=True):
             result[:, places] = part
         return result
@@ -94,12 +94,12 @@ class Holdings:
     @cached_property
     def values(self) -> FloatArray:
         """Dates x lines: market values."""
-        return self.by_line(lambda batch: batch.values)
+        return self.by_position(lambda batch: batch.values)
 
     @cached_property
     def exposures(self) -> FloatArray:
         """Dates x lines: the notional of what has no value to speak of, and else the value."""
-        return self.by_line(lambda batch: batch.exposures)
+        return self.by_position(lambda batch: batch.exposures)
 
     @cached_property
     def gross(self) -> FloatArray:
@@ -116,7 +116,9 @@ class Holdings:
 
     def _links(self, wanted: Callable[[Batch[Any]], bool]) -> FloatArray:
         if self.scale is not None:
-            return self.unscaled._links(wanted) * columns_of(self.scale, self.structure.link_lines)
+            return self.unscaled._links(wanted) * columns_of(
+                self.scale, self.structure.link_positions
+            )
         parts = []
         for batch, _ in self.batches:
             used = np.flatnonzero(batch.columns >= 0)
@@ -148,10 +150,12 @@ class Holdings:
         """For each date: what the passing of time alone makes."""
         if self.linear:
             return np.zeros(len(self.rows))
-        return np.asarray(self.carry_by_line(days).sum(axis=1))
+        return np.asarray(self.carry_by_position(days).sum(axis=1))
 
-    def carry_by_line(self, days: int) -> FloatArray:
-        return self.by_line(lambda b: np.zeros((1, len(b.lines))) if b.linear else b.carry(days))
+    def carry_by_position(self, days: int) -> FloatArray:
+        return self.by_position(
+            lambda b: np.zeros((1, len(b.positions))) if b.linear else b.carry(days)
+        )
 
     @cached_property
     def weights(self) -> FloatArray:
@@ -161,11 +165,11 @@ class Holdings:
             return np.ones((1, 1))
         # A line that follows a return counts with its exposure, and any other with its deltas.
         main = (structure.link_slots == 0) & ~structure.market.absolute[structure.link_columns]
-        follows = np.isin(np.arange(len(self.lines)), structure.link_lines[main])
-        net = structure.summed(self.exposures[:, structure.link_lines] * main, self.factors)
+        follows = np.isin(np.arange(len(self.positions)), structure.link_positions[main])
+        net = structure.summed(self.exposures[:, structure.link_positions] * main, self.factors)
         gross = np.abs(net).sum(axis=1) + np.abs(self.exposures[:, ~follows]).sum(axis=1)
         side = np.where((self.exposures[:, ~follows] <= 0).all(1) & (net <= 0).all(1), -1.0, 1.0)
-        if (others := ~follows[structure.link_lines]).any():
+        if (others := ~follows[structure.link_positions]).any():
             net = net + structure.summed(self.link_deltas * others, self.factors)
         return np.asarray(side[:, None] * net / np.where(gross > 0, gross, 1.0)[:, None])
 
@@ -194,16 +198,16 @@ class Holdings:
         moves = Moves(
             self.factors, np.expm1(logs, out=logs, where=~self.absolute[:, None])[None], days
         )
-        pnl, links = self.pnl_by_line(moves)[0], moves.places(structure.link_columns)
-        lines, links = structure.link_lines[links >= 0], links[links >= 0]
+        pnl, links = self.pnl_by_position(moves)[0], moves.indices(structure.link_columns)
+        lines, links = structure.link_positions[links >= 0], links[links >= 0]
         gains = (pnl[lines, side + probes[links]] - pnl[lines, -1] for side in (0, up.shape[1]))
         return np.array([np.bincount(links, gain, len(steps)) for gain in gains])
 
-    def pnl_by_line(self, moves: Moves) -> FloatArray:
+    def pnl_by_position(self, moves: Moves) -> FloatArray:
         """Dates x lines x scenarios."""
         if len(self.batches) == 1:
             return self.batches[0][0].pnl(moves)
-        pnl = np.empty((len(self.rows), len(self.lines), moves.scenarios))
+        pnl = np.empty((len(self.rows), len(self.positions), moves.scenarios))
         for batch, places in self.batches:
             pnl[:, places] = batch.pnl(moves)
         return pnl

@@ -23,7 +23,7 @@ class Period:
 
     start: int
     stop: int
-    lines: tuple[Position, ...]
+    positions: tuple[Position, ...]
     changes: IntArray
     """The row on which each set of sizes takes effect."""
     stated_on: IntArray | None
@@ -35,7 +35,7 @@ class Period:
 
     @property
     def tickers(self) -> list[str]:
-        return list(dict.fromkeys(line.priced for line in self.lines if line.priced))
+        return list(dict.fromkeys(line.priced for line in self.positions if line.priced))
 
 
 def one_sided(sizes: FloatArray) -> bool:
@@ -88,7 +88,7 @@ def build_periods(
             Period(
                 start=rows[0],
                 stop=stop,
-                lines=tuple(line for line, _ in first.values()),
+                positions=tuple(line for line, _ in first.values()),
                 changes=np.array(rows),
                 stated_on=np.maximum(stated, 0) if dated else None,
                 units=sizes[..., 0],

@@ -31,7 +31,7 @@ def with_implied_terms(
         for batch, own in in_batches([positions[place] for place in places], market, tradedays):
             one = np.ones((1, len(own)))
             # An undated position is in today's shares.
-            dated = [market.splits.get(x.priced or "") if x.date else None for x in batch.lines]
+            dated = [market.splits.get(x.priced or "") if x.date else None for x in batch.positions]
             splits = np.array([[1.0 if own is None else own[row] for own in dated]])
             implied = batch.on(Sizes(np.array([row]), one, 0 * one, splits)).implied()
             for place, line in zip(own, implied, strict=True):

@@ -12,7 +12,7 @@ from varengine.instruments.batch import Batch, Sizes
 from varengine.instruments.registry import in_batches
 from varengine.market.market import Market
 
-MANY_LINES = 200
+MANY_POSITIONS = 200
 
 
 class Structure:
@@ -20,7 +20,7 @@ class Structure:
 
     def __init__(self, period: Period, market: Market, tradedays: int) -> None:
         self.period, self.market, self.tradedays = period, market, tradedays
-        self.batches = in_batches(period.lines, market, tradedays)
+        self.batches = in_batches(period.positions, market, tradedays)
         self.linear = all(batch.linear for batch, _ in self.batches)
         """Whether the P&L is exactly the deltas times the changes."""
         self.curved = any(batch.curved for batch, _ in self.batches)
@@ -31,24 +31,24 @@ class Structure:
             lines, slots = np.nonzero(batch.columns >= 0)
             linear = np.full(len(lines), batch.linear)
             links.append([places[lines], slots, batch.columns[lines, slots], linear])
-        self.link_lines, self.link_slots, self.link_columns, linear = np.hstack(links)
+        self.link_positions, self.link_slots, self.link_columns, linear = np.hstack(links)
         self.link_linear: BoolArray = linear.astype(bool)
-        ordered = self.link_columns[np.lexsort((self.link_lines, self.link_slots))]
+        ordered = self.link_columns[np.lexsort((self.link_positions, self.link_slots))]
         self.columns: IntArray = ordered[np.sort(np.unique(ordered, return_index=True)[1])]
         """Every factor: each line's main one, and then the others."""
         self.proportional = self.linear and not market.absolute[self.columns].any()
         """Whether each line gains its exposure times a return."""
-        self.costly = not self.linear and len(period.lines) > MANY_LINES
+        self.costly = not self.linear and len(period.positions) > MANY_POSITIONS
         """Whether it is too large to revalue in full for each of its lines or parts."""
         self._valued: dict[int, list[Batch[Any]]] = {}
         self._parts: dict[bytes, Structure] = {}
 
-    def part(self, places: IntArray) -> "Structure":
+    def subset(self, places: IntArray) -> "Structure":
         """Of some of the lines."""
         if (key := places.tobytes()) not in self._parts:
-            whole, lines = self.period, tuple(self.period.lines[place] for place in places)
+            whole, lines = self.period, tuple(self.period.positions[place] for place in places)
             own = replace(
-                whole, lines=lines, units=whole.units[:, places], values=whole.values[:, places]
+                whole, positions=lines, units=whole.units[:, places], values=whole.values[:, places]
             )
             self._parts[key] = Structure(own, self.market, self.tradedays)
         return self._parts[key]
@@ -68,7 +68,7 @@ class Structure:
     def one_sided(self) -> bool:
         """Of the lines that have risk. It is the same on all of a period's dates."""
         period = self.period
-        return one_sided(np.array([period.units[0], period.values[0]])[:, self.link_lines])
+        return one_sided(np.array([period.units[0], period.values[0]])[:, self.link_positions])
 
     @cached_property
     def width(self) -> int:
@@ -92,7 +92,7 @@ class Structure:
             factor = self.market.factors[column]
             key = (factor.kind, factor.tenor) if factor.kind in ("price", "vol") else column
             numbers[column] = found.setdefault(key, len(found))
-        cells = self.link_lines * len(found) + numbers[self.link_columns]
+        cells = self.link_positions * len(found) + numbers[self.link_columns]
         return numbers if len(np.unique(cells)) == len(cells) else np.arange(len(numbers))
 
     def summed(self, amounts: FloatArray, factors: IntArray) -> FloatArray:
@@ -128,9 +128,9 @@ class Structure:
     def split_factors(self, change: IntArray) -> FloatArray:
         """Dated sizes and strikes are in the shares of their day, and prices in today's."""
         period, splits = self.period, self.market.splits
-        factors = np.ones((len(change), len(period.lines)))
+        factors = np.ones((len(change), len(period.positions)))
         if period.stated_on is not None and splits:
-            for place, line in enumerate(period.lines):
+            for place, line in enumerate(period.positions):
                 if line.priced in splits:
                     factors[:, place] = splits[line.priced][period.stated_on[change]]
         return factors

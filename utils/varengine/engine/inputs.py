@@ -119,7 +119,7 @@ def with_quotes(
         watched = watched_positions(data, params, read.positions)
 
         def load(held: Portfolio) -> Quotes:
-            positions, places = (*held.positions, *watched.values()), (*held.places, *watched)
+            positions, places = (*held.positions, *watched.values()), (*held.locations, *watched)
             return load_quotes(config, positions, places, source, needs)
 
         try:
@@ -279,7 +279,7 @@ def calendar(inputs: Inputs) -> DateArray:
 def _require_fresh(inputs: Inputs, latest: Period) -> None:
     if (limit := inputs.data.max_age_days) is not None:
         quotes, today = inputs.quotes, inputs.as_of or date.today()
-        live = [line for line in latest.lines if (line.ends or today) >= today]
+        live = [line for line in latest.positions if (line.ends or today) >= today]
         needs = {need for line in live for need in line.needs(quotes.conventions)}
         held = {
             factor.title: series

@@ -34,11 +34,11 @@ def what_if(
     data, traded = read_trades(setup.data, trades, held)
     spellings = {name_key(name): name for p in held for name in (p.ticker, p.book) if name}
     added = [_like_the_book(position, spellings, day) for position in traded.positions]
-    places = (place.replace(f"{data.origin}: positions", "trades") for place in traded.places)
+    places = (place.replace(f"{data.origin}: positions", "trades") for place in traded.locations)
     portfolio = replace(
         traded,
         positions=tuple(p.model_copy(update={"date": since}) for p in (*held, *added)),
-        places=(*[data.origin] * len(held), *places),
+        locations=(*[data.origin] * len(held), *places),
         # A file of trades neither dates the book nor says what it is worth.
         export=None,
     )
@@ -81,7 +81,7 @@ def _doubts(
     setup: Setup, added: Sequence[Position], ends: Mapping[str, date], day: date
 ) -> Iterator[Finding]:
     """Trades that are valid, but probably not as they were meant."""
-    data, lines = setup.data, setup.book.period_at(setup.task.rows[-1]).lines
+    data, lines = setup.data, setup.book.period_at(setup.task.rows[-1]).positions
     if data.unsized and any(p.weight for p in added) and not any(p.weight for p in setup.positions):
         yield (
             warning(

@@ -46,7 +46,7 @@ class Batch(ABC, Generic[Line]):
     units: FloatArray
 
     def __init__(self, lines: Sequence[Line], market: Market, tradedays: int) -> None:
-        self.lines, self.market, self.tradedays = lines, market, tradedays
+        self.positions, self.market, self.tradedays = lines, market, tradedays
         self.conventions = market.conventions
         needed = [market.columns(*line.needs(self.conventions)) for line in lines]
         slots = max(1, *map(len, needed))
@@ -83,12 +83,12 @@ class Batch(ABC, Generic[Line]):
     @property
     def width(self) -> int:
         """The numbers that `total` holds for each date and scenario."""
-        return 2 * len(self.lines)
+        return 2 * len(self.positions)
 
     @property
     def footprint(self) -> int:
         """The numbers that a valuation holds for each date."""
-        return len(self.lines)
+        return len(self.positions)
 
     @property
     def exposures(self) -> FloatArray:
@@ -144,12 +144,12 @@ class Batch(ABC, Generic[Line]):
 
     def implied(self) -> list[Line]:
         """The lines, with the terms that their prices imply on a single date."""
-        return list(self.lines)
+        return list(self.positions)
 
     @cached_property
     def expiry(self) -> DateArray:
         """NaT for a line that never ends."""
-        return np.array([line.ends for line in self.lines], dtype="datetime64[D]")
+        return np.array([line.ends for line in self.positions], dtype="datetime64[D]")
 
     @property
     def days_left(self) -> FloatArray:
@@ -159,7 +159,7 @@ class Batch(ABC, Generic[Line]):
 
     def ageing(self, moves: Moves) -> FloatArray:
         """The years that pass: calendar time for a listed line, trading time for a rolling one."""
-        years = np.full((len(self.rows), len(self.lines)), moves.days / self.tradedays)
+        years = np.full((len(self.rows), len(self.positions)), moves.days / self.tradedays)
         if (listed := ~np.isnat(self.expiry)).any():
             ends = self.market.calendar.end(self.rows, moves.days, moves.actual)
             years[:, listed] = ((ends - self.market.dates[self.rows]).astype(float) / 365)[:, None]
@@ -183,7 +183,7 @@ class Batch(ABC, Generic[Line]):
 
     @cached_property
     def _currencies(self) -> tuple[IntArray, FloatArray]:
-        codes = [line.currency_in(self.conventions) for line in self.lines]
+        codes = [line.currency_in(self.conventions) for line in self.positions]
         rates = {c: (self.market.columns(*self.conventions.fx(c)) or [-1])[0] for c in set(codes)}
         units = [major_unit(code or "")[1] for code in codes]
         return np.array([rates[code] for code in codes]), np.array(units)
@@ -202,4 +202,4 @@ class Batch(ABC, Generic[Line]):
         return rates
 
     def names(self, chosen: BoolArray) -> list[str]:
-        return [line.label for line, flag in zip(self.lines, chosen, strict=True) if flag]
+        return [line.label for line, flag in zip(self.positions, chosen, strict=True) if flag]

@@ -58,4 +58,4 @@ class Balances(Batch[Cash]):
         return self.deltas() * moves.of(self.fx)
 
     def details(self) -> dict[str, Any]:
-        return {"price": np.ones(len(self.lines))}
+        return {"price": np.ones(len(self.positions))}

@@ -58,7 +58,7 @@ class Future(Priced):
 
 class Futures(OnPrice[Future]):
     def prepare(self) -> None:
-        self.linear = self.lines[0].group(self.conventions)
+        self.linear = self.positions[0].group(self.conventions)
 
     def value(self, sizes: Sizes) -> None:
         self.sizes, self.notional = sizes, sizes.invested

@@ -81,7 +81,7 @@ class FxForwards(Batch[FxForward]):
     """Each is worth quantity x (spot x DF_foreign - strike x DF_base)."""
 
     def prepare(self) -> None:
-        codes = self.lines[0].currency, self.conventions.base_currency
+        codes = self.positions[0].currency, self.conventions.base_currency
         self.foreign, self.base = (
             DiscountCurve(self.market, self.conventions.curve(c)) for c in codes
         )
@@ -96,7 +96,7 @@ class FxForwards(Batch[FxForward]):
             )
 
     def value(self, sizes: Sizes) -> None:
-        rolling = np.array([line.maturity or np.nan for line in self.lines])
+        rolling = np.array([line.maturity or np.nan for line in self.positions])
         left = np.where(np.isnan(rolling), self.days_left / 365, rolling)
         self.years, self.spot = np.maximum(left, 0), self.conversion
         foreign, base = (
@@ -104,7 +104,7 @@ class FxForwards(Batch[FxForward]):
             for curve in (self.foreign, self.base)
         )
         self.forward = self.spot * foreign / base
-        given = np.array([line.strike or np.nan for line in self.lines])
+        given = np.array([line.strike or np.nan for line in self.positions])
         self.strike = np.where(np.isnan(given), self.forward, given)
         self.worth = (self.forward - self.strike) * base
         self.values = np.where(left < 0, 0.0, sizes.units * self.worth)
@@ -112,7 +112,7 @@ class FxForwards(Batch[FxForward]):
 
     @property
     def width(self) -> int:
-        return 6 * len(self.lines) + len(self.foreign.tenors) + len(self.base.tenors)
+        return 6 * len(self.positions) + len(self.foreign.tenors) + len(self.base.tenors)
 
     @property
     def footprint(self) -> int:
@@ -145,6 +145,6 @@ class FxForwards(Batch[FxForward]):
                 f"The strike of {line.label} is near the inverse of the forward rate, {rate:.5g}. "
                 f"It must be {self.conventions.base_currency} for one {line.currency}.",
             )
-            for line, rate, flag in zip(self.lines, self.forward[0], inverted, strict=True)
+            for line, rate, flag in zip(self.positions, self.forward[0], inverted, strict=True)
             if flag
         ]

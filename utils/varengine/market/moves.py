@@ -59,13 +59,13 @@ class Moves:
         places[self.factors] = np.arange(len(self.factors))
         return places
 
-    def places(self, columns: IntArray) -> IntArray:
+    def indices(self, columns: IntArray) -> IntArray:
         """Where some of the market's columns are among the factors; -1 if they stand still."""
         return self._places[np.minimum(columns, len(self._places) - 1)]
 
     def of(self, columns: IntArray, steps: IntArray | None = None) -> FloatArray:
         """Dates x columns x scenarios. `steps` stops each date's column after that many days."""
-        places = self.places(columns)
+        places = self.indices(columns)
         moving = places >= 0
         if moving.all():
             changes = self.changes[:, places].astype(np.float64, copy=False)

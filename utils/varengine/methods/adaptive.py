@@ -12,7 +12,7 @@ import numpy as np
 from varengine.base.arrays import FloatArray, IntArray
 from varengine.base.findings import note
 from varengine.book.holdings import Holdings
-from varengine.book.structure import MANY_LINES
+from varengine.book.structure import MANY_POSITIONS
 from varengine.config.fields import Name
 from varengine.market.factors import BY_COLUMN, Need
 from varengine.methods.base import Reuse
@@ -20,7 +20,7 @@ from varengine.methods.shared.book_history import BookHistory
 from varengine.methods.shared.filtering import FilteredScenarios
 from varengine.methods.spec import ScenarioSpec
 from varengine.numerics.pooling import Pool
-from varengine.numerics.volatility import MEMORY, Averages, Volatility, steadied
+from varengine.numerics.volatility import MEMORY, Averages, Volatility, adjust_for_thin_trading
 
 QUARTER = 365.25 / 4
 NEAREST_ECHO, FARTHEST_ECHO = 46, 2145
@@ -78,7 +78,7 @@ class Adaptive(FilteredScenarios[AdaptiveSpec]):
             level = 0.2 * fast + 0.5 * medium + 0.3 * slow
         if not self.market.frequency.daily:
             # The echo and the weekend are told by the day.
-            return steadied(level, sizes, slow, average)
+            return adjust_for_thin_trading(level, sizes, slow, average)
         surprises = np.minimum(excess, 5)
         echo = self._echo((surprises - average.slow(surprises)) * average.known, rows)
         if self._without_echo:
@@ -87,7 +87,7 @@ class Adaptive(FilteredScenarios[AdaptiveSpec]):
         if self.days == 1:
             closed = self.market.calendar.closes_after(rows)
             level *= np.where(closed, BEFORE_CLOSURE, 1.0)
-        return steadied(level, sizes, slow, average)
+        return adjust_for_thin_trading(level, sizes, slow, average)
 
     def _index_ratio(self, rows: IntArray) -> FloatArray:
         """The index over its recent average; 1 where it is not known."""
@@ -119,7 +119,7 @@ class Adaptive(FilteredScenarios[AdaptiveSpec]):
         return Pool(self.length, self.days**0.5, history.net, trust / 2)
 
     def reuse(self, held: Holdings) -> Reuse:
-        return "roughly" if len(held.lines) > MANY_LINES else super().reuse(held)
+        return "roughly" if len(held.positions) > MANY_POSITIONS else super().reuse(held)
 
     def conclude(self, held: Holdings, var: float, es: float) -> None:
         plain = copy(self)

@@ -135,7 +135,7 @@ class Model(ABC, Generic[Spec]):
         if self.book.structure(period).costly:
             # One at a time, so that each revalues only its own lines.
             return 1
-        return min(self.block_size(period), rows_per_block(len(period.lines), most=256))
+        return min(self.block_size(period), rows_per_block(len(period.positions), most=256))
 
     def threaded(self, period: Period) -> bool:
         """Whether blocks are heavy enough to share among the cores."""

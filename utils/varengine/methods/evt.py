@@ -51,10 +51,14 @@ class Evt(FilteredReplay[EvtSpec]):
                 f"on some dates the tail is so heavy that ES would be close to infinite. Its shape "
                 f"is capped at {MAX_SHAPE} there. Lengthen the window, or use adaptive.",
             )
-        hollow = losses[tail.hollow]
-        if held.scale is None and len(hollow) and hollow.max() > 1e-9 * held.gross.max():
+        tied_at_threshold = losses[tail.tied_at_threshold]
+        if (
+            held.scale is None
+            and len(tied_at_threshold)
+            and tied_at_threshold.max() > 1e-9 * held.gross.max()
+        ):
             self.warn(
-                "hollow-tail",
+                "tied_at_threshold-tail",
                 "on some dates most of the tail is scenarios of no move, so no law can be fitted "
                 "to it, and the scenarios themselves are used. Lower tail_fraction.",
             )
@@ -68,6 +72,6 @@ class Evt(FilteredReplay[EvtSpec]):
 
     def _fitted(self, losses: FloatArray) -> tuple[LossDistribution, ParetoTail]:
         tail = ParetoTail(losses, self.spec.tail_fraction)
-        if len(dates := np.flatnonzero(tail.hollow)):
+        if len(dates := np.flatnonzero(tail.tied_at_threshold)):
             return Patched(tail, dates, Scenarios(losses[dates], rule="unbiased")), tail
         return tail, tail

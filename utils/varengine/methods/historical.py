@@ -112,5 +112,5 @@ class Historical(ReplayModel[HistoricalSpec]):
         return Scenarios(losses, self.weights, self.spec.quantile)
 
     def breakdown(self, held: Holdings) -> Breakdown:
-        losses = -self.stretch * held.pnl_by_line(self.moves(held))[0]
+        losses = -self.stretch * held.pnl_by_position(self.moves(held))[0]
         return Breakdown(losses, self.weights, self.spec.quantile, self.end_rows(held)[self.chosen])

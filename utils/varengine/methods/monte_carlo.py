@@ -20,11 +20,11 @@ from varengine.numerics.calibration import covariance_factor, matrix_root
 from varengine.numerics.distribution import Joined, LossDistribution
 from varengine.numerics.scenarios import Scenarios
 from varengine.numerics.simulation import path_count
-from varengine.numerics.simulation.paths import Aim, PathSampler
+from varengine.numerics.simulation.paths import LossDirection, PathSampler
 
 MAX_DRAWS = 500_000_000
 REPLICATIONS, RESAMPLES = 8, 32
-REPEATED_LINES = 1000
+REPEATED_POSITIONS = 1000
 """A book with more lines is not simulated again for a check: its paths are resampled."""
 USUAL_PATHS = 10_000
 _FOCUS = 0.4
@@ -135,7 +135,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         return _Simulation(losses, weights, twisted)
 
     def _plain_losses(
-        self, deltas: FloatArray, drift: FloatArray, aim: Aim, count: int
+        self, deltas: FloatArray, drift: FloatArray, aim: LossDirection, count: int
     ) -> tuple[FloatArray, FloatArray]:
         """Lines that gain their exposure times a return take their drift in their amounts."""
         amounts = (-deltas * np.exp(drift)).astype(np.float32)
@@ -151,13 +151,13 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         if self.is_gbm(held):
             return self.gbm_breakdown(held, self._sampler.line)
         _, drift, root = next(self._calibrations(held))
-        plain, width = held.structure.proportional, 2 * len(held.lines)
+        plain, width = held.structure.proportional, 2 * len(held.positions)
         aim = (
             self._aim_plainly(held.deltas[0], drift, root)
             if plain
             else self._aim(held, drift, root)
         )
-        losses = np.empty((len(held.lines), self.usual), dtype=np.float32)
+        losses = np.empty((len(held.positions), self.usual), dtype=np.float32)
         weights = np.empty(self.usual)
         for paths, moves, weight in self._moves(held, drift, aim, self.usual, width):
             weights[paths] = weight
@@ -170,7 +170,11 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         task = self.task
         seeds = np.random.default_rng(task.seed).integers
         repeats: Iterator[LossDistribution]
-        if len(held.lines) > REPEATED_LINES and len(held.factors) > 1 and not self.is_gbm(held):
+        if (
+            len(held.positions) > REPEATED_POSITIONS
+            and len(held.factors) > 1
+            and not self.is_gbm(held)
+        ):
             last = self._last if held.rows[0] == task.rows[-1] else None
             last = last or self._simulated(held, *next(self._calibrations(held)))
             repeats = (
@@ -200,7 +204,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
             yield date, mean * horizon, root * np.sqrt(horizon)
 
     def _moves(
-        self, one: Holdings, drift: FloatArray, aim: Aim, count: int, width: int
+        self, one: Holdings, drift: FloatArray, aim: LossDirection, count: int, width: int
     ) -> Iterator[tuple[slice, Moves, FloatArray]]:
         """One date's scenarios and their weights, piece by piece."""
         horizon, relative, root = self.task.horizon, ~one.absolute[:, None], aim.root
@@ -218,20 +222,24 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
 
             yield paths, Moves(one.factors, _changes(logs, relative), horizon, path), weight
 
-    def _aim_plainly(self, deltas: FloatArray, drift: FloatArray, root: FloatArray) -> Aim:
+    def _aim_plainly(
+        self, deltas: FloatArray, drift: FloatArray, root: FloatArray
+    ) -> LossDirection:
         grown, level = deltas * np.exp(drift), self.task.var_level
-        aim = Aim.at(grown, grown, root, level)
+        aim = LossDirection.at(grown, grown, root, level)
         if self.auto and aim.twist is None and (length := np.sqrt(aim.slope @ aim.slope)):
             # The slope out at VaR leaves less to chance than the slope at the centre.
             there = grown * np.exp(root @ aim.slope * (ndtri(level) / length))
-            return Aim(root, -(there @ root))
+            return LossDirection(root, -(there @ root))
         return aim
 
-    def _aim(self, one: Holdings, drift: FloatArray, root: FloatArray) -> Aim:
+    def _aim(self, one: Holdings, drift: FloatArray, root: FloatArray) -> LossDirection:
         """By secants, not Greeks: an option far from the money has its risk in the tail."""
         step = self._probe * np.sqrt(np.vecdot(root, root)) + 1e-9
         up, down = one.each_alone(drift, step, self.task.horizon)
-        return Aim.at((up - down) / (2 * step), (up + down) / step**2, root, self._twist_level)
+        return LossDirection.at(
+            (up - down) / (2 * step), (up + down) / step**2, root, self._twist_level
+        )
 
 
 def _changes(logs: FloatArray, relative: BoolArray) -> FloatArray:

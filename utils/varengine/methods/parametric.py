@@ -12,7 +12,7 @@ from varengine.base.arrays import FloatArray, rows_per_block
 from varengine.base.findings import note
 from varengine.book.holdings import Holdings
 from varengine.book.ledger import Period
-from varengine.book.structure import MANY_LINES
+from varengine.book.structure import MANY_POSITIONS
 from varengine.market.moves import Moves
 from varengine.methods.base import Breakdown
 from varengine.methods.monte_carlo import MonteCarlo, MonteCarloSpec
@@ -83,14 +83,14 @@ class Parametric(GaussianModel[ParametricSpec]):
             bent = np.unique(
                 np.hstack([b.columns.ravel() for b, _ in structure.batches if b.curved])
             )
-            return rows_per_block(len(bent) ** 2 // 4 + len(period.lines), most=192)
+            return rows_per_block(len(bent) ** 2 // 4 + len(period.positions), most=192)
         # Each batch builds the date's covariance anew, which is as large as this many parts.
         return max(
-            192, min(len(self.book.factors_of(period)), 4 * rows_per_block(len(period.lines)))
+            192, min(len(self.book.factors_of(period)), 4 * rows_per_block(len(period.positions)))
         )
 
     def threaded(self, period: Period) -> bool:
-        return super().threaded(period) if self.one_gbm(period) else len(period.lines) >= 150
+        return super().threaded(period) if self.one_gbm(period) else len(period.positions) >= 150
 
     def distribution(self, held: Holdings) -> LossDistribution:
         if not self.is_gbm(held):
@@ -109,7 +109,7 @@ class Parametric(GaussianModel[ParametricSpec]):
     def _in_full(self, held: Holdings) -> MonteCarlo:
         """The same law, with the options revalued."""
         settings = self.spec.model_dump(include=set(GaussianSpec.model_fields) - {"method"})
-        paths = CHECK_PATHS * (4 if len(held.lines) <= _SMALL_BOOK else 1)
+        paths = CHECK_PATHS * (4 if len(held.positions) <= _SMALL_BOOK else 1)
         task = replace(self.task, rows=range(held.rows[0], held.rows[0] + 1))
         return MonteCarlo(MonteCarloSpec(**settings, n_paths=paths), self.book, task)
 
@@ -131,14 +131,14 @@ class Parametric(GaussianModel[ParametricSpec]):
     ) -> _Moments:
         structure = held.structure
         # Lines x slots. A slot that is empty, or whose factor stands still, has no delta.
-        places = np.zeros((len(held.lines), structure.link_slots.max() + 1), dtype=int)
-        deltas, at = np.zeros(places.shape), (structure.link_lines, structure.link_slots)
-        links = Moves(held.factors, np.empty((1, 0, 0))).places(structure.link_columns)
+        places = np.zeros((len(held.positions), structure.link_slots.max() + 1), dtype=int)
+        deltas, at = np.zeros(places.shape), (structure.link_positions, structure.link_slots)
+        links = Moves(held.factors, np.empty((1, 0, 0))).indices(structure.link_columns)
         places[at], deltas[at] = links, held.link_deltas[0] * (links >= 0)
         whole, grown = held.deltas[0] * growth, deltas * growth[places]
         shared = joint @ whole
         return _Moments(
-            mean=held.carry_by_line(self.task.horizon)[0] + np.vecdot(deltas, drift[places]),
+            mean=held.carry_by_position(self.task.horizon)[0] + np.vecdot(deltas, drift[places]),
             variance=np.einsum(
                 "la,lab,lb->l", grown, joint[places[..., None], places[:, None]], grown
             ),
@@ -193,7 +193,7 @@ class Parametric(GaussianModel[ParametricSpec]):
             variance[dates] += np.vecdot(grown @ joint, grown)
             row = int(held.valued[dates.start])
             whole = held.scale is None and row == held.rows[dates.start] == self.task.rows[-1]
-            if whole and len(held.factors) > MANY_LINES:
+            if whole and len(held.factors) > MANY_POSITIONS:
                 # The report would have to build this large matrix again.
                 one = held.single(dates.start)
                 self._line_moments[row] = self._moments(one, drift, growth, joint)
@@ -203,7 +203,7 @@ class Parametric(GaussianModel[ParametricSpec]):
         reach, forms = max(float(ndtri(self.task.var_level)), 1.0), []
         for dates, drift, growth, joint in self._returns(held):
             one, covariance = held.single(dates.start).unscaled, joint * np.outer(growth, growth)
-            whole = np.ones((dates.stop - dates.start, len(held.lines)))
+            whole = np.ones((dates.stop - dates.start, len(held.positions)))
             secants = Secants(one, drift, covariance, self.task.horizon, reach)
             forms.append(secants.form(whole if held.scale is None else held.scale[dates]))
         return Quadratic(*(-np.concatenate(terms) for terms in zip(*forms, strict=True)))

@@ -59,7 +59,7 @@ class ForecastSchedule:
 
     @cached_property
     def _until(self) -> dict[Period, IntArray]:
-        until = {period: needed_until(period.lines, self.aligned) for period in self.periods}
+        until = {period: needed_until(period.positions, self.aligned) for period in self.periods}
         for need in (need for spec in self.specs for need in spec.needs):
             for stops in until.values():
                 stops[self.aligned.places[need]] = len(self.dates)

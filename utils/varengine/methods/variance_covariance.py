@@ -66,7 +66,7 @@ class VarianceCovariance(Model[VarianceCovarianceSpec]):
                     "variance_covariance with simple returns",
                 )
             short = any(
-                ((s.period.units < 0) | (s.period.values < 0))[:, s.link_lines].any()
+                ((s.period.units < 0) | (s.period.values < 0))[:, s.link_positions].any()
                 for s in structures
             )
             if short and spec.distribution != "normal":

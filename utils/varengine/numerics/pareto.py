@@ -54,9 +54,9 @@ class ParetoTail:
         self.share, self.threshold = count / losses.shape[1], worst[:, -1]
         excesses = worst[:, :-1] - worst[:, -1:]
         shape, self.scale = fit_pareto(excesses)
-        self.hollow = excesses[:, 3 * count // 4] < 0.002 * excesses.mean(axis=1)
+        self.tied_at_threshold = excesses[:, 3 * count // 4] < 0.002 * excesses.mean(axis=1)
         """For each date: whether a quarter of the tail ties with the threshold."""
-        self.capped = bool((shape[(self.scale > 0) & ~self.hollow] > MAX_SHAPE).any())
+        self.capped = bool((shape[(self.scale > 0) & ~self.tied_at_threshold] > MAX_SHAPE).any())
         self.shape = np.minimum(shape, MAX_SHAPE)
 
     def var(self, level: float) -> FloatArray:

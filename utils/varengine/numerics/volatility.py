@@ -19,7 +19,7 @@ WARM_UP = 20
 THIN = (0.3, 0.6)
 """Over these shares of days with no move, the slow average takes over."""
 # The fall, as a simple return, beyond which scaling is damped so as to stay short of 100%.
-BEND = 0.5
+DAMPED_FALL = 0.5
 # The fastest decay, to the power of minus this, is still far from overflowing.
 _CHUNK = 1536
 
@@ -78,10 +78,10 @@ def filter_volatility(sizes: FloatArray, direction: FloatArray, average: Average
     level = SLOW[0] * slow
     for weight, decay in FAST:
         level += weight * average(tilted, decay)
-    return steadied(level, sizes, slow, average)
+    return adjust_for_thin_trading(level, sizes, slow, average)
 
 
-def steadied(
+def adjust_for_thin_trading(
     level: FloatArray, sizes: FloatArray, slow: FloatArray, average: Averages
 ) -> Volatility:
     """Return the forecast `level` as a Volatility, raised towards `slow` where trading is thin.
@@ -112,19 +112,21 @@ def inverse_before(volatility: Volatility, days: int) -> FloatArray:
     return np.asarray(np.divide(1, before, out=np.zeros_like(before), where=before > 0))
 
 
-def bent(returns: FloatArray, scale: FloatArray, bounded: BoolArray | bool = True) -> FloatArray:
+def scale_with_damped_falls(
+    returns: FloatArray, scale: FloatArray, bounded: BoolArray | bool = True
+) -> FloatArray:
     """Return simple returns x `scale`, with falls damped, where `bounded`, to stay short of 100%.
 
-    A fall is left alone up to BEND, or its raw size if that is larger. An excess x beyond that
-    becomes x c / (x + c), where c is what is left of the price.
+    A fall is left alone up to DAMPED_FALL, or its raw size if that is larger. An excess x beyond
+    that becomes x c / (x + c), where c is what is left of the price.
 
-    >>> bent(np.array([0.4, -0.1, -0.4]), np.array(3.0)).round(3).tolist()
+    >>> scale_with_damped_falls(np.array([0.4, -0.1, -0.4]), np.array(3.0)).round(3).tolist()
     [1.2, -0.3, -0.792]
     """
     scaled = returns * scale
-    if (deep := (scaled < -BEND) & bounded).any():
+    if (deep := (scaled < -DAMPED_FALL) & bounded).any():
         price_left = np.maximum(
-            1 - np.maximum(-np.broadcast_to(returns, deep.shape)[deep], BEND), 1e-12
+            1 - np.maximum(-np.broadcast_to(returns, deep.shape)[deep], DAMPED_FALL), 1e-12
         )
         beyond = np.maximum(price_left - 1 - scaled[deep], 0)
         scaled[deep] += beyond**2 / (beyond + price_left)

@@ -22,7 +22,7 @@ from varengine.positions.held_terms import on_held_terms
 @dataclass(frozen=True)
 class Portfolio:
     positions: tuple[Position, ...]
-    places: tuple[str, ...]
+    locations: tuple[str, ...]
     """Where each position was written, for messages."""
     problems: tuple[str, ...]
     """Rows that are not usable. They are reported together with the rows that have no prices."""

@@ -11,7 +11,7 @@ def needing_prices(portfolio: Portfolio, data: DataConfig) -> list[str]:
         return []
     absolute = {name_key(name) for name, rule in data.moves.items() if rule == "absolute"}
     problems = []
-    for position, place in zip(portfolio.positions, portfolio.places, strict=True):
+    for position, place in zip(portfolio.positions, portfolio.locations, strict=True):
         if not position.priced:
             continue
         if name_key(position.priced) in absolute:

@@ -180,7 +180,7 @@ class RuleChecks:
         own, dates = self._of(rule), self.book.dates
         count = own.exceptions(level)
         note = f"Model {own.spec.name}, from {dates[own.row - YEAR + 1]} to {dates[own.row]}"
-        undated = all(line.date is None for line in self.book.periods[0].lines)
+        undated = all(line.date is None for line in self.book.periods[0].positions)
         return float(count), note + ", as if today's positions had been held" * undated + "."
 
     def _es(self, rule: Frtb) -> tuple[float, str]:

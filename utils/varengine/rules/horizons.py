@@ -58,8 +58,8 @@ def horizons_of(held: Holdings, given: Mapping[int, int]) -> dict[int, Horizon]:
     """For each factor that moves the holdings, with the exchange rates of foreign prices."""
     structure, market = held.structure, held.structure.market
     users: dict[int, list[Position]] = {}
-    for line, column in zip(structure.link_lines, structure.link_columns.tolist(), strict=True):
-        users.setdefault(column, []).append(held.lines[line])
+    for line, column in zip(structure.link_positions, structure.link_columns.tolist(), strict=True):
+        users.setdefault(column, []).append(held.positions[line])
     columns = {*held.factors.tolist(), *market.conversion[held.factors].tolist()} - {-1}
     prices = market.named("price")
 

@@ -67,7 +67,7 @@ def books_holding(setup: Setup, condition: Callable[[Position], bool]) -> dict[s
     found: dict[str, set[str]] = {}
     task = setup.task.rows
     for period in setup.book.periods:
-        books = {line.book or "" for line in period.lines if condition(line)}
+        books = {line.book or "" for line in period.positions if condition(line)}
         rows = range(max(period.start, task.start), min(period.stop, task.stop))
         found |= {str(setup.book.dates[row]): books for row in rows if books}
     return found
@@ -102,7 +102,7 @@ def _models(setup: Setup, *methods: str) -> list[str]:
 
 
 def _books_in(setup: Setup, periods: Iterable[Period]) -> dict[str, set[str]]:
-    lines = {id(line) for period in periods for line in period.lines}
+    lines = {id(line) for period in periods for line in period.positions}
     return books_holding(setup, lambda line: id(line) in lines)
 
 
@@ -122,9 +122,9 @@ def _settlement(setup: Setup, run: Run) -> Iterator[Scope]:
         rows = np.arange(max(period.start, task.rows.start), min(period.stop, task.rows.stop))
         dates = book.dates[rows]
         ends = np.maximum(*(book.market.calendar.end(rows, task.horizon, a) for a in (True, False)))
-        for expiry in {np.datetime64(line.ends) for line in period.lines if line.ends}:
+        for expiry in {np.datetime64(line.ends) for line in period.positions if line.ends}:
             days |= set(map(str, dates[(dates < expiry) & ((expiry < ends) | weekends)]))
-        if any(line.life(book.tradedays) < task.horizon for line in period.lines):
+        if any(line.life(book.tradedays) < task.horizon for line in period.positions):
             days |= set(map(str, dates))
     if books := {d: b for d, b in _books_in(setup, _curved(setup)).items() if d in days}:
         yield from risk_scopes(setup, _models(setup), books)
@@ -172,7 +172,7 @@ def _one_scale(setup: Setup, run: Run) -> Iterator[Scope]:
             for period in (p for p in model.periods if book.structure(p).linear):
                 for rows in book.blocks(period, task.rows, model.parts_at_once(period)):
                     limited = model.standardised(book.hold(rows)).limited()
-                    names = {line.book or "" for line in period.lines}
+                    names = {line.book or "" for line in period.positions}
                     books |= dict.fromkeys(map(str, book.dates[rows[limited]]), names)
             yield from risk_scopes(setup, [spec.name], books)
             # A part of a book has a scale of its own.

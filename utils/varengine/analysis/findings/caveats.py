@@ -30,7 +30,7 @@ def date_warnings(portfolio: Portfolio, wanted: date, book: Book, task: Task) ->
             "not in these numbers."
         )
         findings.append(critical("positions-after-prices", text))
-    lines = book.period_at(task.rows[-1]).lines
+    lines = book.period_at(task.rows[-1]).positions
     if expired := [line.label for line in lines if line.ends and line.ends < last]:
         findings.append(
             warning("expired", f"Expired by {last}, and no longer counted: {listing(expired)}.")
@@ -43,7 +43,7 @@ def horizon_warnings(quotes: Quotes, book: Book, task: Task) -> list[Finding]:
     findings = [one for batch, _ in held.batches for one in batch.doubts()]
     recent = book.dates[: task.rows.stop][-70:]
     every_day = book.market.frequency.daily and np.is_busday(recent).mean() < 0.75
-    rolling = [line.label for line in held.lines if line.life(book.tradedays) < np.inf]
+    rolling = [line.label for line in held.positions if line.life(book.tradedays) < np.inf]
     if rolling and every_day and book.tradedays < 360:
         findings.append(
             warning(

@@ -16,7 +16,7 @@ from varengine.book.book import Book
 from varengine.market.factors import KINDS
 from varengine.market.quality.suspects import Suspect, find_suspects, without
 from varengine.methods.base import Model
-from varengine.methods.monte_carlo import REPEATED_LINES
+from varengine.methods.monte_carlo import REPEATED_POSITIONS
 from varengine.methods.param_config import ParamConfig
 from varengine.methods.shared.replay import ReplayModel
 
@@ -208,7 +208,7 @@ class RunFindings:
             stale = any(one.kind == "stale" and self._in_window(one) for one in suspects)
             return UNKNOWN_SHARE * max(self._var.values(), default=0.0) if stale else 0.0, ""
         # A large book's covariance is slow to build again, and a replay tells the effect as well.
-        large = len(book.period_at(self._row).lines) > REPEATED_LINES
+        large = len(book.period_at(self._row).positions) > REPEATED_POSITIONS
         models = [m for m in self.models if not large or isinstance(m, ReplayModel)] or self.models
         mended = Book(book.periods, without(book.market, moves), book.tradedays)
         after = self._forecast(mended, models)

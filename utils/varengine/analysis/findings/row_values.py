@@ -63,7 +63,7 @@ def worth_of(
     rates = {code: float(market.levels[row, c]) for code, c in market.named("fx").items()}
     worths = {}
     for batch, places in in_batches([held[number] for number in numbers], market, tradedays):
-        lines = batch.lines
+        lines = batch.positions
         units = np.array([[(x.quantity or 0.0) * x.contract_size for x in lines]])
         dated_splits = (market.splits.get(x.priced or "") if x.date else None for x in lines)
         splits = np.array([[1.0 if own is None else own[row] for own in dated_splits]])

@@ -44,7 +44,7 @@ class Reliance:
         return np.asarray((filled | np.roll(filled, 1))[self._rows])
 
     def _exposure(self, ticker: str) -> float:
-        own = [line.priced == ticker for line in self._held.lines]
+        own = [line.priced == ticker for line in self._held.positions]
         return float(np.abs(self._held.exposures[0, own]).sum())
 
     @cached_property

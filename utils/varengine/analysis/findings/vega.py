@@ -24,14 +24,14 @@ def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[Fi
     else:
         return []
     start, row = max(period.start, task.rows.start), min(period.stop, task.rows.stop) - 1
-    ends = [line.ends for line in period.lines if line.ends]
+    ends = [line.ends for line in period.positions if line.ends]
     held = book.hold(np.array([row]))
-    if ends and not held.by_line(lambda batch: batch.slope("vol")).any():
+    if ends and not held.by_position(lambda batch: batch.slope("vol")).any():
         row = min(row, max(start, int(book.dates.searchsorted(np.datetime64(max(ends)))) - 1))
         held = book.hold(np.array([row]))
-    vegas = KINDS["vol"].bump * held.by_line(lambda batch: batch.slope("vol"))[0]
+    vegas = KINDS["vol"].bump * held.by_position(lambda batch: batch.slope("vol"))[0]
     structure, is_vol = held.structure, book.market.is_kind("vol")
-    dated = np.isin(np.arange(len(vegas)), structure.link_lines[is_vol[structure.link_columns]])
+    dated = np.isin(np.arange(len(vegas)), structure.link_positions[is_vol[structure.link_columns]])
 
     def size(chosen: BoolArray) -> str:
         net, gross = vegas[chosen].sum(), np.abs(vegas[chosen]).sum()
@@ -45,7 +45,7 @@ def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[Fi
 
     findings: list[Finding] = []
     if (fixed := ~dated & (vegas != 0)).any():
-        tickers = list(dict.fromkeys(held.lines[i].priced for i in np.flatnonzero(fixed)))
+        tickers = list(dict.fromkeys(held.positions[i].priced for i in np.flatnonzero(fixed)))
         text = (
             f"Volatility risk is left out: the options on {listing(tickers, 5)} have {size(fixed)}"
             ", and a fixed implied volatility. Set volatilities in data_config, such as "

@@ -14,7 +14,7 @@ from varengine.numerics import tail as tails
 from varengine.numerics.scenarios import Scenarios
 
 _STEP = 1e-6
-RESIMULATED_LINES = 20
+RESIMULATED_POSITIONS = 20
 """Lines that get a forecast of their own. Smaller ones are measured on the book's scenarios."""
 _MATERIAL = 0.01
 BANDWIDTH = 1.6
@@ -50,12 +50,12 @@ class Attribution:
     def components(self) -> FloatArray:
         """2 x lines: Euler's allocation of VaR and of ES, which adds up to each."""
         totals = np.array([[self.var], [self.es]])
-        if len(self.held.lines) == 1:
+        if len(self.held.positions) == 1:
             return totals
         if self.breakdown is not None:
             return self._from_scenarios(self.breakdown)
         if self.model.smooth:
-            lines = np.arange(len(self.held.lines))
+            lines = np.arange(len(self.held.positions))
             up, down = (self._each_line(lines, 1.0, 1 + step) for step in (_STEP, -_STEP))
             slopes = (up - down) / (2 * _STEP)
             # A kink, such as a perfect hedge has, shows as slopes that do not add up.
@@ -65,7 +65,7 @@ class Attribution:
 
     def _each_line(self, lines: IntArray, others: float, own: float) -> FloatArray:
         """VaR and ES with one line's size times `own` and the rest times `others`, line by line."""
-        model, row, count = self.model, int(self.held.rows[0]), len(self.held.lines)
+        model, row, count = self.model, int(self.held.rows[0]), len(self.held.positions)
         risk = np.full((2, len(lines)), np.nan)
         if (quick := model.line_by_line(self.held, others, own)) is not None:
             risk[:] = quick.var(model.task.var_level)[lines], quick.es(model.task.es_level)[lines]
@@ -79,11 +79,11 @@ class Attribution:
 
     def _covariance_shares(self) -> FloatArray:
         held, window = self.held, self.model.spec.window
-        structure, pnl = held.structure, np.zeros((len(held.lines), window))
+        structure, pnl = held.structure, np.zeros((len(held.positions), window))
         changes = np.nan_to_num(held.span(self.model.market.changes(1), window))
         by_link = changes[:, structure.link_columns] * held.link_deltas[0]
         moving = np.isin(structure.link_columns, held.factors)
-        np.add.at(pnl, structure.link_lines[moving], by_link.T[moving])
+        np.add.at(pnl, structure.link_positions[moving], by_link.T[moving])
         return betas(pnl, np.full(window, 1 / window))
 
     def _from_scenarios(self, found: Breakdown) -> FloatArray:
@@ -97,18 +97,18 @@ class Attribution:
     @cached_property
     def incremental_var(self) -> FloatArray:
         """What VaR would fall by if each line were closed."""
-        if len(self.held.lines) == 1:
+        if len(self.held.positions) == 1:
             return np.array([self.var])
-        return self.var - self._var_by_line(others=1.0, own=0.0)
+        return self.var - self._var_by_position(others=1.0, own=0.0)
 
     @cached_property
     def standalone_var(self) -> FloatArray:
-        if len(self.held.lines) == 1:
+        if len(self.held.positions) == 1:
             return np.array([self.var])
-        return self._var_by_line(others=0.0, own=1.0)
+        return self._var_by_position(others=0.0, own=1.0)
 
-    def _var_by_line(self, others: float, own: float) -> FloatArray:
-        found, lines = self.breakdown, np.arange(len(self.held.lines))
+    def _var_by_position(self, others: float, own: float) -> FloatArray:
+        found, lines = self.breakdown, np.arange(len(self.held.positions))
         var = np.empty(len(lines))
         if found is not None and found.reuse != "never":
             total = found.losses.sum(axis=0, dtype=float)
@@ -124,7 +124,7 @@ class Attribution:
                 whole = found.read(total[None]).var(level)
                 var += others * (self.var - whole)
             spreads = np.ptp(found.losses, axis=1)
-            lines = np.argsort(-spreads)[: RESIMULATED_LINES * (found.reuse == "roughly")]
+            lines = np.argsort(-spreads)[: RESIMULATED_POSITIONS * (found.reuse == "roughly")]
             if len(spreads) > len(lines):
                 lines = lines[spreads[lines] > _MATERIAL * np.ptp(total)]
         if len(lines):

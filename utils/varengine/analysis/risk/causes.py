@@ -23,8 +23,8 @@ def causes(book: Book, dates: DateArray, horizon: int) -> pd.DataFrame:
         own = rows[(period.start <= rows) & (rows < period.stop)]
         for places in book.blocks(period, range(period.start, period.start + len(own)), _BLOCK):
             held = book.hold(own[places - period.start])
-            by_line = held.pnl_by_line(book.realised_moves(held, horizon))[..., 0]
-            for row, pnl in zip(held.rows, by_line, strict=True):
+            by_position = held.pnl_by_position(book.realised_moves(held, horizon))[..., 0]
+            for row, pnl in zip(held.rows, by_position, strict=True):
                 found += [(book.dates[row], *cause) for cause in _largest(held, pnl)]
     table = pd.DataFrame(found, columns=COLUMNS)
     return table.astype({"date": "datetime64[s]", "pnl": float})
@@ -34,5 +34,8 @@ def _largest(held: Holdings, pnl: FloatArray) -> list[tuple[str, str, float]]:
     order = np.argsort(pnl, kind="stable")
     # A rest of one position may as well have its name.
     count = len(pnl) if len(pnl) <= LARGEST + 1 else min(LARGEST, int((pnl < 0).sum()))
-    named = [(held.lines[i].label, held.lines[i].book or "", float(pnl[i])) for i in order[:count]]
+    named = [
+        (held.positions[i].label, held.positions[i].book or "", float(pnl[i]))
+        for i in order[:count]
+    ]
     return named + [(REST, "", float(pnl[order[count:]].sum()))] * (count < len(pnl))

@@ -97,5 +97,5 @@ class Change:
 
 
 def _by_position(one: Attribution) -> "pd.Series[float]":
-    keys = pd.MultiIndex.from_tuples([(line.label, line.book or "") for line in one.held.lines])
+    keys = pd.MultiIndex.from_tuples([(line.label, line.book or "") for line in one.held.positions])
     return pd.Series(one.components[0], keys).groupby(level=[0, 1], sort=False).sum()

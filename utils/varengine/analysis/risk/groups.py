@@ -24,11 +24,13 @@ def groups_table(attributions: Mapping[str, Attribution]) -> pd.DataFrame:
     for name, one in attributions.items():
         held, conventions = one.held, one.held.structure.market.conventions
         lines = pd.DataFrame(dict(zip(_MEASURES, [held.values[0], *one.components], strict=True)))
-        currencies = (x.currency_in(conventions) or conventions.base_currency for x in held.lines)
-        sectors, spelt = (x.sector or "(no sector)" for x in held.lines), dict[str, str]()
+        currencies = (
+            x.currency_in(conventions) or conventions.base_currency for x in held.positions
+        )
+        sectors, spelt = (x.sector or "(no sector)" for x in held.positions), dict[str, str]()
         labels = {
-            "book": [line.book or UNASSIGNED for line in held.lines],
-            "type": [line.type for line in held.lines],
+            "book": [line.book or UNASSIGNED for line in held.positions],
+            "type": [line.type for line in held.positions],
             "currency": [major_unit(code)[0] if code else "(not named)" for code in currencies],
             "sector": [spelt.setdefault(name_key(sector), sector) for sector in sectors],
         }
@@ -43,13 +45,13 @@ def _by_class(one: Attribution) -> pd.DataFrame:
     structure, market = one.held.structure, one.held.structure.market
     kinds = np.array([list(KINDS).index(factor.kind) for factor in market.factors], dtype=int)
     fx, moving = list(KINDS).index("fx"), np.isin(structure.link_columns, one.held.factors)
-    lines, columns = structure.link_lines[moving], structure.link_columns[moving]
-    depends = np.zeros((len(KINDS), len(one.held.lines)), dtype=bool)
+    lines, columns = structure.link_positions[moving], structure.link_columns[moving]
+    depends = np.zeros((len(KINDS), len(one.held.positions)), dtype=bool)
     depends[kinds[columns], lines] = True
     depends[fx, lines[market.conversion[columns] >= 0]] = True
     # Its value goes with its main factor, and cash with exchange rates.
-    main, first = np.full(len(one.held.lines), fx), structure.link_slots == 0
-    main[structure.link_lines[first]] = kinds[structure.link_columns[first]]
+    main, first = np.full(len(one.held.positions), fx), structure.link_slots == 0
+    main[structure.link_positions[first]] = kinds[structure.link_columns[first]]
     shares = (np.arange(len(KINDS))[:, None] == main) * 1.0
     values, parts = shares @ one.held.values[0], one.components[:, None] * shares
     if (mixed := depends.sum(axis=0) > 1).any():

@@ -30,7 +30,7 @@ def positions_table(held: Holdings) -> pd.DataFrame:
     conventions = held.structure.market.conventions
 
     def columns(batch: Batch[Any]) -> dict[str, Any]:
-        lines = batch.lines
+        lines = batch.positions
         terms = [key for key in type(lines[0]).model_fields if key not in (*SIZES, "date")]
         return {
             **{key: [getattr(line, key) for line in lines] for key in terms},
@@ -48,7 +48,7 @@ def positions_table(held: Holdings) -> pd.DataFrame:
         table["frequency"] = table["frequency"].astype("Int64")
     for key in ("ticker", "book", "currency"):
         table[key] = table[key].fillna("").astype("str")
-    table.insert(0, "position", [line.label for line in held.lines])
+    table.insert(0, "position", [line.label for line in held.positions])
     return table
 
 
@@ -58,8 +58,8 @@ def greeks_table(held: Holdings) -> pd.DataFrame:
     def columns(batch: Batch[Any]) -> dict[str, Any]:
         greeks = batch.greeks()
         return {
-            "position": [line.label for line in batch.lines],
-            "book": [line.book or "" for line in batch.lines],
+            "position": [line.label for line in batch.positions],
+            "book": [line.book or "" for line in batch.positions],
             "value": batch.values[0],
             "implied_vol": batch.details().get("implied_vol", np.nan),
             **{name: greeks[name][0] for name in _GREEKS},
@@ -71,7 +71,7 @@ def greeks_table(held: Holdings) -> pd.DataFrame:
 def sensitivities_table(held: Holdings) -> pd.DataFrame:
     """To first order: the P&L for each kind's bump, with a price in its own currency."""
     structure, market = held.structure, held.structure.market
-    lines, columns, deltas = structure.link_lines, structure.link_columns, held.link_deltas[0]
+    lines, columns, deltas = structure.link_positions, structure.link_columns, held.link_deltas[0]
     # A foreign price's delta is to its value in the base currency, so it is its currency's too.
     foreign = market.conversion[columns] >= 0
     # A price that moves absolutely has its delta for one unit. As in a stress test, +1% is a rise.
@@ -92,8 +92,8 @@ def sensitivities_table(held: Holdings) -> pd.DataFrame:
     table = table[table["slope"] != 0].reset_index(drop=True)
     return pd.DataFrame(
         {
-            "position": pd.array([held.lines[line].label for line in table["line"]], "str"),
-            "book": pd.array([held.lines[line].book or "" for line in table["line"]], "str"),
+            "position": pd.array([held.positions[line].label for line in table["line"]], "str"),
+            "book": pd.array([held.positions[line].book or "" for line in table["line"]], "str"),
             **{key: table[key] for key in ("kind", "factor", "tenor")},
             "sensitivity": table["slope"] * [KINDS[kind].bump for kind in table["kind"]],
         }
@@ -106,7 +106,7 @@ def _terms(held: Holdings, links: pd.DataFrame) -> list[pd.DataFrame]:
     for kind, traits in KINDS.items():
         if traits.traded or held.linear:
             continue
-        whole = held.by_line(lambda batch, kind=kind: batch.slope(kind))[0]  # type: ignore[misc]
+        whole = held.by_position(lambda batch, kind=kind: batch.slope(kind))[0]  # type: ignore[misc]
         own = links["kind"] == kind
         lines = links.loc[own, "line"].to_numpy()
         linked = np.bincount(lines, links.loc[own, "slope"], len(whole))
@@ -115,7 +115,9 @@ def _terms(held: Holdings, links: pd.DataFrame) -> list[pd.DataFrame]:
             linked = np.where(linked != 0, whole, 0.0)
         sizes = np.bincount(lines, links.loc[own, "slope"].abs(), len(whole))
         left = np.flatnonzero(np.abs(whole - linked) > _ROUNDING * sizes)
-        names = [traits.own_name or held.lines[i].priced or held.lines[i].label for i in left]
+        names = [
+            traits.own_name or held.positions[i].priced or held.positions[i].label for i in left
+        ]
         columns = {"line": left, "slope": (whole - linked)[left], "kind": kind, "factor": names}
         rows += [pd.DataFrame(columns)] if len(left) else []
     return rows

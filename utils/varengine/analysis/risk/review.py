@@ -79,7 +79,7 @@ class Review:
     @cached_property
     def risk(self) -> pd.DataFrame:
         """VaR and ES by model and sub-book, with the change since the date before."""
-        books = list(dict.fromkeys(line.book or "" for line in self.held.lines))
+        books = list(dict.fromkeys(line.book or "" for line in self.held.positions))
         books = books if any(books) else []
         sizes = np.abs(self.held.exposures[0])
         gross = [sizes.sum(), *(_members(self.held, books) @ sizes)]
@@ -159,23 +159,25 @@ class Review:
 
     def _measure(self, limit: Limit) -> float:
         held, book = self.held, name_key(limit.book or "")
-        inside = np.array([book in ("", name_key(line.book or "")) for line in held.lines])
+        inside = np.array([book in ("", name_key(line.book or "")) for line in held.positions])
         if limit.measure == "gross":
             return float(np.abs(held.exposures[0]) @ inside)
         if limit.measure == "stress":
             named = limit.scenario or ""
             alike = [name for name in self.stress["scenario"] if name_key(name) == name_key(named)]
-            pnl = self._stress_tests.by_line.get(
+            pnl = self._stress_tests.by_position.get(
                 alike[0] if alike and named not in alike else named
             )
             return math.nan if pnl is None else 0.0 - float(pnl[inside].sum())
         if limit.measure == "dv01":
-            return abs(float(held.by_line(lambda batch: batch.slope("rate"))[0] @ inside)) * 1e-4
+            return (
+                abs(float(held.by_position(lambda batch: batch.slope("rate"))[0] @ inside)) * 1e-4
+            )
         return abs(float(self.greeks[limit.measure].to_numpy() @ inside))
 
     @cached_property
     def attribution(self) -> pd.DataFrame:
-        lines = self.held.lines
+        lines = self.held.positions
         tables = (
             pd.DataFrame(
                 {
@@ -217,7 +219,7 @@ class Review:
             totals = one.losses.sum(axis=0)
             for place in np.argsort(-totals, kind="stable")[:WORST_SCENARIOS]:
                 day = book.dates[np.asarray(one.end_rows)[place]].item()
-                line = self.held.lines[int(one.losses[:, place].argmax())]
+                line = self.held.positions[int(one.losses[:, place].argmax())]
                 rows.append((name, day, totals[place], line.label))
         return pd.DataFrame(rows, columns=["model", "date", "loss", "position"])
 
@@ -235,9 +237,9 @@ class Review:
     @cached_property
     def stress_contributors(self) -> pd.DataFrame:
         """The positions that gain or lose most in each scenario."""
-        rows, lines = [], self.held.lines
+        rows, lines = [], self.held.positions
         for name in self.stress.loc[self.stress["pnl"].notna(), "scenario"]:
-            pnl = self._stress_tests.by_line.get(name, np.zeros(0))
+            pnl = self._stress_tests.by_position.get(name, np.zeros(0))
             # Rounded, so that equal positions keep their order on any machine.
             sizes = np.abs(pnl).astype(np.float32)
             for place in np.argsort(-sizes, kind="stable")[:LARGEST_CONTRIBUTORS]:
@@ -303,5 +305,5 @@ class Review:
 
 def _members(held: Holdings, books: list[str]) -> FloatArray:
     """Sub-books x lines."""
-    flags = [[(line.book or "") == book for line in held.lines] for book in books]
-    return np.array(flags, dtype=float).reshape(len(books), len(held.lines))
+    flags = [[(line.book or "") == book for line in held.positions] for book in books]
+    return np.array(flags, dtype=float).reshape(len(books), len(held.positions))

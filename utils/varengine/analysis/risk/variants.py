@@ -23,7 +23,7 @@ def positions_on(book: Book, row: int) -> list[Position]:
     splits = book.structure(period).split_factors(np.array([change]))[0]
     positions = []
     for line, units, value, split in zip(
-        period.lines, period.units[change], period.values[change], splits, strict=True
+        period.positions, period.units[change], period.values[change], splits, strict=True
     ):
         sizes = {"quantity": float(units) / line.contract_size, "value": float(value)}
         for key in [key for key, size in sizes.items() if size] or ["quantity"]:

@@ -49,7 +49,7 @@ class StressTests:
     held: Holdings
     window: int
     """Of the regressions that propagate a shock."""
-    by_line: dict[str, FloatArray] = field(default_factory=dict)
+    by_position: dict[str, FloatArray] = field(default_factory=dict)
     """The P&L of each scenario that has been run."""
 
     def results(self, scenarios: Sequence[Stress]) -> Iterator[StressResult]:
@@ -70,8 +70,8 @@ class StressTests:
 
     @cached_property
     def _live_links(self) -> BoolArray:
-        units = self.held.by_line(lambda batch: batch.units)
-        return np.asarray(units[0, self.held.structure.link_lines] != 0)
+        units = self.held.by_position(lambda batch: batch.units)
+        return np.asarray(units[0, self.held.structure.link_positions] != 0)
 
     @cached_property
     def factors(self) -> IntArray:
@@ -79,13 +79,15 @@ class StressTests:
         columns = self.held.structure.columns
         return columns[np.isin(columns, self.held.structure.link_columns[self._live_links])]
 
-    def _line_pnl(self, changes: FloatArray, stress: Stress) -> FloatArray:
+    def _position_pnl(self, changes: FloatArray, stress: Stress) -> FloatArray:
         """NaN for a line with a factor whose change is not known."""
         structure, known = self.held.structure, np.nan_to_num(changes)[None, :, None]
-        pnl = self.held.pnl_by_line(Moves(self.factors, known, shifts=shifts_of(stress)))[0, :, 0]
+        pnl = self.held.pnl_by_position(Moves(self.factors, known, shifts=shifts_of(stress)))[
+            0, :, 0
+        ]
         blind = np.isin(structure.link_columns, self.factors[np.isnan(changes)]) & self._live_links
-        pnl[structure.link_lines[blind]] = np.nan
-        self.by_line[stress.name] = pnl
+        pnl[structure.link_positions[blind]] = np.nan
+        self.by_position[stress.name] = pnl
         return pnl
 
     def shock(self, stress: Stress) -> StressResult:
@@ -100,9 +102,11 @@ class StressTests:
         still = factors[market.is_kind("price")[factors] & np.isnan(sizes[factors])]
         if "*" in stress.shocks and len(still):
             note += f" Not stocks, so standing still unless named: {self._names(still)}."
-        if stress.spread_shift and not self.held.by_line(lambda b: b.slope("spread")).any():
+        if stress.spread_shift and not self.held.by_position(lambda b: b.slope("spread")).any():
             note += " No position has a spread, typed or implied above 50 bp, so none moves."
-        return StressResult(stress.name, float(self._line_pnl(changes, stress).sum()), note=note)
+        return StressResult(
+            stress.name, float(self._position_pnl(changes, stress).sum()), note=note
+        )
 
     def replay(self, stress: Stress, start: date, end: date) -> StressResult:
         market, dates, name, factors = self.book.market, self.book.dates, stress.name, self.factors
@@ -125,7 +129,7 @@ class StressTests:
         if dates[first].item() > start:
             note = f"{note} The prices in use begin only on {dates[first]}.".strip()
         changes[vol] = np.nan_to_num(changes[vol])
-        pnl = self._line_pnl(changes, stress)
+        pnl = self._position_pnl(changes, stress)
         if np.isnan(pnl).any():
             note = f"No prices for {self._names(factors[np.isnan(changes)])} over this period."
             bad = np.isnan(market.values[first : last + 1]) & market.observed[first : last + 1]

@@ -27,7 +27,7 @@ def shifts_of(stress: Stress) -> dict[Kind, Shift]:
 def named_shocks(stress: Stress, held: Holdings) -> FloatArray:
     """Each of the market's factors' change in its own currency; NaN for one that has no shock."""
     market, shocks = held.structure.market, {name_key(n): s for n, s in stress.shocks.items()}
-    stocks = {line.priced for line in held.lines if line.shocked_with_stocks}
+    stocks = {line.priced for line in held.positions if line.shocked_with_stocks}
     sizes = np.full(len(market.factors), np.nan)
     for column in np.flatnonzero(market.traded):
         name = market.factors[column].name

@@ -26,7 +26,7 @@ TICK = 0.05
 # For an underlier that costs little, such as a currency, a tick is this share of it.
 _SMALL_TICK = 0.005
 _RATE_BUMP = 1e-4
-_FEW_LINES, _FEW_SCENARIOS = 8, 100
+_FEW_OPTIONS, _FEW_SCENARIOS = 8, 100
 # Of a date's median P&L. The estimate is the last terms kept, so the true error is far less.
 _GRID_TOLERANCE = 1e-6
 
@@ -35,7 +35,7 @@ class Options(OnPrice[Option]):
     curved = True
 
     def prepare(self) -> None:
-        lines, conventions = self.lines, self.conventions
+        lines, conventions = self.positions, self.conventions
         self.pricer = american if lines[0].style == "american" else black_scholes
         self.curve = DiscountCurve(self.market, lines[0].curve_needs(conventions))
         own = [x.implied_vol if isinstance(x.implied_vol, float) else np.nan for x in lines]
@@ -52,7 +52,7 @@ class Options(OnPrice[Option]):
         self.basis = np.array([line.basis or 0.0 for line in lines])
         pairs = np.column_stack([self.columns[:, 0], self.fx])
         self.underliers, self.underlier = np.unique(pairs, axis=0, return_inverse=True)
-        many = len(lines) >= max(_FEW_LINES, 2 * len(self.underliers))
+        many = len(lines) >= max(_FEW_OPTIONS, 2 * len(self.underliers))
         # An American option's price is not smooth at its exercise boundary.
         self.gridded = many and self.pricer is black_scholes
         if deep := self.names(np.array([line.basis is not None for line in lines])):
@@ -75,7 +75,7 @@ class Options(OnPrice[Option]):
         worthless = self.prices < 1e-9 * spot
         for row, place in np.argwhere(worthless & (sizes.invested != 0) & (years > 0))[:1]:
             raise InputError(
-                f"{self.lines[place].label} is worth next to nothing on "
+                f"{self.positions[place].label} is worth next to nothing on "
                 f"{self.market.dates[self.rows[row]]}, so a value or weight cannot say how many "
                 "are held. Give its quantity instead."
             )
@@ -100,11 +100,11 @@ class Options(OnPrice[Option]):
     def width(self) -> int:
         if self.gridded and self.curve.flat and (self.vols.columns < 0).all():
             return 2 * len(self.underliers)
-        return (2 + 2 * int(self.vols.sloped) + int(not self.curve.flat)) * len(self.lines)
+        return (2 + 2 * int(self.vols.sloped) + int(not self.curve.flat)) * len(self.positions)
 
     @property
     def footprint(self) -> int:
-        return len(self.lines) * max(len(self.columns[0]), 32 * self.gridded)
+        return len(self.positions) * max(len(self.columns[0]), 32 * self.gridded)
 
     def pnl(self, moves: Moves) -> FloatArray:
         return self._revalued(self._later(moves), moves, self.steps(moves), slice(None))
@@ -242,7 +242,7 @@ class Options(OnPrice[Option]):
         return {"price": self.prices[0], "strike": terms.strike[0], "implied_vol": terms.vol[0]}
 
     def doubts(self) -> list[Finding]:
-        unsized = np.array([x.multiplier is None and bool(x.quantity) for x in self.lines])
+        unsized = np.array([x.multiplier is None and bool(x.quantity) for x in self.positions])
         names = self.names(unsized & self.on_future)
         return [
             warning(
@@ -255,11 +255,11 @@ class Options(OnPrice[Option]):
     def implied(self) -> list[Option]:
         # Prices and strikes are in the shares of their own day.
         closes = self.terms.spot * self.splits
-        stated = np.array([line.underlier_price or np.nan for line in self.lines])
+        stated = np.array([line.underlier_price or np.nan for line in self.positions])
         spot = np.where(np.isnan(stated), closes, stated)
         strike = np.where(self.listed, self.level, self.level * spot)
         terms, price = self.terms._replace(spot=spot, strike=strike), self.pricer.price
-        marks = np.array([[line.price for line in self.lines]], dtype=float)
+        marks = np.array([[line.price for line in self.positions]], dtype=float)
         least, most = (price(terms._replace(vol=0 * spot + vol)) for vol in VOLATILITY_RANGE)
         tick, alive = np.minimum(TICK, _SMALL_TICK * spot), terms.years > 0
         intrinsic = np.maximum(self.side * (spot - strike), 0)
@@ -273,9 +273,9 @@ class Options(OnPrice[Option]):
             close = min(abs(marks - least)[0, i], abs(marks - most)[0, i]) < 0.05
             low, high = (f"{bound[0, i]:.{6 if close else 2}f}" for bound in (least, most))
             problems.append(
-                f"{self.lines[i].label}: no volatility up to {percent(VOLATILITY_RANGE[1])} gives "
-                f"the price {marks[0, i]:g}, which must lie between {low} and "
-                f"{high} with {self.lines[i].ticker} at {spot[0, i]:.6g} on "
+                f"{self.positions[i].label}: no volatility up to {percent(VOLATILITY_RANGE[1])} "
+                f"gives the price {marks[0, i]:g}, which must lie between {low} and "
+                f"{high} with {self.positions[i].ticker} at {spot[0, i]:.6g} on "
                 f"{self.market.dates[self.rows[0]]}. It is the price for one share. Check it, "
                 "its date, style and dividend_yield, or give implied_vol."
             )
@@ -287,11 +287,11 @@ class Options(OnPrice[Option]):
         found = [
             line.model_copy(update={"implied_vol": vol, "basis": basis if flag else None})
             for line, vol, basis, flag in zip(
-                self.lines, vols[0].tolist(), rest[0].tolist(), deep[0], strict=True
+                self.positions, vols[0].tolist(), rest[0].tolist(), deep[0], strict=True
             )
         ]
         # At expiry, every volatility gives the same price.
         for i in np.flatnonzero(~alive[0]).tolist():
             usual = past_volatility(self.market, self.columns[i, 0], self.rows[0], self.tradedays)
-            found[i] = self.lines[i].without_price(self.conventions.config, usual)
+            found[i] = self.positions[i].without_price(self.conventions.config, usual)
         return found

@@ -55,7 +55,7 @@ class Volatilities:
         self, rows: IntArray, years: FloatArray, left: FloatArray, moves: Moves
     ) -> FloatArray:
         """Dates x lines x scenarios, or x 1, once `years` have run down to `left`."""
-        vols, moving = self.now(rows, years)[..., None], (moves.places(self.columns) >= 0).any()
+        vols, moving = self.now(rows, years)[..., None], (moves.indices(self.columns) >= 0).any()
         if self.sloped:
             parts = self._variances(rows, left)
             parts /= self._variances(rows, years).sum(axis=2, keepdims=True)

@@ -92,10 +92,10 @@ class Bond(FixedRate):
 class Bonds(CashFlows[Bond]):
     def prepare(self) -> None:
         super().prepare()
-        dated = isinstance(self.lines[0].spread, str)
+        dated = isinstance(self.positions[0].spread, str)
         self.spread_column = self.columns[0, -1:] if dated else np.array([-1])
         self.own_spreads = np.array(
-            [(x.basis or 0.0) + (0.0 if dated else float(x.spread or 0.0)) for x in self.lines]
+            [(x.basis or 0.0) + (0.0 if dated else float(x.spread or 0.0)) for x in self.positions]
         )
 
     def spreads(self) -> FloatArray:
@@ -106,7 +106,7 @@ class Bonds(CashFlows[Bond]):
 
     def curve_moves(self, moves: Moves) -> FloatArray:
         changes = super().curve_moves(moves)
-        if self.lines[0].has_credit:
+        if self.positions[0].has_credit:
             changes += (
                 moves.of(self.spread_column) + moves.shift("spread", self.curve.tenors)[:, None]
             )
@@ -123,8 +123,10 @@ class Bonds(CashFlows[Bond]):
             "accrued": accrued,
             "coupon": self.coupons[0],
             "spread": self.spread[0],
-            "spread_series": [x.spread if isinstance(x.spread, str) else None for x in self.lines],
-            "curve": [self.market.factors[self.columns[0, 0]].name] * len(self.lines),
+            "spread_series": [
+                x.spread if isinstance(x.spread, str) else None for x in self.positions
+            ],
+            "curve": [self.market.factors[self.columns[0, 0]].name] * len(self.positions),
         }
 
     def doubts(self) -> list[Finding]:
@@ -147,7 +149,7 @@ class Bonds(CashFlows[Bond]):
                     f"modelled.",
                 )
             )
-        unpriced = np.array([line.price is None for line in self.lines])
+        unpriced = np.array([line.price is None for line in self.positions])
         rates = self.curve.rates(self.rows, self.years[:, self._last])[0] + spread
         odd = held & unpriced & (self.coupons[0] > np.maximum(0.1, rates + _ODD_COUPON))
         if names := self.names(odd):
@@ -162,15 +164,18 @@ class Bonds(CashFlows[Bond]):
 
     def implied(self) -> list[Bond]:
         accrued, alive = self.accrued(), self.days_left[0] > 0
-        dirty = np.array([line.price or 0.0 for line in self.lines]) / 100 + accrued
+        dirty = np.array([line.price or 0.0 for line in self.positions]) / 100 + accrued
 
         def worth(extra: FloatArray) -> FloatArray:
-            return self.by_line(self.present * np.exp(-extra[self.owner] * self.years)).ravel()
+            return self.by_position(self.present * np.exp(-extra[self.owner] * self.years)).ravel()
 
         low, high = (bound - self.spread[0] for bound in SPREAD_RANGE)
         most, least = worth(low), worth(high)
         for place in np.flatnonzero(alive & ((dirty > most) | (dirty < least)))[:1]:
-            line, bounds = self.lines[place], 100 * (np.array([least, most]) - accrued)[:, place]
+            line, bounds = (
+                self.positions[place],
+                100 * (np.array([least, most]) - accrued)[:, place],
+            )
             raise InputError(
                 f"{line.label}: on {self.market.dates[self.rows[0]]}, no spread from "
                 f"{percent(SPREAD_RANGE[0])} to {percent(SPREAD_RANGE[1])} gives the price "
@@ -182,4 +187,6 @@ class Bonds(CashFlows[Bond]):
             dear = worth(middle) > dirty
             low, high = np.where(dear, middle, low), np.where(dear, high, middle)
         found = np.where(alive, low, 0.0).tolist()
-        return [x.model_copy(update={"basis": b}) for x, b in zip(self.lines, found, strict=True)]
+        return [
+            x.model_copy(update={"basis": b}) for x, b in zip(self.positions, found, strict=True)
+        ]

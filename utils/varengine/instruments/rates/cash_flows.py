@@ -24,15 +24,15 @@ class CashFlows(Batch[Line]):
     """Amounts are for one unit of face, in the lines' own currency. `flows` arrays are by flow."""
 
     def prepare(self) -> None:
-        self.curve = DiscountCurve(self.market, (self.lines[0].curve_need(self.conventions),))
-        schedules = [line.schedule(self.market.dates[0].item()) for line in self.lines]
+        self.curve = DiscountCurve(self.market, (self.positions[0].curve_need(self.conventions),))
+        schedules = [line.schedule(self.market.dates[0].item()) for line in self.positions]
         self.flows = CouponSchedule(*map(np.concatenate, zip(*schedules, strict=True)))
         self.owner = np.arange(len(schedules)).repeat([len(one.ends) for one in schedules])
         self._last = np.diff(self.owner, append=-1) != 0
 
     def spreads(self) -> FloatArray:
         """Dates x lines: what is added to the curve."""
-        return np.zeros((len(self.rows), len(self.lines)))
+        return np.zeros((len(self.rows), len(self.positions)))
 
     def curve_moves(self, moves: Moves) -> FloatArray:
         """Dates x tenors x scenarios: the changes of the rates that flows are discounted at."""
@@ -47,8 +47,8 @@ class CashFlows(Batch[Line]):
         years = np.where(np.isnat(ends), rolling, (ends - today).astype(float) / 365)
         self.years, self.spread = np.maximum(years, 0), self.spreads()
         factors = self.discounts(self.years) * (years > 0)
-        annuity = self.by_line(factors * self.flows.accruals)
-        given = np.array([np.nan if x.coupon == "par" else x.coupon for x in self.lines])
+        annuity = self.by_position(factors * self.flows.accruals)
+        given = np.array([np.nan if x.coupon == "par" else x.coupon for x in self.positions])
         par = (1 - factors[:, self._last]) / np.where(annuity > 0, annuity, 1.0)
         self.coupons = np.where(np.isnan(given), par, given)
         self.amounts = (self.coupons[:, self.owner] * self.flows.accruals + self._last) * (
@@ -62,9 +62,9 @@ class CashFlows(Batch[Line]):
         self.values = self.units * self.worth * self.rate
 
     def unit_value(self) -> FloatArray:
-        return self.by_line(self.present)
+        return self.by_position(self.present)
 
-    def by_line(self, amounts: FloatArray) -> FloatArray:
+    def by_position(self, amounts: FloatArray) -> FloatArray:
         return np.add.reduceat(amounts, self._firsts, axis=1)
 
     def discounts(self, years: FloatArray) -> FloatArray:
@@ -78,16 +78,16 @@ class CashFlows(Batch[Line]):
 
     def accrued(self) -> FloatArray:
         """For each line, on a single date."""
-        earned, today = np.zeros(len(self.lines)), self.market.dates[self.rows]
+        earned, today = np.zeros(len(self.positions)), self.market.dates[self.rows]
         for flow in np.flatnonzero(self.period_starts[0]):
-            line, one = self.lines[self.owner[flow]], slice(flow, flow + 1)
+            line, one = self.positions[self.owner[flow]], slice(flow, flow + 1)
             start, end = self.flows.starts[one], self.flows.ends[one]
             earned[self.owner[flow]] = accrual(line.day_count, start, today, end, line.frequency)[0]
         return np.asarray(earned * self.coupons[0])
 
     def carried(self, aged: FloatArray, present: FloatArray) -> FloatArray:
         """Dates x lines: the gain of one unit, if flows come to be worth `present`."""
-        return self.by_line(present - self.present)
+        return self.by_position(present - self.present)
 
     @property
     def width(self) -> int:
@@ -134,7 +134,7 @@ class CashFlows(Batch[Line]):
             np.expm1(gains, out=gains)
             whole = held is not None
             pieces.append(
-                weights[:, None] @ gains if whole else self.by_line(weights[..., None] * gains)
+                weights[:, None] @ gains if whole else self.by_position(weights[..., None] * gains)
             )
         return carry, np.concatenate(pieces, axis=2)
 

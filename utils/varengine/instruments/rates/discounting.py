@@ -28,7 +28,7 @@ class DiscountCurve:
         return curves.zero_rates(self.tenors, self.market.levels[np.ix_(rows, self.columns)], years)
 
     def stands_still(self, moves: Moves) -> bool:
-        return "rate" not in moves.shifts and bool((moves.places(self.columns) < 0).all())
+        return "rate" not in moves.shifts and bool((moves.indices(self.columns) < 0).all())
 
     def at_tenors(self, moves: Moves) -> FloatArray:
         """Dates x tenors x scenarios: the changes of the zero rates."""

@@ -23,7 +23,7 @@ class Swaps(CashFlows[Swap]):
 
     def unit_value(self) -> FloatArray:
         elapsed = (self.market.dates[self.rows, None] - self.flows.starts).astype(float) / 365
-        accruing = self.by_line(np.where(self.period_starts > 0, elapsed, 0.0))
+        accruing = self.by_position(np.where(self.period_starts > 0, elapsed, 0.0))
         self.short_rate = self.curve.rates(self.rows, np.zeros((len(self.rows), 1)))
         self.floating = np.exp(self.short_rate * accruing) * (self.days_left > 0)
         return np.asarray(super().unit_value() - self.floating)
@@ -33,7 +33,7 @@ class Swaps(CashFlows[Swap]):
         before = np.where(np.diff(self.owner, prepend=-1), 0.0, np.roll(self.years, 1, axis=1))
         earning = np.clip(aged[:, self.owner], before, self.years) - before
         principal = np.where(before > 0, 1.0, self.floating[:, self.owner])
-        interest = self.by_line(principal * np.expm1(self.short_rate * earning))
+        interest = self.by_position(principal * np.expm1(self.short_rate * earning))
         return super().carried(aged, present) - interest
 
     @property
@@ -44,5 +44,5 @@ class Swaps(CashFlows[Swap]):
         return {
             "price": 100 * self.worth[0],
             "coupon": self.coupons[0],
-            "curve": [self.market.factors[self.columns[0, 0]].name] * len(self.lines),
+            "curve": [self.market.factors[self.columns[0, 0]].name] * len(self.positions),
         }

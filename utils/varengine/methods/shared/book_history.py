@@ -23,7 +23,7 @@ _SECANTS: WeakKeyDictionary[Batch[Any], dict[int, FloatArray]] = WeakKeyDictiona
 def _secants(batch: Batch[Any], days: int) -> FloatArray:
     """2 x dates x lines: what large moves of the price add to each line's delta, and its gamma."""
     if not batch.curved:
-        return np.zeros((2, 1, len(batch.lines)))
+        return np.zeros((2, 1, len(batch.positions)))
     columns, which = np.unique(batch.columns[:, 0], return_inverse=True)
     past = batch.market.log_changes[(batch.rows[:, None] - np.arange(days))[..., None], columns]
     step = np.clip(_DEVIATIONS * np.sqrt(np.mean(past**2, axis=1)), *_BUMP_RANGE)
@@ -51,11 +51,13 @@ class BookHistory:
             if days not in _SECANTS.setdefault(batch, {}):
                 _SECANTS[batch][days] = _secants(batch, days)
         lines = [
-            held.by_line(lambda b: _SECANTS[b][days][0]),
-            held.by_line(lambda b: _SECANTS[b][days][1]),
+            held.by_position(lambda b: _SECANTS[b][days][0]),
+            held.by_position(lambda b: _SECANTS[b][days][1]),
         ]
         extra, gammas = (
-            structure.summed(x[:, structure.link_lines] * (structure.link_slots == 0), held.factors)
+            structure.summed(
+                x[:, structure.link_positions] * (structure.link_slots == 0), held.factors
+            )
             for x in lines
         )
         return held.deltas + extra, gammas

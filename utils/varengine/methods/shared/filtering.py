@@ -21,13 +21,13 @@ from varengine.numerics.distribution import LossDistribution, Patched, Rescaled
 from varengine.numerics.pooling import Pool
 from varengine.numerics.scenarios import RollingScenarios, Scenarios
 from varengine.numerics.volatility import (
-    BEND,
+    DAMPED_FALL,
     MEMORY,
     Volatility,
-    bent,
     filter_volatility,
     inverse_before,
     rolling_maximum,
+    scale_with_damped_falls,
 )
 
 Spec = TypeVar("Spec", bound=ModelSpec)
@@ -88,8 +88,8 @@ class Standardised:
         losses *= -scales
         relative = ~held.absolute
         worst = -self.changes.min(axis=0, keepdims=True, initial=0, where=relative[:, None])
-        if worst.max() * scales.max() > BEND:
-            own, scenarios = np.nonzero(self.windows(worst, dates) * scales > BEND)
+        if worst.max() * scales.max() > DAMPED_FALL:
+            own, scenarios = np.nonzero(self.windows(worst, dates) * scales > DAMPED_FALL)
             deltas, starts = held.each_date(held.deltas)[dates], held.rows[dates] - held.rows[0]
             step = rows_per_block(len(relative))
             for piece in range(0, len(own), step):
@@ -98,7 +98,9 @@ class Standardised:
                     np.where(relative, self.changes[:, starts[d] + s].T, 0.0),
                     scales[d, s, None],
                 )
-                losses[d, s] -= np.vecdot(deltas[d], bent(raw, scale) - raw * scale)
+                losses[d, s] -= np.vecdot(
+                    deltas[d], scale_with_damped_falls(raw, scale) - raw * scale
+                )
         return losses
 
     def limited(self) -> BoolArray:
@@ -109,7 +111,9 @@ class Standardised:
             falls *= self.pool.largest_factors(standard)
         at = np.arange(len(standard)), self.held.rows - self.held.rows[0]
         largest, deepest = (rolling_maximum(x.T, self.length).T[at] for x in (standard, falls))
-        return np.asarray((largest > self.cap) | (deepest * self.now > BEND) | (self.thin > 0))
+        return np.asarray(
+            (largest > self.cap) | (deepest * self.now > DAMPED_FALL) | (self.thin > 0)
+        )
 
     def rolling(self) -> LossDistribution:
         """Where all dates hold the same: one series of losses serves those that need no limit."""
@@ -160,7 +164,9 @@ class FilteredReplay(ReplayModel[Spec]):
 
     def moves(self, held: Holdings) -> Moves:
         scales, relative = self.standardised(held).scales()[:, None], ~held.absolute[:, None]
-        return self.replayed(held, lambda changes, at: bent(changes, scales, relative[at]))
+        return self.replayed(
+            held, lambda changes, at: scale_with_damped_falls(changes, scales, relative[at])
+        )
 
     def losses(self, held: Holdings) -> FloatArray:
         """Dates x scenarios."""
@@ -169,7 +175,7 @@ class FilteredReplay(ReplayModel[Spec]):
         return -held.pnl(self.moves(held))
 
     def breakdown(self, held: Holdings) -> Breakdown:
-        losses = -held.pnl_by_line(self.moves(held))[0]
+        losses = -held.pnl_by_position(self.moves(held))[0]
         return Breakdown(losses, None, "unbiased", self.end_rows(held), self.reuse(held))
 
     def reuse(self, held: Holdings) -> Reuse:

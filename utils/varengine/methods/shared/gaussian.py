@@ -113,7 +113,7 @@ class GaussianModel(Model[Spec]):
     def gbm_breakdown(self, held: Holdings, draws: Draws) -> Breakdown | None:
         if held.linear:
             return None
-        losses = -held.pnl_by_line(self._gbm_moves(held, draws))[0]
+        losses = -held.pnl_by_position(self._gbm_moves(held, draws))[0]
         return Breakdown(losses, draws.weights)
 
     def revaluation_block(self, period: Period, scenarios: int) -> int:

@@ -67,12 +67,12 @@ class Secants:
 
         structure = holdings.structure
         self.links = self.factor_index(structure.link_columns)
-        self.option_links = np.isin(structure.link_lines, self.option_positions)
+        self.option_links = np.isin(structure.link_positions, self.option_positions)
         on_vol = market.is_kind("vol")[structure.link_columns] & (self.links >= 0)
         tenors = np.array([market.factors[c].tenor or 0 for c in structure.link_columns[on_vol]])
-        self.vols = np.full((len(set(tenors)), len(holdings.lines)), -1)
+        self.vols = np.full((len(set(tenors)), len(holdings.positions)), -1)
         ranks = np.unique(tenors, return_inverse=True)[1]
-        self.vols[ranks, structure.link_lines[on_vol]] = self.links[on_vol]
+        self.vols[ranks, structure.link_positions[on_vol]] = self.links[on_vol]
         self.vols = self.vols[:, self.option_positions]
         """Tenors x options: the factor index of each one's volatility."""
         sizes = np.sqrt(variance[self.price] * variance[self.vols])
@@ -150,7 +150,7 @@ class Secants:
         multiples = scale[:, self.option_positions]
         pnl = self._revalued()
         carry, moved = pnl[0], pnl[1:] - pnl[0]
-        links = holdings.link_deltas * scale[:, holdings.structure.link_lines]
+        links = holdings.link_deltas * scale[:, holdings.structure.link_positions]
         deltas = _sum_by_index(self.links, links * ~self.probed, self.size)
         delta, gamma, inward = self._on_prices(moved[:6], multiples, deltas)
         worth = np.hstack([batch.values[0] for batch in self.options]) + carry

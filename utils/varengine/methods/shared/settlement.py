@@ -15,7 +15,7 @@ TOLERANCE = 0.03
 def warn_of_settlement(model: Model[Any], held: Holdings) -> None:
     """On one date. Each day of the horizon adds the variance of the lines that are left on it."""
     horizon, structure = model.task.horizon, held.structure
-    lives = np.full(len(held.lines), horizon)
+    lives = np.full(len(held.positions), horizon)
     for batch, places in held.batches:
         if (steps := batch.steps(Moves.none(1, horizon))) is not None:
             lives[places] = steps[0]
@@ -23,11 +23,11 @@ def warn_of_settlement(model: Model[Any], held: Holdings) -> None:
         return
     changes = np.nan_to_num(held.own(held.span(model.market.changes(1), model.spec.window)))
     ends = np.union1d(lives, [horizon])
-    left = held.link_deltas * (lives[structure.link_lines] >= ends[:, None])
+    left = held.link_deltas * (lives[structure.link_positions] >= ends[:, None])
     variances = np.var(structure.summed(left, held.factors) @ changes.T, axis=1)
     taken, true = np.sqrt([horizon * variances[0], np.diff(ends, prepend=0) @ variances])
     if abs(taken - true) > max(TOLERANCE * true, 1.0):
-        names = [held.lines[line].label for line in np.flatnonzero(lives < horizon)]
+        names = [held.positions[line].label for line in np.flatnonzero(lives < horizon)]
         model.warn(
             "settlement",
             f"on {model.book.dates[held.rows[0]]} it holds {listing(names, 3)} to the end of the "

@@ -36,7 +36,7 @@ _NEARBY, _RUNS = 16, 16
 
 
 @dataclass(frozen=True)
-class Aim:
+class LossDirection:
     """One date's importance sampling: the direction, among its normals, in which the losses lie.
 
     `root` is factors x dimensions, and root root' is the covariance of the log changes. `slope` is
@@ -48,8 +48,10 @@ class Aim:
     twist: Twist | None = None
 
     @classmethod
-    def at(cls, delta: FloatArray, gamma: FloatArray, root: FloatArray, level: float) -> "Aim":
-        """Aim at the VaR of a book with this money delta and gamma for each factor."""
+    def at(
+        cls, delta: FloatArray, gamma: FloatArray, root: FloatArray, level: float
+    ) -> "LossDirection":
+        """LossDirection at the VaR of a book with this money delta and gamma for each factor."""
         slope = -(delta @ root)
         linear_limit = _CURVED * (slope @ slope)
         if len(slope) == 1 or (np.abs(gamma) @ np.vecdot(root, root)) ** 2 / 2 <= linear_limit:
@@ -129,7 +131,7 @@ class PathSampler:
         return Scenarios((smooth(new.points) + rest)[None], new.weights)
 
     def paths(
-        self, aim: Aim, count: int, width: int
+        self, aim: LossDirection, count: int, width: int
     ) -> Iterator[tuple[slice, FloatArray, FloatArray]]:
         """Log changes less their drift (factors x paths, in a reused buffer), and their weights."""
         (factors, dimensions), twist = aim.root.shape, aim.twist

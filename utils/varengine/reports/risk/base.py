@@ -35,11 +35,11 @@ class RiskSection:
     @property
     def several(self) -> bool:
         """Whether there are positions to tell apart."""
-        return len(self.review.held.lines) > 1
+        return len(self.review.held.positions) > 1
 
     @property
     def has_books(self) -> bool:
-        return len({line.book or "" for line in self.review.held.lines}) > 1
+        return len({line.book or "" for line in self.review.held.positions}) > 1
 
     @cached_property
     def decimals(self) -> int:

@@ -70,7 +70,7 @@ class Drivers(RiskSection):
                 rows["group"] = rows["group"].map(
                     {k: v.noun.capitalize() for k, v in KINDS.items()}
                 )
-            elif len(rows) == len(self.review.held.lines):
+            elif len(rows) == len(self.review.held.positions):
                 continue
             if len(rows) > 1:
                 tables.append(self.table(f"By {name.lower()}", rows, layout))

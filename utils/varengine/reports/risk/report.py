@@ -97,7 +97,7 @@ class RiskReport:
         drivers, details = Drivers(record, self.review, lead), Details(record, self.review, lead)
         parts = [drivers.attribution(), drivers.diversification()] if drivers.several else []
         # A stock's sensitivity is a hundredth of its value.
-        plain = held.structure.proportional and all(line.outright for line in held.lines)
+        plain = held.structure.proportional and all(line.outright for line in held.positions)
         sheets = [
             self._summary(),
             ReportSheet("Change", [drivers.change(), drivers.movers()], "What changed"),

@@ -4,7 +4,7 @@ import pandas as pd
 
 from varengine.base.text import listing, tenor_name
 from varengine.market.factors import KINDS
-from varengine.methods.monte_carlo import REPEATED_LINES
+from varengine.methods.monte_carlo import REPEATED_POSITIONS
 from varengine.reports.render.tables import Layout, ReportTable
 from varengine.reports.risk.base import MODEL, POSITION, WHOLE, RiskSection, largest_first
 
@@ -126,6 +126,6 @@ class Details(RiskSection):
             "es_error": ("Error of ES", "money"),
         }
         note = "Standard errors, from repeating the last date with eight other seeds."
-        if len(self.review.held.lines) > REPEATED_LINES:
+        if len(self.review.held.positions) > REPEATED_POSITIONS:
             note = "Standard errors, from drawing the last date's paths again."
         return self.table("Monte Carlo error", self.review.simulation_errors, layout, note)

@@ -41,11 +41,13 @@ def clustering(hits: BoolArray, tail: float, overlap: int) -> Outcome:
 
 
 @lru_cache(maxsize=16)
-def _clustering_null(observations: int, tail: float, overlap: int, law: null.Law) -> null.Null:
+def _clustering_null(
+    observations: int, tail: float, overlap: int, law: null.NullLaw
+) -> null.NullDistribution:
     history = null.history(overlap, tail, law)
     first, stop = history.stretches(observations)
     excess = _excess_pairs(history.days, first, stop, observations, overlap)
-    return null.Null.of_draws(excess[stop - first >= 2])
+    return null.NullDistribution.of_draws(excess[stop - first >= 2])
 
 
 def _excess_pairs(

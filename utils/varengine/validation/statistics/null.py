@@ -14,8 +14,8 @@ import numpy as np
 from varengine.base.arrays import FloatArray, IntArray
 from varengine.validation.statistics.coverage import binomial_pmf
 
-Law = Literal["normal", "t4"]
-LAWS: tuple[Law, ...] = ("normal", "t4")
+NullLaw = Literal["normal", "t4"]
+LAWS: tuple[NullLaw, ...] = ("normal", "t4")
 # The seed is arbitrary. The sizes are judgements of precision against time and memory.
 SEED = 1996
 DAYS = 12_000_000
@@ -27,7 +27,7 @@ _GRID = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
-class Null:
+class NullDistribution:
     """The distribution of a statistic under a correct model."""
 
     values: FloatArray
@@ -37,7 +37,7 @@ class Null:
     smallest_p: float = 1e-12
 
     @classmethod
-    def of_draws(cls, draws: FloatArray) -> "Null":
+    def of_draws(cls, draws: FloatArray) -> "NullDistribution":
         values = np.sort(draws) if len(draws) else np.array([np.inf])
         return cls(values, np.arange(len(values), 0, -1) / len(values), SMALLEST_P)
 
@@ -52,7 +52,7 @@ class Null:
 
 def compound(
     trials: int, chance: float, survival: Callable[[FloatArray], FloatArray], reach: float = 1
-) -> Null:
+) -> NullDistribution:
     """A sum over its mean, by FFT. Each trial adds, with that chance, a size whose mean is 1.
 
     `reach` stretches the grid, for a very fat tail.
@@ -62,10 +62,10 @@ def compound(
     beyond = np.minimum(survival((np.arange(_GRID // 2) + 0.5) * step), 1.0)
     severity = np.fft.rfft(-np.diff(beyond, prepend=1.0, append=0.0), _GRID)
     pmf = np.maximum(np.fft.irfft((1 - chance + chance * severity) ** trials), 0)
-    return Null((np.arange(_GRID) + 0.5) * step / mean, np.cumsum(pmf[::-1])[::-1])
+    return NullDistribution((np.arange(_GRID) + 0.5) * step / mean, np.cumsum(pmf[::-1])[::-1])
 
 
-def _daily_returns(law: Law, rng: np.random.Generator, size: int) -> FloatArray:
+def _daily_returns(law: NullLaw, rng: np.random.Generator, size: int) -> FloatArray:
     normal = rng.standard_normal(size, dtype=np.float32)
     if law == "normal":
         return normal
@@ -74,7 +74,7 @@ def _daily_returns(law: Law, rng: np.random.Generator, size: int) -> FloatArray:
 
 
 @lru_cache(maxsize=2)
-def _horizon_returns(horizon: int, law: Law) -> FloatArray:
+def _horizon_returns(horizon: int, law: NullLaw) -> FloatArray:
     rng = np.random.default_rng([SEED, LAWS.index(law)])
     sums = np.empty(DAYS, dtype=np.float32)
     earlier = _daily_returns(law, rng, horizon)
@@ -104,7 +104,7 @@ class SimulatedExceptions:
 
 
 @lru_cache(maxsize=8)
-def history(horizon: int, tail: float, law: Law) -> SimulatedExceptions:
+def history(horizon: int, tail: float, law: NullLaw) -> SimulatedExceptions:
     """Simulate the exceptions of the true VaR of overlapping `horizon`-day returns."""
     returns = _horizon_returns(horizon, law)
     wanted = max(1, round(2 * tail * DAYS))
@@ -121,7 +121,7 @@ def history(horizon: int, tail: float, law: Law) -> SimulatedExceptions:
 
 
 @lru_cache(maxsize=256)
-def count_distribution(observations: int, tail: float, horizon: int, law: Law) -> FloatArray:
+def count_distribution(observations: int, tail: float, horizon: int, law: NullLaw) -> FloatArray:
     """The probability of each count of exceptions. Exact without overlap."""
     if horizon == 1:
         return binomial_pmf(observations, tail)

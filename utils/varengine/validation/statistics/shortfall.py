@@ -12,7 +12,7 @@ from varengine.validation.statistics import null
 from varengine.validation.statistics.result import Outcome, chi_square, undefined
 
 DU_ESCANCIANO_LAGS = 5
-_DOF: dict[null.Law, float] = {"normal": math.inf, "t4": 4.0}
+_DOF: dict[null.NullLaw, float] = {"normal": math.inf, "t4": 4.0}
 
 
 def acerbi_szekely(
@@ -28,7 +28,7 @@ def acerbi_szekely(
         return (undefined("It needs an ES on every date, above zero at each exception."),) * 2
     total, count, size = float((-pnl[hits] / es[hits]).sum()), int(hits.sum()), len(pnl)
 
-    def outcome(ratio: float, nulls: list[null.Null]) -> Outcome:
+    def outcome(ratio: float, nulls: list[null.NullDistribution]) -> Outcome:
         critical = max(one.quantile(1 - significance) for one in nulls)
         return Outcome(1 - ratio, max(one.at_least(ratio) for one in nulls), 1 - critical)
 
@@ -45,7 +45,7 @@ def acerbi_szekely(
 
 
 @lru_cache(maxsize=64)
-def exact_null(trials: int, chance: float, tail: float, dof: float) -> null.Null:
+def exact_null(trials: int, chance: float, tail: float, dof: float) -> null.NullDistribution:
     """S / (trials x chance), where each trial is an exception with that chance. By FFT."""
     law = Normal() if math.isinf(dof) else StudentT(np.array(dof))
     es = law.tail_mean(1 - tail)
@@ -54,15 +54,15 @@ def exact_null(trials: int, chance: float, tail: float, dof: float) -> null.Null
 
 @lru_cache(maxsize=16)
 def _simulated_nulls(
-    observations: int, tail: float, overlap: int, law: null.Law
-) -> tuple[null.Null, null.Null]:
+    observations: int, tail: float, overlap: int, law: null.NullLaw
+) -> tuple[null.NullDistribution, null.NullDistribution]:
     history = null.history(overlap, tail, law)
     first, stop = history.stretches(observations)
     running = np.append(0.0, np.cumsum(history.severity))
     totals, counts = running[stop] - running[first], stop - first
     return (
-        null.Null.of_draws(totals[counts > 0] / counts[counts > 0]),
-        null.Null.of_draws(totals / (observations * tail)),
+        null.NullDistribution.of_draws(totals[counts > 0] / counts[counts > 0]),
+        null.NullDistribution.of_draws(totals / (observations * tail)),
     )
 
 

@@ -122,7 +122,7 @@ def _survival(size: FloatArray, tail: float, dof: float | None) -> FloatArray:
 
 
 @lru_cache(maxsize=16)
-def _nulls(dates: int, tail: float, overlap: int, dof: float | None) -> list[null.Null]:
+def _nulls(dates: int, tail: float, overlap: int, dof: float | None) -> list[null.NullDistribution]:
     if overlap == 1:
         reach = 10 if dof is not None and dof < 3 else 1
         return [null.compound(dates, tail, lambda size: _survival(size, tail, dof), reach)]
@@ -130,12 +130,14 @@ def _nulls(dates: int, tail: float, overlap: int, dof: float | None) -> list[nul
     for law in null.LAWS:
         first, stop = null.history(overlap, tail, law).stretches(dates)
         running = _running_excess(tail, overlap, law, dof)
-        nulls.append(null.Null.of_draws((running[stop] - running[first]) / (dates * tail)))
+        nulls.append(
+            null.NullDistribution.of_draws((running[stop] - running[first]) / (dates * tail))
+        )
     return nulls
 
 
 @lru_cache(maxsize=4)
-def _running_excess(tail: float, overlap: int, law: null.Law, dof: float | None) -> FloatArray:
+def _running_excess(tail: float, overlap: int, law: null.NullLaw, dof: float | None) -> FloatArray:
     """The history's losses beyond VaR. For another law than theirs, they keep only their ranks."""
     severity = null.history(overlap, tail, law).severity
     excess = severity - severity.min()

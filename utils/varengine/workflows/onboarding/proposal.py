@@ -123,7 +123,7 @@ class _Draft:
     def unplaced(self, portfolio: Portfolio, catalog: Catalog | None) -> dict[str, str]:
         """Why a row cannot be valued, by its place."""
         config, base = self.config, self.data.get("base_currency")
-        held = list(zip(portfolio.positions, portfolio.places, strict=True))
+        held = list(zip(portfolio.positions, portfolio.locations, strict=True))
         tickers = list(dict.fromkeys(p.priced for p, _ in held if p.priced))
         found = catalog.find(tickers, lone=True) if catalog else {}
         currencies = {p.priced: p.currency for p, _ in held if p.priced and p.currency}

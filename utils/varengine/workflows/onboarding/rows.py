@@ -39,7 +39,7 @@ def blame(error: str, portfolio: Portfolio, catalog: Catalog) -> dict[str, str]:
     """By place, the lines of an error that begin with a row, a position or a ticker's prices."""
     subjects = defaultdict(list)
     sources = {name_key(series.name): series.source for series in catalog.series}
-    for position, place in zip(portfolio.positions, portfolio.places, strict=True):
+    for position, place in zip(portfolio.positions, portfolio.locations, strict=True):
         starts = [f"{place}: ", f"{position.label}: "]
         if ticker := position.priced:
             starts.append(f"{sources.get(name_key(ticker), catalog.source)}: {ticker} ")
