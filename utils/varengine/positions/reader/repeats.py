@@ -93,7 +93,10 @@ class Repeats:
         sign = getattr(first, group.size) / values[group.first]
         amounts = [sign * values[row] for row in rows.tolist()]
         tickers = self._tickers[rows].tolist()
-        positions = first.copies(group.size, zip(tickers, amounts, days, strict=True))
+        positions = [
+            first.model_copy(update={"ticker": ticker, group.size: amount, "date": day})
+            for ticker, amount, day in zip(tickers, amounts, days, strict=True)
+        ]
         return Copies(rows.tolist(), tickers, days, positions)
 
 
