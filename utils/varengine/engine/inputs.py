@@ -284,6 +284,6 @@ def _require_fresh(inputs: Inputs, latest: Period) -> None:
         held = {
             factor.title: series
             for factor, series in quotes.series.items()
-            if factor.kind == "fx" or (factor.need in needs and factor.kind != "vol")
+            if factor.kind == "fx" or (factor.need in needs and factor.traits.must_be_fresh)
         }
         require_fresh(held, inputs.last_day, today, limit)

@@ -1,7 +1,9 @@
 """Risk factors: their kinds and keys, and which of them a currency or a position stands on."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import log
 from typing import Literal, NamedTuple
 
 from varengine.base.text import listing, name_key, suggest, tenor_name
@@ -13,25 +15,72 @@ BY_COLUMN = "(column)"
 """The `file` of a series that goes by the name of its column, and that no position depends on."""
 
 
+class MoveLimits(NamedTuple):
+    """The sizes from which a day's move is suspect: log changes, or differences if absolute.
+
+    They are judgement, and lead only to warnings.
+    """
+
+    spike: float
+    """The least that a move which is undone the next day must be."""
+    spike_ranges: float
+    """The same, in the series' usual moves."""
+    jump: float
+    """The least that a move which stays must be."""
+    gross: float
+    """A move of this size is suspect, however wild the series. Prices': just short of 2 for 1."""
+
+
 class Traits(NamedTuple):
+    """What the rest of the engine has to know of one kind of factor."""
+
     noun: str
-    absolute: bool
-    """Whether it moves by differences, and may be zero or negative."""
-    traded: bool
-    """Whether it is the price of something that can be held."""
+    """For sentences. Capitalised, it names the risk class."""
     bump: float
-    """The rise that sensitivities are stated for."""
+    """The rise that sensitivities are stated for: a return if traded, else a change of level."""
+    bump_words: str
+    limits: MoveLimits
+    liquidity_days: int
+    """The shortest liquidity horizon of its class, in MAR33.12."""
+    absolute: bool = False
+    """Whether it moves by differences, and may be zero or negative."""
+    traded: bool = False
+    """Whether it is the price of something that can be held."""
+    may_stand_still: bool = False
+    """Whether it is held still where it is not known, so that it needs no full or fresh history."""
+    stress_key: str = ""
+    """The key of a stress test that shifts all of the kind. Traded ones are shocked by name."""
     own_name: str = ""
     """What a level that no series gives is called. Default: after its position."""
 
+    @property
+    def risk_class(self) -> str:
+        return self.noun.capitalize()
 
+    @property
+    def must_be_fresh(self) -> bool:
+        """Whether max_age_days applies to it."""
+        return not self.may_stand_still
+
+
+_YIELD_LIMITS = MoveLimits(0.004, 8.0, 0.01, 0.03)
 KINDS: dict[Kind, Traits] = {
-    "price": Traits("price", False, True, 0.01),
-    "fx": Traits("exchange rate", False, True, 0.01),
-    "rate": Traits("yield", True, False, 1e-4, "risk_free_rate"),
-    "spread": Traits("spread", True, False, 1e-4),
-    "vol": Traits("volatility", False, False, 0.01),
-}
+    "price": Traits("price", 0.01, "1%", MoveLimits(0.07, 5.5, 0.15, log(1.85)), 10, traded=True),
+    "fx": Traits(
+        "exchange rate", 0.01, "1%", MoveLimits(0.02, 6.0, 0.1, log(1.85)), 10, traded=True
+    ),
+    "rate": Traits(
+        "yield", 1e-4, "1 bp", _YIELD_LIMITS, 10,
+        absolute=True, stress_key="rate_shift", own_name="risk_free_rate",
+    ),
+    "spread": Traits(
+        "spread", 1e-4, "1 bp", _YIELD_LIMITS, 20, absolute=True, stress_key="spread_shift"
+    ),
+    "vol": Traits(
+        "volatility", 0.01, "1 point", MoveLimits(0.4, 6.0, 1.0, log(5)), 20,
+        may_stand_still=True, stress_key="vol_shift",
+    ),
+}  # fmt: skip
 
 
 class Need(NamedTuple):
@@ -43,12 +92,32 @@ class Need(NamedTuple):
     """Where a position names a file of its own."""
 
 
-class Factor(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Factor:
+    """One number that moves: a price, or one point of a curve or a surface."""
+
     kind: Kind
     name: str
     tenor: float | None = None
     """In years."""
     file: str = ""
+    axes: tuple[tuple[str, float], ...] = ()
+    """Where it lies on any axes but the tenor, such as `(("strike", 0.9),)` on a surface."""
+
+    _fields = ("kind", "name", "tenor", "file")
+
+    def __iter__(self) -> Iterator[object]:
+        """Yield its row in a saved run's list of factors: `_fields`, then any further axes."""
+        return iter((self.kind, self.name, self.tenor, self.file, *self.axes))
+
+    @property
+    def coordinate(self) -> tuple[tuple[str, float], ...]:
+        """Where it lies within its `need`, as (axis, value) pairs. Empty for a lone series."""
+        return self.axes if self.tenor is None else (("tenor", self.tenor), *self.axes)
+
+    @property
+    def traits(self) -> Traits:
+        return KINDS[self.kind]
 
     @property
     def need(self) -> Need:
@@ -57,12 +126,13 @@ class Factor(NamedTuple):
     @property
     def title(self) -> str:
         """For sentences."""
-        traits = KINDS[self.kind]
-        return self.name if traits.traded else f"the {self.name} {traits.noun}"
+        return self.name if self.traits.traded else f"the {self.name} {self.traits.noun}"
 
     @property
     def label(self) -> str:
-        return self.name if self.tenor is None else f"{self.name} {tenor_name(self.tenor)}"
+        """For tables, such as `USD 10Y`."""
+        point = (tenor_name(x) if a == "tenor" else f"{a} {x:g}" for a, x in self.coordinate)
+        return " ".join((self.name, *point))
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from varengine.config.frequency import Frequency
 from varengine.market.calendars.calendar import Calendar
 from varengine.market.calendars.periods import PeriodCalendar
 from varengine.market.currency import major_unit
-from varengine.market.factors import KINDS, Conventions, Factor, Kind, Need
+from varengine.market.factors import Conventions, Factor, Kind, Need
 
 
 def columns_by_need(factors: Sequence[Factor]) -> dict[Need, list[int]]:
@@ -69,7 +69,18 @@ class Market:
 
     @cached_property
     def traded(self) -> BoolArray:
-        return np.array([KINDS[factor.kind].traded for factor in self.factors], dtype=bool)
+        """Marks the factors that are the price of something that can be held."""
+        return np.array([factor.traits.traded for factor in self.factors], dtype=bool)
+
+    @cached_property
+    def may_stand_still(self) -> BoolArray:
+        """Marks the factors that are held still where they are not known: volatilities."""
+        return np.array([factor.traits.may_stand_still for factor in self.factors], dtype=bool)
+
+    @cached_property
+    def relative_prices(self) -> BoolArray:
+        """Marks the prices that move by returns, which can split or follow a proxy."""
+        return self.is_kind("price") & ~self.absolute
 
     @cached_property
     def conversion(self) -> IntArray:
@@ -86,7 +97,7 @@ class Market:
     @cached_property
     def history(self) -> FloatArray:
         """`values`, with the conversions made. A volatility stands still where it is not known."""
-        foreign, vols = np.flatnonzero(self.conversion >= 0), np.flatnonzero(self.is_kind("vol"))
+        foreign, vols = np.flatnonzero(self.conversion >= 0), np.flatnonzero(self.may_stand_still)
         vols = vols[np.isnan(self.values[:, vols]).any(axis=0)]
         history = self.values.copy() if len(foreign) or len(vols) else self.values
         growth = np.nan_to_num(history[1:, vols] / history[:-1, vols], nan=1.0)

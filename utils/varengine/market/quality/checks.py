@@ -12,7 +12,7 @@ from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, plural
 from varengine.config.frequency import Frequency
 from varengine.market import remedies
-from varengine.market.factors import KINDS, Factor
+from varengine.market.factors import Factor
 from varengine.market.history.alignment import Aligned
 from varengine.market.quality.gaps import Carried, carried_forward, days_off, weekdays_lost
 from varengine.market.quality.suspects import Suspect
@@ -26,7 +26,7 @@ MOST_LISTED = 20
 
 def series_name(factor: Factor, series: Series) -> str:
     """What the user holds it as, or else what its source calls it."""
-    return factor.name if KINDS[factor.kind].traded else series.name
+    return factor.name if factor.traits.traded else series.name
 
 
 @dataclass
@@ -125,8 +125,8 @@ class _Inspection:
     frequency: Frequency
 
     def __post_init__(self) -> None:
-        self.name, self.noun = series_name(self.factor, self.series), KINDS[self.factor.kind].noun
-        self.traded = KINDS[self.factor.kind].traded
+        self.name, self.noun = series_name(self.factor, self.series), self.factor.traits.noun
+        self.traded = self.factor.traits.traded
 
     def run(self, observed: BoolArray, column: int) -> None:
         damage = [*self._bad_values(observed), *self._gaps(observed)]

@@ -11,7 +11,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from varengine.base.arrays import BoolArray, FloatArray, IntArray, rows_per_block, runs
-from varengine.market.factors import Kind
 from varengine.market.market import Market
 
 STALE_DAYS = 10
@@ -20,28 +19,6 @@ _FEWEST_PEERS, _MOST_PEERS = 8, 200
 _SPLITS = np.array([5 / 4, 4 / 3, 3 / 2, 2, 5 / 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 50])
 # In usual moves.
 _SPLIT_RANGES, _NEAR_SPLIT, _JUMP_RANGES = 7.0, 3.0, 15.0
-
-
-class Limits(NamedTuple):
-    """Sizes are changes in logarithms, or in the level of a yield or a spread."""
-
-    spike: float
-    """The least that a move which is undone must be."""
-    spike_ranges: float
-    """The same, in usual moves."""
-    jump: float
-    """The least that a move which stays must be."""
-    gross: float
-    """A move of this size is suspect, however wild the series."""
-
-
-_LIMITS: dict[Kind, Limits] = {
-    "price": Limits(0.07, 5.5, 0.15, np.log(1.85)),
-    "fx": Limits(0.02, 6.0, 0.1, np.log(1.85)),
-    "rate": Limits(0.004, 8.0, 0.01, 0.03),
-    "spread": Limits(0.004, 8.0, 0.01, 0.03),
-    "vol": Limits(0.4, 6.0, 1.0, np.log(5)),
-}
 
 
 class Suspect(NamedTuple):
@@ -63,7 +40,7 @@ def find_suspects(market: Market, accepted: Sequence[date] = ()) -> list[Suspect
     values, found = market.values, list[Suspect]()
     if len(values) < 3 or not market.factors:
         return found
-    limits = np.array([_LIMITS[factor.kind] for factor in market.factors])
+    limits = np.array([factor.traits.limits for factor in market.factors])
     with np.errstate(divide="ignore", invalid="ignore"):
         rows, columns, flat = _screen(market, limits)
         if len(rows):
@@ -121,7 +98,7 @@ def _screen(market: Market, limits: FloatArray) -> tuple[IntArray, IntArray, Boo
 class _Judge:
     def __init__(self, market: Market, limits: FloatArray) -> None:
         self.market, self.limits = market, limits
-        self.stocks = market.is_kind("price") & ~market.absolute
+        self.stocks = market.relative_prices
         peers = np.flatnonzero(self.stocks)
         self.peers = peers[:: len(peers) // _MOST_PEERS + 1]
         self.common = np.zeros(len(market.dates))
