@@ -9,12 +9,14 @@ import xlsxwriter
 
 from tests.helpers import run_of, sample
 from varengine import BacktestCreator
+from varengine.analysis.diagnostics import Returns
 from varengine.reports.backtest import figures as backtest_figures
-from varengine.reports.render.raster import png
+from varengine.reports.render.charts import png
 from varengine.reports.render.tables import Bars
 from varengine.reports.render.workbook_charts import ChartMaker
 from varengine.reports.risk import figures as risk_figures
 from varengine.reports.risk import forecast_figures
+from varengine.reports.risk.diagnostic_figures import diagnostic_figures
 
 NO_NUMBER = pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
 
@@ -65,6 +67,25 @@ def test_forecasts_and_components_with_no_number_are_drawn(run, value):
     ):
         assert all("finite" in words(axes) for axes in figure.axes)
         assert png(figure)
+
+
+@pytest.mark.parametrize(
+    ("edges", "value"),
+    [([], np.nan), ([0, 0, 0], 0), ([np.nan] * 3, np.nan), ([0, 1, np.inf], np.inf)],
+)
+def test_a_loss_distribution_with_no_range_says_so(run, edges, value):
+    edges = np.array(edges, dtype=float)
+    density = np.full_like(edges[1:], 0.5)
+    figure = risk_figures.loss_figure(run.record, "historical", edges, density, value, value)
+    assert "no range" in words(figure.axes[0])
+    assert png(figure)
+
+
+@pytest.mark.parametrize("count", [0, 1, 300])
+def test_empty_or_constant_returns_have_no_diagnostic_figures(run, count):
+    days = np.datetime64("2020-01-01") + np.arange(count)
+    returns = Returns("KO", days, np.zeros(count), np.ones(count))
+    assert not list(diagnostic_figures(run.record, returns, 10))
 
 
 @NO_NUMBER

@@ -14,8 +14,8 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Only Linux fork
 SCRIPT = """
 import multiprocessing, os, signal, sys, time
 from pathlib import Path
-from varengine.progress import no_progress
-from varengine.reports import background
+from varengine.base.progress import no_progress
+from varengine.reports.render import background
 
 PARENT = os.getpid()
 

@@ -1,70 +1,15 @@
-"""The quick ways to figures and workbooks, against matplotlib's and XlsxWriter's own."""
+"""The quick ways to workbooks and CSV files, against XlsxWriter's and pandas' own."""
 
-import io
 from datetime import date, timedelta
 
 import numpy as np
 import openpyxl
 import pandas as pd
-import pytest
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
-from PIL import Image
-from scipy.ndimage import maximum_filter
 
-from varengine.reports.render import charts, raster, workbook_rows
-from varengine.reports.render.panel import Panel
+from varengine.reports.render import workbook_rows
 from varengine.reports.render.tables import ReportColumn, ReportSheet, ReportTable
 from varengine.reports.render.workbook import write_workbook
 from varengine.store.csv_files import write_csv
-
-
-def test_a_png_keeps_every_pixel_and_its_resolution():
-    pixels = np.random.default_rng(0).integers(256, size=(7, 11, 4), dtype=np.uint8)
-    data = raster.encode(pixels, 110)
-    Image.open(io.BytesIO(data)).verify()
-    picture = Image.open(io.BytesIO(data))
-    np.testing.assert_array_equal(np.asarray(picture), pixels)
-    assert picture.info["dpi"] == pytest.approx((110, 110), abs=0.02)
-
-
-def money_by_day(axes):
-    days = np.datetime64("2020-02-20") + np.arange(40)
-    axes.plot(days, 2e4 * np.sin(np.arange(40)))
-    charts.money_axis(axes, "Loss (US$ or C$)")
-    charts.date_axis(axes, days)
-
-
-def huge_numbers(axes):
-    axes.plot([1e9, 2e9], [-3e12, 7e12])
-
-
-def shares_upside_down(axes):
-    axes.plot([0, 1], [0, 1])
-    axes.set(xlabel="Quantile", ylabel="Jagged gyp", ylim=(1, 0))
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
-
-
-@pytest.mark.parametrize("plot", [money_by_day, huge_numbers, shares_upside_down])
-def test_a_panel_looks_like_matplotlibs_own_axes(plot):
-    ours, theirs = (Figure(figsize=(7, 4), dpi=110) for _ in range(2))
-    place = (0.2, 0.2, 0.7, 0.7)
-    plot(ours.add_axes(Panel(ours, place)))
-    plot(axes := theirs.add_axes(place))
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(color="#E6E8EB", linewidth=0.7)
-    axes.set_axisbelow(True)
-    axes.tick_params(labelsize=9)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.get_offset_text().set_fontsize(9)
-    (canvas := FigureCanvasAgg(theirs)).draw()
-    found = 255 - np.asarray(Image.open(io.BytesIO(raster.png(ours)))).min(axis=2)
-    expected = 255 - np.asarray(canvas.buffer_rgba()).min(axis=2)
-    # Text is set on whole pixels, so each dark spot need only have ink close by in the other.
-    for one, other in ((found, expected), (expected, found)):
-        assert not ((one > 160) & (maximum_filter(other, 5) < 60)).any()
-    assert found.mean() == pytest.approx(expected.mean(), rel=0.02)
 
 
 def awkward_table(count):

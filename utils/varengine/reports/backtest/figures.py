@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from varengine.base.arrays import FloatArray
 from varengine.base.text import percent, plural
 from varengine.reports.render import charts
-from varengine.reports.render.panel import Panel
 from varengine.reports.render.tables import TONES
 from varengine.store.record import RunRecord
 from varengine.validation.assessment import Assessment
@@ -18,27 +17,25 @@ from varengine.validation.statistics.coverage import BINOMIAL_CRITICAL, KUPIEC_C
 
 
 class BacktestFigures:
+    """Draws one model's exceptions, its rolling coverage tests and its PIT histogram."""
+
     def __init__(self, record: RunRecord, model: str, assessment: Assessment) -> None:
         self.record, self.model, self.window = record, model, assessment.window
-        self.sample, self.rolling, self.bounds = (
-            assessment.sample,
-            assessment.rolling,
-            assessment.bounds,
-        )
+        self.sample, self.rolling = assessment.sample, assessment.rolling
+        self.bounds = assessment.bounds
         self.colour = charts.model_colours(list(record.models))[model]
 
-    def _new(
+    def _new_figure(
         self, what: str, heights: tuple[float, ...] = (1,), height: float = 4.6
-    ) -> tuple[Figure, list[Panel]]:
+    ) -> tuple[Figure, list[Axes]]:
         title = f"{self.record.book}: {what}"
         subtitle = f"{self.model}: {self.record.models[self.model]}. {self.record.var_label}."
         return charts.new_figure(title, subtitle, heights, height)
 
-    def _rolling(self, axes: Axes, column: str, label: str) -> None:
+    def _plot_rolling(self, axes: Axes, column: str, label: str) -> None:
         if self.rolling.empty:
             why = f"Fewer than {self.window} dates: there is no full window"
             charts.say_if_empty(axes, [], why)
-            axes.plot(self.sample.dates, np.zeros(len(self.sample)), alpha=0)
             return
         # Only TUFF can be blank in a full window.
         why = "No exception in any window: there is no time until the first failure"
@@ -49,7 +46,7 @@ class BacktestFigures:
             color=self.colour if column != "exceptions" else charts.INK,
             drawstyle="steps-post",
             linewidth=1.2,
-            marker="o" if len(self.rolling) < 5 else None,
+            marker=charts.marker_for(len(self.rolling)),
             label=label,
         )
 
@@ -65,6 +62,7 @@ class BacktestFigures:
         return figure
 
     def all(self) -> Iterator[tuple[str, Figure]]:
+        """Yield each figure that the sample allows, with the name that its file takes."""
         if len(self.sample):
             yield "exceptions", self.exceptions()
             yield "binomial", self.binomial()
@@ -73,14 +71,15 @@ class BacktestFigures:
                 yield "pit", self.pit(pit)
 
     def pit(self, pit: FloatArray) -> Figure:
-        figure, (axes,) = self._new("where the P&L fell in the forecast distribution", height=4.0)
+        figure, (axes,) = self._new_figure(
+            "where the P&L fell in the forecast distribution", height=4.0
+        )
+        # About 50 dates in a bin keep its sampling error near 1 / sqrt(50), or 14%.
         bins = int(np.clip(len(pit) // 50, 10, 40))
-        counts, edges = np.histogram(pit, bins, (0, 1))
-        label = "Share of dates"
-        # One outline, with a gap after each bar, is far quicker than a rectangle for each.
-        sides = np.column_stack([edges[:-1], edges[:-1] + 0.94 / bins]).ravel()
-        heights = np.column_stack([counts / len(pit), np.zeros(bins)]).ravel()[:-1]
-        axes.stairs(heights, sides, fill=True, color=self.colour, linewidth=0, label=label)
+        label, weights = "Share of dates", np.full(len(pit), 1 / len(pit))
+        axes.hist(
+            pit, bins, range=(0, 1), weights=weights, rwidth=0.94, color=self.colour, label=label
+        )
         axes.axhline(1 / bins, color=charts.INK, linestyle="--", label="A correct model")
         axes.set(xlim=(0, 1), xlabel="PIT (the worst losses are on the left)", ylabel=label)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -90,10 +89,13 @@ class BacktestFigures:
     def exceptions(self) -> Figure:
         sample, hits = self.sample, self.sample.hits & ~self.sample.missing
         found = f"{plural(sample.exceptions, 'exception')} in {plural(len(sample), 'date')}"
-        figure, (top, bottom) = self._new(found, (2.4, 1), 6.2)
+        figure, (top, bottom) = self._new_figure(found, (2.4, 1), 6.2)
         label = f"{self.record.span} loss"
-        top.plot(sample.dates, -sample.pnl, color=charts.GREY, linewidth=0.6, label=label)
-        top.plot(sample.dates, sample.var, color=self.colour, label="VaR")
+        marker = charts.marker_for(len(sample))
+        top.plot(
+            sample.dates, -sample.pnl, color=charts.GREY, linewidth=0.6, marker=marker, label=label
+        )
+        top.plot(sample.dates, sample.var, color=self.colour, marker=marker, label="VaR")
         top.plot(
             sample.dates[hits], -sample.pnl[hits], "x", color=charts.ALERT, ms=5, label="Exception"
         )
@@ -103,9 +105,10 @@ class BacktestFigures:
             top.plot(missing, heights, "v", color=charts.ALERT, ms=4, label=label, transform=edge)
         charts.say_if_empty(top, [sample.pnl, sample.var], "No date has a VaR or a P&L")
         charts.money_axis(top, f"Loss ({self.record.unit})")
-        self._rolling(bottom, "exceptions", f"Exceptions in the last {self.window} dates")
+        self._plot_rolling(bottom, "exceptions", f"Exceptions in the last {self.window} dates")
         amber, red = self.bounds
         ceiling = 1.1 * max([red + 2, *self.rolling["exceptions"].nlargest(1)])
+        # Counts are whole numbers, so the zones meet half way between two.
         for low, high, shade, name in (
             (-0.5, amber - 0.5, "good", "Green"),
             (amber - 0.5, red - 0.5, "warn", f"Amber from {amber}"),
@@ -114,20 +117,20 @@ class BacktestFigures:
             bottom.axhspan(low, high, color=TONES[shade][0], linewidth=0, zorder=0, label=name)
         bottom.set(ylim=(-0.5, ceiling), ylabel="Exceptions")
         bottom.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-        bottom.gridlines = ""
+        bottom.grid(False)
         return self._finish(figure, every_date=True)
 
     def binomial(self) -> Figure:
-        figure, (axes,) = self._new(f"binomial test over {self.window} dates")
-        self._rolling(axes, "binomial_z", "Rolling z")
+        figure, (axes,) = self._new_figure(f"binomial test over {self.window} dates")
+        self._plot_rolling(axes, "binomial_z", "Rolling z")
         self._critical_lines(axes, BINOMIAL_CRITICAL)
         axes.set_ylabel("z (standard deviations, one-sided)")
         return self._finish(figure)
 
     def kupiec(self) -> Figure:
-        figure, panels = self._new(f"Kupiec's tests over {self.window} dates", (1, 1), 5.8)
+        figure, panels = self._new_figure(f"Kupiec's tests over {self.window} dates", (1, 1), 5.8)
         for axes, test in zip(panels, ("POF", "TUFF"), strict=True):
-            self._rolling(axes, f"{test.lower()}_lr", "Rolling likelihood ratio")
+            self._plot_rolling(axes, f"{test.lower()}_lr", "Rolling likelihood ratio")
             self._critical_lines(axes, KUPIEC_CRITICAL)
             axes.set_ylabel(f"{test} likelihood ratio")
             axes.set_ylim(bottom=0)

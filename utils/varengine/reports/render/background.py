@@ -20,20 +20,24 @@ if TYPE_CHECKING:
 Work: TypeAlias = Callable[[Progress], None]
 
 PATIENCE_SECONDS = 60.0
+"""How long the parent waits for the child before it does the work itself."""
 LARGEST_BYTES = 400e6
 """A child may come to copy its parent's memory, and a large book gains little from one."""
 _allowed = False
 
 
 def allow_forking() -> None:
-    """For the command line only. A user's own process is never forked."""
+    """Let `head_start` fork. Only the command line calls this: a user's process is not forked."""
     global _allowed
     _allowed = True
 
 
 @contextmanager
 def head_start(work: Work) -> Iterator[Callable[[Progress], None]]:
-    """Gives the function that finishes `work`, which must only write files, and be repeatable."""
+    """Start `work` in a child if that helps, and yield the function that finishes it.
+
+    `work` must only write files, and be safe to repeat.
+    """
     child = _start(work) if _worth_forking() else None
 
     def finish(progress: Progress) -> None:
@@ -55,6 +59,7 @@ def _worth_forking() -> bool:
 
     if _allowed and sys.platform == "linux" and cores() > 1:
         with suppress(OSError):
+            # The second field is the resident memory, in pages.
             pages = int(Path("/proc/self/statm").read_text().split()[1])
             return pages * os.sysconf("SC_PAGE_SIZE") < LARGEST_BYTES
     return False

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from jinja2 import Template
 
 MAX_ROWS = 5_000
+"""A page holds this many rows of a table, so that a browser still sorts it quickly."""
 TOP_ROWS = 15
 LONG_TABLE = 20
 """A table with more rows has a filter, and opens on its top rows."""
@@ -34,7 +35,7 @@ Cell = tuple[str, str, object]
 
 
 def write_page(path: Path, sheets: Sequence[ReportSheet]) -> None:
-    """The first sheet's title is the page's."""
+    """Write the sheets as the sections of one HTML page, which takes the first one's title."""
     first, *rest = (replace(s, tables=[t for t in s.tables if len(t)]) for s in sheets)
     script = _source("page.js")
     page = _template().render(
@@ -81,7 +82,7 @@ def _notices(sheet: ReportSheet) -> tuple[list[tuple[str, str]], list[tuple[str,
     """The tone and text of those in view, and of those folded. No kind is wholly folded."""
     alerts = [("bad", text) for text in sheet.alerts]
     warnings = [("warn", text) for text in sheet.warnings]
-    red = NOTICES_IN_VIEW - bool(warnings)
+    red = NOTICES_IN_VIEW - 1 if warnings else NOTICES_IN_VIEW
     amber = NOTICES_IN_VIEW - len(alerts[:red])
     return alerts[:red] + warnings[:amber], alerts[red:] + warnings[amber:]
 
@@ -95,10 +96,10 @@ def _cells(column: ReportColumn) -> Iterator[Cell]:
         style: str = "numeric" if column.numeric else column.kind
         if column.kind == "status" and text:
             style += f" {tone(text)}"
-        yield text, style, _key(value) if column.numeric else None
+        yield text, style, _sort_key(value) if column.numeric else None
 
 
-def _key(value: Any) -> str | None:
+def _sort_key(value: Any) -> str | None:
     if is_blank(value) or isinstance(value, str | date):
         return None
     return f"{float(value):.12g}".replace("inf", "Infinity")

@@ -11,11 +11,16 @@ from varengine.reports.render.tables import Bars, HistoryChart
 
 _LABEL_LENGTH = 40
 _DATE_TICKS = 5
+_AMOUNT_STEPS = 7
+"""The most gaps between the gridlines of an axis of money."""
 Tick = tuple[float, str]
+"""Its position along the axis, and its label."""
 
 
 @dataclass(frozen=True)
 class HistoryPlot:
+    """What the template draws of a history. A point is its x, its y and its tooltip."""
+
     var: str
     losses: str
     """SVG paths in a box of 100 by 100."""
@@ -28,6 +33,8 @@ class HistoryPlot:
 
 @dataclass(frozen=True)
 class Bar:
+    """One bar's texts, and its left edge and width in percent of the plot."""
+
     label: str
     short: str
     amount: str
@@ -37,6 +44,7 @@ class Bar:
 
 
 def history(chart: HistoryChart) -> HistoryPlot:
+    """Lay out VaR as a line, each loss as a stroke from zero, and each exception as a dot."""
     days = chart.dates.astype("datetime64[D]")
     both = np.concatenate([chart.var, chart.loss, [0.0]])
     both = both[np.isfinite(both)]
@@ -44,34 +52,38 @@ def history(chart: HistoryChart) -> HistoryPlot:
     high = high if high > low else 1.0
     ticks = _round_amounts(low, high)
     margin = 0.04 * (high - low)
-    low, high = low - margin * (low < 0), high + margin
+    high += margin
+    if low < 0:
+        low -= margin
 
-    def up(amounts: FloatArray) -> FloatArray:
+    def to_y(amounts: FloatArray) -> FloatArray:
         return np.round(100 * (high - amounts) / (high - low), 2)
 
-    x, var, loss, zero = _across(days, days), up(chart.var), up(chart.loss), up(np.zeros(1))[0]
+    x, var, loss, zero = _to_x(days, days), to_y(chart.var), to_y(chart.loss), to_y(np.zeros(1))[0]
     known = np.isfinite(var)
-    moves = np.where(np.concatenate([[False], known[:-1]]), "L", "M")
+    commands = np.where(np.concatenate([[False], known[:-1]]), "L", "M")
     decimals = chart.decimals
 
-    def told(row: int, what: str, amounts: FloatArray) -> str:
+    def tooltip(row: int, what: str, amounts: FloatArray) -> str:
         return f"{days[row]}: {what} {amounts[row]:z,.{decimals}f}"
 
     return HistoryPlot(
-        "".join(f"{moves[i]}{x[i]} {var[i]}" for i in np.flatnonzero(known)),
+        "".join(f"{commands[i]}{x[i]} {var[i]}" for i in np.flatnonzero(known)),
         "".join(f"M{x[i]} {zero}V{loss[i]}" for i in np.flatnonzero(np.isfinite(loss))),
+        # In pixels: the strokes fill about half of a plot 600 wide, but stay visible and slim.
         round(float(np.clip(300 / len(days), 0.6, 8)), 1),
         [
-            (x[i], loss[i], f"{told(i, 'loss', chart.loss)}, VaR {chart.var[i]:z,.{decimals}f}")
+            (x[i], loss[i], f"{tooltip(i, 'loss', chart.loss)}, VaR {chart.var[i]:z,.{decimals}f}")
             for i in np.flatnonzero(chart.exceptions).tolist()
         ],
-        (x[-1], var[-1], told(-1, "VaR", chart.var)) if known[-1] else None,
-        list(zip(up(ticks), _short_amounts(ticks), strict=True)),
+        (x[-1], var[-1], tooltip(-1, "VaR", chart.var)) if known[-1] else None,
+        list(zip(to_y(ticks), _short_amounts(ticks), strict=True)),
         _date_ticks(days),
     )
 
 
 def bars(chart: Bars) -> list[Bar]:
+    """Lay out bars on either side of zero. An amount that is not finite has no bar."""
     amounts = np.asarray(chart.amounts, dtype=float)
     sizes = np.where(np.isfinite(amounts), amounts, 0)
     low = sizes.min(initial=0)
@@ -95,11 +107,12 @@ def shorten(label: str) -> str:
     return label if len(label) <= _LABEL_LENGTH else f"{label[: half - 1]}…{label[-half:]}"
 
 
-def _across(days: DateArray, of: DateArray) -> FloatArray:
-    span = float((of[-1] - of[0]).astype(float))
+def _to_x(days: DateArray, axis: DateArray) -> FloatArray:
+    """Return where `days` fall between the ends of `axis`, from 1% to 99% of the width."""
+    span = float((axis[-1] - axis[0]).astype(float))
     if not span:
         return np.full(len(days), 50.0)
-    elapsed: FloatArray = (days - of[0]).astype(float)
+    elapsed: FloatArray = (days - axis[0]).astype(float)
     return np.round(1 + 98 * elapsed / span, 2)
 
 
@@ -108,8 +121,10 @@ def _round_amounts(low: float, high: float) -> FloatArray:
     >>> _round_amounts(-130, 260).tolist()
     [-100.0, 0.0, 100.0, 200.0]
     """
-    power = 10.0 ** math.floor(math.log10((high - low) / 7))
-    step = next(power * k for k in (1, 2, 2.5, 5, 10) if (high - low) / (power * k) <= 7)
+    power = 10.0 ** math.floor(math.log10((high - low) / _AMOUNT_STEPS))
+    step = next(
+        power * k for k in (1, 2, 2.5, 5, 10) if (high - low) / (power * k) <= _AMOUNT_STEPS
+    )
     return step * np.arange(math.ceil(low / step), math.floor(high / step) + 1, dtype=float)
 
 
@@ -131,8 +146,9 @@ def _date_ticks(days: DateArray) -> list[Tick]:
     if len(months) < 3:
         ticks, pattern = days[:: math.ceil(len(days) / 3)], "%Y-%m-%d"
     else:
+        # In months, from one to a century.
         steps = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200)
         step = next((k for k in steps if len(months) <= _DATE_TICKS * k), steps[-1])
         ticks = months[months.astype(int) % step == 0].astype("datetime64[D]")
         pattern = "%Y" if step >= 12 else "%b %Y"
-    return list(zip(_across(ticks, days), pd.DatetimeIndex(ticks).strftime(pattern), strict=True))
+    return list(zip(_to_x(ticks, days), pd.DatetimeIndex(ticks).strftime(pattern), strict=True))

@@ -19,6 +19,7 @@ Layout = Mapping[str, tuple[str, Kind]]
 
 MONEY = ("money", "change")
 MOST_WARNINGS = 8
+"""More than this at the top of a sheet would push the answer out of view."""
 TONES = {
     "good": ("#D8F0DF", "#14532D"),
     "warn": ("#FDEBC8", "#713F12"),
@@ -36,6 +37,8 @@ _STATUSES = {
 
 @dataclass(frozen=True)
 class ReportColumn:
+    """A column's heading and values, and the kind that says how they are formatted."""
+
     title: str
     kind: Kind
     values: Sequence[Any]
@@ -55,12 +58,15 @@ class ReportColumn:
         return self.kind not in ("text", "prose", "status", "date")
 
     def texts(self, most: int | None = None) -> list[str]:
+        """Return the values as a reader sees them: all, or the first `most`."""
         cells = zip(self.values[:most], self.kinds or repeat(self.kind), strict=False)
         return [show(value, kind, self.decimals) for value, kind in cells]
 
 
 @dataclass(frozen=True)
 class ReportTable:
+    """A titled table of columns of one length, with a note to show below it."""
+
     title: str
     columns: Sequence[ReportColumn]
     note: str = ""
@@ -75,7 +81,7 @@ class ReportTable:
         layout: Layout,
         note: str = "",
     ) -> "ReportTable":
-        """A column that `frame` lacks is blank."""
+        """Make a table of the columns in `layout`. One that `frame` lacks is blank."""
         frame = frame.reindex(columns=list(layout))
         columns = [ReportColumn(*heading, frame[key].tolist()) for key, heading in layout.items()]
         decimals = _decimals([column.largest for column in columns])
@@ -83,6 +89,7 @@ class ReportTable:
 
     @classmethod
     def of_facts(cls, title: str, facts: Sequence[tuple[str, object]]) -> "ReportTable":
+        """Make a table of two columns from pairs of a name and its value."""
         names, values = zip(*facts, strict=True)
         columns = [ReportColumn("Item", "text", names), ReportColumn("Value", "prose", values)]
         return cls(title, columns, facts=True)
@@ -91,6 +98,7 @@ class ReportTable:
         return len(self.columns[0].values) if self.columns else 0
 
     def rows(self, most: int | None = None) -> Iterator[tuple[str, ...]]:
+        """Yield each row's formatted cells: all rows, or the first `most`."""
         return zip(*(column.texts(most) for column in self.columns), strict=True)
 
 
@@ -163,33 +171,37 @@ class ReportSheet:
 
     @property
     def empty(self) -> bool:
-        said = self.headline or self.alerts or self.warnings
-        return not (said or self.drawn or self.pictures or any(map(len, self.tables)))
+        has_text = self.headline or self.alerts or self.warnings
+        return not (has_text or self.drawn or self.pictures or any(map(len, self.tables)))
 
     @property
     def top_warnings(self) -> list[str]:
-        """Few enough to leave the answer in view."""
-        more = len(self.warnings) - MOST_WARNINGS
-        rest = [f"... and {more:,} more, which are listed under Provenance."] * (more > 0)
-        return [*self.warnings[:MOST_WARNINGS], *rest]
+        """The first few warnings, and a count of the rest."""
+        shown = list(self.warnings[:MOST_WARNINGS])
+        if more := len(self.warnings) - len(shown):
+            shown.append(f"... and {more:,} more, which are listed under Provenance.")
+        return shown
 
 
 def _decimals(amounts: Sequence[float], cents_below: float = 100_000) -> int:
-    """Cents matter only in small amounts."""
+    """Return 0 for large amounts, 2 where cents matter, and 6 if all are fractions of a unit."""
     largest = np.nanmax(np.abs(np.asarray(amounts, dtype=float)), initial=0)
     return 0 if largest >= cents_below else 2 if largest >= 1 or largest == 0 else 6
 
 
 def is_blank(value: Any) -> bool:
+    """Say whether a value is missing: None, NA, NaT or NaN."""
     return value is None or value is pd.NA or value is pd.NaT or value != value
 
 
 def tone(status: object) -> str:
+    """Return the key in `TONES` that colours a status, going by its first word."""
     word = str(status).split(" ")[0].rstrip(",:").lower()
     return next((name for name, words in _STATUSES.items() if word in words), "none")
 
 
 def show(value: Any, kind: Kind, decimals: int = 2) -> str:
+    """Format a value of this kind for a reader. `decimals` applies to money only."""
     if is_blank(value):
         return ""
     if isinstance(value, str):

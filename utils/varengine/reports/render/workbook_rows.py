@@ -15,7 +15,9 @@ Cell: TypeAlias = tuple[float | str, Any] | None
 """A finite number or a text, and its format; or nothing."""
 
 LONG = 100
+"""A table with fewer rows gains little, and is written the public way."""
 _LONGEST_TEXT = 32_767
+"""Excel's limit on the characters in a cell."""
 _PRIVATE = {
     "_write_rows": Worksheet,
     "_check_dimensions": Worksheet,
@@ -25,6 +27,8 @@ _PRIVATE = {
 
 
 class TableSheet(Worksheet):  # type: ignore[misc]
+    """An XlsxWriter worksheet that writes the XML of its long tables itself."""
+
     dim_rowmin: int
     dim_rowmax: int
 
@@ -35,18 +39,18 @@ class TableSheet(Worksheet):  # type: ignore[misc]
     def write_table(
         self, rows: range, columns: Sequence[Iterable[Cell]], heights: Mapping[int, float]
     ) -> None:
-        """From column A, below a heading and any earlier table. Nothing else is in these rows."""
+        """Write cells from column A, below any earlier table. Nothing else may be in `rows`."""
         for row, height in heights.items():
             self.set_row(row, height)
         if len(rows) >= LONG and all(hasattr(owner, name) for name, owner in _PRIVATE.items()):
             self._check_dimensions(rows[-1], len(columns) - 1)
             self._long.append((rows, "".join(self._rows_xml(rows, columns, heights))))
             return
-        for place, column in enumerate(columns):
+        for column_index, column in enumerate(columns):
             for row, cell in zip(rows, column, strict=True):
                 if cell:
                     write = self.write_string if isinstance(cell[0], str) else self.write_number
-                    write(row, place, *cell)
+                    write(row, column_index, *cell)
 
     def _write_rows(self) -> None:
         """Called when the workbook closes. XlsxWriter writes the rows between the long tables."""
@@ -66,22 +70,25 @@ class TableSheet(Worksheet):  # type: ignore[misc]
     def _rows_xml(
         self, rows: range, columns: Sequence[Iterable[Cell]], heights: Mapping[int, float]
     ) -> Iterator[str]:
-        cells = (self._cells_xml(rows, place, column) for place, column in enumerate(columns))
+        cells = (
+            self._cells_xml(rows, column_index, column)
+            for column_index, column in enumerate(columns)
+        )
         for row, texts in zip(rows, zip(*cells, strict=True), strict=True):
             height = f' ht="{heights[row]}" customHeight="1"' if row in heights else ""
             yield f'<row r="{row + 1}"{height}>{"".join(texts)}</row>'
 
-    def _cells_xml(self, rows: range, place: int, column: Iterable[Cell]) -> Iterator[str]:
-        letter, last, look = xl_col_to_name(place), None, ""
+    def _cells_xml(self, rows: range, column_index: int, column: Iterable[Cell]) -> Iterator[str]:
+        letter, last, style_xml = xl_col_to_name(column_index), None, ""
         for row, cell in enumerate(column, rows.start + 1):
             if cell is None:
                 yield ""
                 continue
             value, style = cell
             if style is not last:
-                last, look = style, f's="{style._get_xf_index()}"'
+                last, style_xml = style, f's="{style._get_xf_index()}"'
             if isinstance(value, str):
                 index = self.str_table._get_shared_string_index(value[:_LONGEST_TEXT])
-                yield f'<c r="{letter}{row}" {look} t="s"><v>{index}</v></c>'
+                yield f'<c r="{letter}{row}" {style_xml} t="s"><v>{index}</v></c>'
             else:
-                yield f'<c r="{letter}{row}" {look}><v>{value:.16G}</v></c>'
+                yield f'<c r="{letter}{row}" {style_xml}><v>{value:.16G}</v></c>'
