@@ -66,6 +66,7 @@ def _last_prices(quotes: Quotes, end: date | None) -> list[date]:
 
 def _undated(position: Position, day: date) -> Position:
     changes: dict[str, date | None] = {"date": None} if position.date else {}
-    if position.__dict__.get("price") is not None and not position.__dict__.get("price_date", day):
+    takes_a_day = "price_date" in type(position).model_fields
+    if takes_a_day and position.given("price", "price_date") == ["price"]:
         changes["price_date"] = day
     return position.model_copy(update=changes) if changes else position

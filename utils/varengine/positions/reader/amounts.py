@@ -1,4 +1,4 @@
-"""Amount heads money for most, but the number of shares for DEGIRO and others."""
+"""Amount heads money for most, but the number of shares for some."""
 
 from math import isclose
 

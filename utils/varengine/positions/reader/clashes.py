@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from varengine.base.text import listing, name_key
 from varengine.positions.entry import Entry
+from varengine.positions.reader import lexicon
 from varengine.positions.reader.cells import PositionCells
-from varengine.positions.vendors import habits as habits
 from varengine.tables.numbers import is_missing
 from varengine.tables.words import squeeze
 
@@ -24,8 +24,8 @@ def refuse_shared_tickers(
         places = (p for p, title in enumerate(cells.header.titles) if squeeze(title) in known)
         return [cells.table.columns[place].texts for place in places]
 
-    codes, names = texts(habits.IDENTIFIERS), texts(habits.COMPANIES)
-    listings = texts((*habits.LISTINGS, "currency"))
+    codes, names = texts(lexicon.IDENTIFIERS), texts(lexicon.COMPANIES)
+    listings = texts((*lexicon.LISTINGS, "currency"))
     lots: dict[object, list[int]] = defaultdict(list)
     for index, entry in enumerate(entries):
         if entry.position and entry.position.outright and entry.row not in cells.config.exclude:

@@ -7,7 +7,8 @@ from typing import Literal, get_args, get_origin
 
 from varengine.instruments.position import SIZES, Position, Term
 from varengine.instruments.registry import DEFAULT_TYPE, TYPES
-from varengine.positions.vendors import habits as habits
+from varengine.positions.reader import lexicon
+from varengine.positions.vendors.registry import VENDORS
 from varengine.tables import words
 from varengine.tables.table import Row, trim
 from varengine.tables.words import vocabulary
@@ -23,29 +24,33 @@ SIZE_KEYS = (*SIZES, *(key for key, terms in TERMS.items() if any(t.field in SIZ
 # In order of preference. A trade date is not here: it says when a lot was bought, not held.
 HEADERS = {
     "ticker": (
-        *habits.TICKERS,
+        *lexicon.TICKERS,
         *words.TICKER,
-        *habits.CODES,
+        *lexicon.CODES,
         *vocabulary("financialinstrument holding holdings position"),
     ),
     "quantity": vocabulary(
         "quantity qty shares sharesheld numberofshares noofshares numshares sharecount holding "
         "holdings units contracts position netposition netquantity stuck stuckzahl anzahl menge "
-        "quantite cantidad quantita aantal"
+        "quantite cantidad quantita aantal quantidade antal ilosc sharesparvalue sharespar "
+        "unitsheld sharesquantity quantityheld availunits ownedquantity tradedatequantity"
     ),
     "value": vocabulary(
         "value marketvalue mktvalue mktval mv amount currentvalue positionvalue dollaramount "
-        "exposure investment invested marktwert kurswert wert betrag valeur montant valor importe"
+        "exposure investment invested marktwert kurswert wert betrag valeur montant valor importe "
+        "totalvalue totalmarketvalue markvalue waarde marktwaarde valore controvalore varde wartosc"
     ),
     "weight": vocabulary(
         "weight weights weighting allocation portfolioweight ofnetassets ofportfolio gewicht "
         "gewichtung poids peso"
     ),
-    "side": vocabulary("side direction longshort longshortindicator ls buysell bs"),
+    "side": vocabulary(
+        "side direction longshort longshortindicator ls buysell bs positiondirection"
+    ),
     "pay_receive": vocabulary("payreceive receivepay payrec recpay payerreceiver"),
     "right": vocabulary("optiontype putcall callput cp right"),
     "type": vocabulary("type instrumenttype securitytype assettype assetclass"),
-    "currency": (*habits.OWN_CURRENCY, *words.CURRENCY),
+    "currency": (*lexicon.OWN_CURRENCY, *words.CURRENCY),
     "book": vocabulary("book subbook portfolio desk strategy account depot"),
     "date": vocabulary(
         "date asof asofdate positiondate holdingdate holdingsdate valuationdate businessdate "
@@ -56,14 +61,18 @@ HEADERS = {
         key: tuple(dict.fromkeys(word for term in terms for word in term.headers.split()))
         for key, terms in TERMS.items()
     },
-    "label": (*vocabulary("cusip isin"), *habits.NAMES),
+    "label": (*vocabulary("cusip isin"), *lexicon.NAMES, "investmentname"),
 }
-HEADERS = {key: (*known, *habits.HEADERS.get(key, ())) for key, known in HEADERS.items()}
+HEADERS = {
+    key: (*known, *(word for vendor in VENDORS for word in vendor.headers.get(key, "").split()))
+    for key, known in HEADERS.items()
+}
 KNOWN = frozenset(word for known in HEADERS.values() for word in known)
 TYPE_WORDS = {
     word: name
     for name, kind in TYPES.items()
-    for word in (*kind.words[name].split(), *habits.TYPE_WORDS.get(name, ()))
+    for known in (kind.words, lexicon.TYPE_WORDS, *(vendor.type_words for vendor in VENDORS))
+    for word in known.get(name, "").split()
 }
 SIDES = {
     **dict.fromkeys(vocabulary("long l buy b bought buytoopen"), 1),
@@ -109,7 +118,7 @@ def needs_ticker(kind: type[Position]) -> bool:
 def _plain(header: str) -> str:
     """Symbol for Symbol/ISIN, and Valor for Valor en EUR."""
     first, _, second = map(words.squeeze, header.partition("/"))
-    if first in HEADERS["ticker"] and second in (*HEADERS["ticker"], *habits.IDENTIFIERS):
+    if first in HEADERS["ticker"] and second in (*HEADERS["ticker"], *lexicon.IDENTIFIERS):
         return first
     return re.sub(r" (?:en|em|i|w) (?=[A-Z]{3}$)", " in ", header)
 
@@ -145,7 +154,7 @@ def is_header(row: Row, chosen: Mapping[str, str | None], strict: bool = False) 
     """Unless `strict`, a type or the terms that imply one may stand in for the ticker."""
     titles = [trim(cell) for cell in row]
     found = set(find_columns(titles, chosen))
-    if all(words.find(titles, k) is not None for k in (habits.LONG_SIZES, habits.SHORT_SIZES)):
+    if all(words.find(titles, k) is not None for k in (lexicon.LONG_SIZES, lexicon.SHORT_SIZES)):
         found.add("quantity")
     if strict:
         return "ticker" in found and not found.isdisjoint(SIZES)

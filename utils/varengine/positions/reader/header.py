@@ -14,9 +14,9 @@ from varengine.base.text import listing, suggest
 from varengine.instruments.registry import TYPES
 from varengine.market.currency import currency_of_unit
 from varengine.market.files.layouts import plain_ticker
-from varengine.positions.reader import columns as columns
+from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.amounts import counts_shares
-from varengine.positions.vendors import habits as habits
+from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.dates import looks_like_date, read_dates
 from varengine.tables.numbers import is_missing
 from varengine.tables.table import Table
@@ -36,7 +36,6 @@ _SCALES = {
 _SHORT = {word for word, side in columns.SIDES.items() if side < 0 and len(word) > 1}
 _MOST_WORDS = 1000
 _RIGHTS = {name for kind in columns.KINDS if len(kind.words) > 1 for name in kind.words}
-_DAY = re.compile(r"\d\d?/\d\d?/\d{4}")
 _SPACED_SYMBOL = re.compile(r"[A-Z0-9./-]+ +(?:[A-Z]{1,2}|[^a-z]*\d[^a-z]*)")
 _WEEK = np.timedelta64(7, "D")
 _COST = re.compile("cost|purchase|paid|bought|acquired")
@@ -69,7 +68,8 @@ class Header:
         self.findings: list[Finding] = []
         self._squeezed: dict[int, set[str]] = {}
         self._prefer_codes_to_names()
-        self._find_own_currency()
+        for vendor in VENDORS:
+            vendor.map_columns(self)
         self._pass_over_account_type()
         self._reassign()
         self._settle_amount()
@@ -86,15 +86,15 @@ class Header:
     def _error(self, problem: str) -> InputError:
         return InputError(f"{self.table.source}: {problem}")
 
-    def _cells(self, place: int) -> Iterator[str]:
+    def texts(self, place: int) -> Iterator[str]:
         """The distinct ones."""
         texts, _ = self.table.columns[place].distinct()
         return (text for text in texts if text != self.titles[place] and not is_missing(text))
 
-    def _words(self, place: int) -> set[str]:
+    def words(self, place: int) -> set[str]:
         """Of a long column, enough to tell that it is no column of a few known words."""
         if place not in self._squeezed:
-            self._squeezed[place] = set(map(squeeze, islice(self._cells(place), _MOST_WORDS)))
+            self._squeezed[place] = set(map(squeeze, islice(self.texts(place), _MOST_WORDS)))
         return self._squeezed[place]
 
     @property
@@ -109,16 +109,16 @@ class Header:
         guessed = (self.places[k] for k in keys if k in self.places and k not in self.chosen)
         return sorted([*self.unread, *guessed])
 
-    def _is_open(self, key: str) -> bool:
+    def is_open(self, key: str) -> bool:
         return key not in self.places and key not in self.chosen
 
-    def _find_again(self, key: str, but: int) -> int | None:
+    def find_again(self, key: str, but: int) -> int | None:
         titles = ["" if place == but else title for place, title in enumerate(self.titles)]
         return columns.find_columns(titles, self.chosen).get(key)
 
     def _prefer_codes_to_names(self) -> None:
         def mostly_words(place: int) -> bool:
-            texts = map(plain_ticker, islice(self._cells(place), _MOST_WORDS))
+            texts = map(plain_ticker, islice(self.texts(place), _MOST_WORDS))
             spaced = [
                 not _SPACED_SYMBOL.fullmatch(t) if " " in t else t.istitle() and not t.isupper()
                 for t in texts
@@ -128,44 +128,18 @@ class Header:
         place = self.places.get("ticker")
         if place is None or "ticker" in self.chosen:
             return
-        codes = [p for p in self.unread if squeeze(self.titles[p]) in habits.CODES]
-        named = codes and squeeze(self.titles[place]) not in habits.TICKERS and mostly_words(place)
+        codes = [p for p in self.unread if squeeze(self.titles[p]) in lexicon.CODES]
+        named = codes and squeeze(self.titles[place]) not in lexicon.TICKERS and mostly_words(place)
         if named and not mostly_words(codes[0]):
             self.places["ticker"] = codes[0]
-            if self._is_open("label"):
+            if self.is_open("label"):
                 self.places["label"] = place
-
-    def _find_own_currency(self) -> None:
-        """That of each holding's price, and not that in which the file reports."""
-        places = self.places
-        for place, title in enumerate(self.titles[:-1]):
-            # One header may stand over a currency and the amount beside it.
-            cells = set(self._cells(place) if title and not self.titles[place + 1] else ())
-            if cells and any(self._cells(place + 1)) and all(map(currency_of_unit, cells)):
-                if places.get("value") == place and "value" not in self.chosen:
-                    other = self._find_again("value", place)
-                    places["value"] = place + 1 if other is None else other
-                if self._is_open("currency") and place not in places.values():
-                    places["currency"] = place
-        if "currency" not in places or "currency" in self.chosen:
-            return
-        rates = [p for p in self.unread if squeeze(self.titles[p]) in habits.FX_RATES]
-        at_home = {bool(re.fullmatch("1([.,]0*)?", t)) for p in rates for t in self._cells(p)}
-        if len(self._words(places["currency"])) == 1 and at_home == {True, False}:
-            self.findings.append(
-                warning(
-                    "fund-currency",
-                    f"{self.table.source}: {self.titles[places.pop('currency')]} is the same in "
-                    f"every row but {self.titles[rates[0]]} is not, so it is the fund's, and is "
-                    f"not read. Give the currencies of foreign prices in currencies.",
-                )
-            )
 
     def _pass_over_account_type(self) -> None:
         if "type" not in self.places or "type" in self.chosen:
             return
-        other = self._find_again("type", self.places["type"])
-        if other is not None and self._words(self.places["type"]) <= {"cash", *habits.ACCOUNTS}:
+        other = self.find_again("type", self.places["type"])
+        if other is not None and self.words(self.places["type"]) <= {"cash", *lexicon.ACCOUNTS}:
             self.places["type"] = other
 
     def _reassign(self) -> None:
@@ -175,23 +149,23 @@ class Header:
         if _NOT_A_MARK.search(title) and "price" not in self.chosen:
             del places["price"]
         if "type" in places and "type" not in self.chosen:
-            found = self._words(places["type"])
+            found = self.words(places["type"])
             if found & {"long", "short"} and found <= columns.SIDES.keys():
                 places.setdefault("side", places.pop("type"))
-        if self._is_open("quantity") and places.keys() >= {"face", "type"}:
+        if self.is_open("quantity") and places.keys() >= {"face", "type"}:
             # Funds in Europe count their shares under Nominal.
-            kinds = {columns.TYPE_WORDS.get(word) for word in self._words(places["type"])}
+            kinds = {columns.TYPE_WORDS.get(word) for word in self.words(places["type"])}
             if kinds <= {"stock", "cash", "future", None} and "stock" in kinds:
                 places["quantity"] = places.pop("face")
-        found = self._words(places["quantity"]) if "quantity" in places else set()
+        found = self.words(places["quantity"]) if "quantity" in places else set()
         if found and found <= columns.SIDES.keys() and "quantity" not in self.chosen:
             places.setdefault("side", places.pop("quantity"))
         for place in self._unread_or(*self._optional(), "sector"):
-            found, fits = self._words(place), squeeze(self.titles[place]) in columns.WEAK_SIDE
-            if self._is_open("side") and fits and found and found <= columns.SIDES.keys():
+            found, fits = self.words(place), squeeze(self.titles[place]) in columns.WEAK_SIDE
+            if self.is_open("side") and fits and found and found <= columns.SIDES.keys():
                 places["side"] = place
             rights = found & _RIGHTS and found <= columns.TYPE_WORDS.keys()
-            if self._is_open("right") and rights:
+            if self.is_open("right") and rights:
                 for key in [key for key in places if places[key] == place]:
                     del places[key]
                 places["right"] = place
@@ -199,7 +173,7 @@ class Header:
     def _settle_amount(self) -> None:
         places = self.places
         found = [p for p in self._unread_or("value") if squeeze(self.titles[p], True) == "amount"]
-        if not (found and self._is_open("quantity") and "price" in places):
+        if not (found and self.is_open("quantity") and "price" in places):
             return
         if counts_shares(self.table, found[0], places["price"]):
             places["quantity"] = found[0]
@@ -223,7 +197,7 @@ class Header:
         place = self.places.get("date")
         if place is None or "date" in self.chosen or "price" not in self.places:
             return
-        if squeeze(self.titles[place]) not in ("asof", "asofdate") or len(self._words(place)) < 2:
+        if squeeze(self.titles[place]) not in ("asof", "asofdate") or len(self.words(place)) < 2:
             return
         if not self._come_once(place):
             return
@@ -246,7 +220,7 @@ class Header:
     def _require_nothing_missed(self) -> None:
         """A column that is left unread must not look as if it changes the book."""
         for place in self._unread_or("sector", "label"):
-            cells, found = partial(self._cells, place), self._words(place)
+            cells, found = partial(self.texts, place), self.words(place)
             if found & _SHORT and found <= columns.SIDES.keys() and not self._has_signs():
                 self._ask("side", place, "say which positions are short")
             if len(found) > 1 and all(map(currency_of_unit, cells())) and self._is_own(place):
@@ -255,11 +229,11 @@ class Header:
                 self._ask("date", place, "date several snapshots of the book")
 
     def _has_signs(self) -> bool:
-        sizes = (self._cells(self.places[k]) for k in columns.SIZE_KEYS if k in self.places)
+        sizes = (self.texts(self.places[k]) for k in columns.SIZE_KEYS if k in self.places)
         return any(re.search(r"[-\u2212(]", "".join(cells)) for cells in sizes)
 
     def _ask(self, key: str, place: int, meaning: str) -> None:
-        if self._is_open(key):
+        if self.is_open(key):
             title = self.titles[place]
             raise self._error(
                 f"the column {title} seems to {meaning}. If it does, set positions_columns to "
@@ -269,7 +243,7 @@ class Header:
     def _is_own(self, place: int) -> bool:
         """Not a copy of the tickers, some of which are currency codes too."""
         names = (self.places[key] for key in ("ticker", "label") if key in self.places)
-        return all(self._words(place) != self._words(other) for other in names)
+        return all(self.words(place) != self.words(other) for other in names)
 
     def _names(self) -> list[str]:
         """What tells one holding from another."""
@@ -281,7 +255,7 @@ class Header:
 
     def _dated_tickers(self, place: int) -> Iterator[tuple[str, str]]:
         texts = self.table.columns[place].texts, self._names()
-        days = set(filter(looks_like_date, self._cells(place)))
+        days = set(filter(looks_like_date, self.texts(place)))
         return (pair for pair in zip(*texts, strict=True) if pair[1] and pair[0] in days)
 
     def _repeats(self, place: int) -> bool:
@@ -298,7 +272,7 @@ class Header:
     def _require_holding_dates(self) -> None:
         """Beside what each lot cost, a plain Date is more likely the day that it was bought."""
         place = self.places.get("date")
-        if place is None or "date" in self.chosen or len(self._words(place)) < 2:
+        if place is None or "date" in self.chosen or len(self.words(place)) < 2:
             return
         others = " ".join(squeeze(self.titles[other]) for other in self._unread_or("price"))
         lots = (_COST.search(others) and not self._repeats(place)) or (
@@ -325,19 +299,5 @@ class Header:
             for word, name in columns.TYPE_WORDS.items()
             if columns.needs_ticker(TYPES[name]) and not TYPES[name].outright and len(word) > 1
         }
-        found = ((self.titles[place], self._words(place)) for place in self.unread)
-        return [title for title, words in found if words & contracts and self._is_open("type")]
-
-    def lots_of_summaries(self) -> set[int]:
-        """The rows that only break down another row of the file."""
-        for place in self.unread:
-            if self._words(place) == {"summary", "lot"}:
-                texts = self.table.columns[place].texts
-                return {row for row, text in enumerate(texts) if squeeze(text) == "lot"}
-        if "ticker" in self.places:
-            # E*TRADE lists lots under their stock, with the day of purchase for a symbol.
-            cells = self.table.columns[self.places["ticker"]]
-            days = {t for t in cells.distinct()[0] if "/" in t and _DAY.fullmatch(t)}
-            if days and cells.texts[0] not in days:
-                return {row for row, text in enumerate(cells.texts) if text in days}
-        return set()
+        found = ((self.titles[place], self.words(place)) for place in self.unread)
+        return [title for title, words in found if words & contracts and self.is_open("type")]

@@ -13,7 +13,7 @@ from varengine.instruments import terms
 from varengine.instruments.options.terms import STYLES, Option
 from varengine.instruments.position import Position
 from varengine.positions.entry import Entry
-from varengine.positions.reader import columns as columns
+from varengine.positions.reader import columns
 from varengine.positions.reader.cells import PositionCells
 from varengine.tables.numbers import dissect
 from varengine.tables.words import squeeze, vocabulary

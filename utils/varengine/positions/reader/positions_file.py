@@ -21,18 +21,18 @@ from varengine.market.currency import may_mean
 from varengine.market.files.layouts import plain_ticker
 from varengine.positions.data_config import DataConfig
 from varengine.positions.entry import Entry
-from varengine.positions.reader import columns as columns
-from varengine.positions.reader import remarks as remarks
+from varengine.positions.reader import columns, remarks
 from varengine.positions.reader.cells import ParsedColumn, PositionCells
 from varengine.positions.reader.clashes import refuse_shared_tickers
 from varengine.positions.reader.header import Header
 from varengine.positions.reader.options import OptionCells
 from varengine.positions.reader.repeats import RepeatedRows, Repeats
-from varengine.positions.reader.rows import is_blank_total, is_heading, is_total, stray_amount
+from varengine.positions.reader.rows import is_blank_total, is_heading, is_total, stray_cash
 from varengine.positions.reader.tables import find_table
 from varengine.positions.reader.types import RowTypes
 from varengine.positions.symbols.columns import spell_out
 from varengine.positions.symbols.prices import PriceNames
+from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.numbers import looks_like_number
 from varengine.tables.words import squeeze
 
@@ -106,7 +106,7 @@ class PositionsFile:
 
     def entries(self) -> list[Entry]:
         rows = [r for r, first in enumerate(self._firsts) if r != first or any(self.table.row(r))]
-        if lots := self.header.lots_of_summaries():
+        if lots := next(filter(None, (vendor.lots(self.header) for vendor in VENDORS)), None):
             rows = [row for row in rows if row not in lots]
             self.findings.append(
                 note("lots", f"{self.table.source}: lots are counted in their summary rows.")
@@ -229,7 +229,7 @@ class PositionsFile:
         elif columns.needs_ticker(kind):
             raise InputError("there is no ticker. Add one.")
         name = ticker or f"the {found.name}"
-        if kind.money and not self._sizes[row] and (amount := stray_amount(self.cells, row)):
+        if kind.money and not self._sizes[row] and (amount := stray_cash(self.cells, row)):
             return fields | {"value": amount}
         if not self._sizes[row]:
             sizes = " or ".join(filter(None, [", ".join(kind.sizes[:-1]), kind.sizes[-1]]))

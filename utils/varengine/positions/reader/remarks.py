@@ -9,7 +9,7 @@ from varengine.base.text import listing, plural
 from varengine.instruments.position import SIZES
 from varengine.market.currency import may_mean
 from varengine.positions.entry import Entry
-from varengine.positions.reader import columns as columns
+from varengine.positions.reader import columns
 from varengine.positions.reader.cells import PositionCells
 from varengine.positions.reader.types import RowType
 

@@ -15,11 +15,10 @@ from varengine.config.fields import MAX_AMOUNT, MAX_NAME_LENGTH
 from varengine.instruments.position import SIZES, Position
 from varengine.instruments.registry import DEFAULT_TYPE
 from varengine.market.files.layouts import plain_ticker
-from varengine.positions.reader import columns as columns
+from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.cells import PositionCells
 from varengine.positions.reader.rows import may_be_total
 from varengine.positions.reader.types import RowType, RowTypes, sounds_like_money
-from varengine.positions.vendors import habits as habits
 from varengine.tables.words import squeeze
 
 _NAME = re.compile(rf"[!-~](?:[ -~]{{0,{MAX_NAME_LENGTH - 2}}}[!-~])?")
@@ -111,7 +110,7 @@ def _surely_shares(cells: PositionCells, rows: IntArray, description: int | None
     found, which = cells.distinct("type")
     words = list(map(squeeze, found))
     stock = np.array([columns.TYPE_WORDS.get(word) == DEFAULT_TYPE for word in words], dtype=bool)
-    by_name = [not word or word in habits.ACCOUNTS or word in habits.FUNDS for word in words]
+    by_name = [not word or word in lexicon.ACCOUNTS or word in lexicon.FUNDS for word in words]
     by_figures = [word in ("cash", "short") for word in words]
     types = which[rows]
     named = np.array(by_name, dtype=bool)[types]
@@ -123,7 +122,7 @@ def _surely_shares(cells: PositionCells, rows: IntArray, description: int | None
         sure[named] = [pair not in money for pair in pairs]
         if description is not None:
             texts, which = cells.table.columns[description].distinct()
-            moneyed = np.array([bool(habits.MONEY_FUND.search(text)) for text in texts])
+            moneyed = np.array([bool(lexicon.MONEY_FUND.search(text)) for text in texts])
             sure &= ~(named & moneyed[which[rows]])
     return np.asarray(
         sure & ~np.array(by_figures, dtype=bool)[types] & ~cells.filled("right")[rows]

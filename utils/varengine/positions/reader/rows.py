@@ -3,12 +3,10 @@
 import re
 from math import isnan
 
-from varengine.base.findings import warning
-from varengine.positions.reader import columns as columns
+from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.cells import PositionCells
 from varengine.positions.reader.sides import is_side_heading
-from varengine.positions.vendors import habits as habits
-from varengine.tables.numbers import dissect
+from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.words import squeeze
 
 
@@ -16,17 +14,17 @@ def is_total(cells: PositionCells, row: int, above: list[int]) -> bool:
     """`above` has the positions before it."""
     ticker = cells.text("ticker", row)
     names = [ticker] if ticker else cells.table.row(row)
-    if ticker != "SUM" and any(squeeze(name) in habits.TOTALS for name in names):
+    if ticker != "SUM" and any(squeeze(name) in lexicon.TOTALS for name in names):
         return True
     if not ticker and not cells.text("quantity", row) and any(map(_counts_a_type, names)):
         return True
-    if squeeze(ticker) in habits.ACCOUNT_FIGURES:
+    if squeeze(ticker) in lexicon.ACCOUNT_FIGURES:
         return True
-    if squeeze(ticker) in habits.EMPTY_TOTALS and "value" in cells.places:
+    if squeeze(ticker) in lexicon.EMPTY_TOTALS and "value" in cells.places:
         return cells.size("value").values[row] == 0
     if ticker and " " not in ticker:
         return False
-    if not (phrases := [name for name in names if habits.TOTAL_PHRASE.search(name)]):
+    if not (phrases := [name for name in names if lexicon.TOTAL_PHRASE.search(name)]):
         said = ("ticker", "label", "type", "right", "currency", "expiry", "maturity", "coupon")
         unnamed = not any(cells.text(key, row) for key in (*said, "quantity"))
         return unnamed and _adds_up(cells, row, above)
@@ -36,20 +34,20 @@ def is_total(cells: PositionCells, row: int, above: list[int]) -> bool:
 
 
 def _counts_a_type(name: str) -> bool:
-    """Such as Shares (12), over Saxo's shares. Cash (1) may be the only row that has it."""
-    kind = re.fullmatch(r"(\D+) \(\d+\)", name)
-    return kind is not None and columns.TYPE_WORDS.get(squeeze(kind[1])) not in (None, "cash")
+    """Not of cash, since such a row may be the only one that has it."""
+    found = (re.fullmatch(pattern, name) for vendor in VENDORS for pattern in vendor.type_headings)
+    return any(columns.TYPE_WORDS.get(squeeze(m[1])) not in (None, "cash") for m in found if m)
 
 
 def may_be_total(ticker: str) -> bool:
     """If not, no row with this ticker is one."""
     if ticker.isascii() and ticker.isalnum():
-        return ticker.lower() in habits.TOTALS
-    phrase = " " in ticker and habits.TOTAL_PHRASE.search(ticker)
+        return ticker.lower() in lexicon.TOTALS
+    phrase = " " in ticker and lexicon.TOTAL_PHRASE.search(ticker)
     return bool(phrase) or squeeze(ticker) in (
-        *habits.TOTALS,
-        *habits.ACCOUNT_FIGURES,
-        *habits.EMPTY_TOTALS,
+        *lexicon.TOTALS,
+        *lexicon.ACCOUNT_FIGURES,
+        *lexicon.EMPTY_TOTALS,
     )
 
 
@@ -67,7 +65,7 @@ def _adds_up(cells: PositionCells, row: int, above: list[int]) -> bool:
 def is_heading(cells: list[str]) -> bool:
     """Such as Equities. A short word in capitals may be a ticker."""
     text, *others = [cell for cell in cells if cell]
-    known = squeeze(text) in columns.TYPE_WORDS or squeeze(text) in habits.HEADINGS
+    known = squeeze(text) in columns.TYPE_WORDS or squeeze(text) in lexicon.HEADINGS
     known |= is_side_heading(text)
     return not others and known and len(text) > (5 if text.isupper() else 3)
 
@@ -75,24 +73,11 @@ def is_heading(cells: list[str]) -> bool:
 def is_blank_total(cells: list[str]) -> bool:
     """A row with no size that sums other columns, such as the gains."""
     first = next(filter(None, cells))
-    return first != "SUM" and squeeze(first) in habits.TOTALS
+    return first != "SUM" and squeeze(first) in lexicon.TOTALS
 
 
-def stray_amount(cells: PositionCells, row: int) -> float | None:
-    """Fidelity has put the amount of Pending Activity in a column of price changes."""
-    name, texts = cells.text("ticker", row), cells.table.row(row)
-    found = [(place, n) for place, n in enumerate(map(dissect, texts)) if n and n.unit == "$"]
-    simple = not cells.places.keys() & {"currency", "date"}
-    if len(found) != 1 or not simple or not habits.CASH_ROW.fullmatch(name):
+def stray_cash(cells: PositionCells, row: int) -> float | None:
+    """Find the amount of a row of cash that a vendor has put outside the columns of sizes."""
+    if not lexicon.CASH_ROW.fullmatch(cells.text("ticker", row)):
         return None
-    [(place, number)] = found
-    if "." not in number.marks or cells.config.base_currency not in (None, "USD"):
-        return None
-    cells.findings.append(
-        warning(
-            "stray-amount",
-            f"{cells.table.source}: {name} has no value, so its one amount, {texts[place]} under "
-            f"{cells.header.titles[place]}, is taken as cash.",
-        )
-    )
-    return number.value(".")
+    return next(filter(None, (vendor.stray_cash(cells, row) for vendor in VENDORS)), None)

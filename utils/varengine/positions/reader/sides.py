@@ -10,9 +10,9 @@ from varengine.base.arrays import BoolArray, FloatArray, IntArray
 from varengine.base.findings import Finding, note
 from varengine.instruments.position import SIZES
 from varengine.positions.data_config import DataConfig
-from varengine.positions.reader import columns as columns
+from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.types import cash_name
-from varengine.positions.vendors import habits as habits
+from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.numbers import NumberReader
 from varengine.tables.table import Cells, Table, text_array
 from varengine.tables.words import find, squeeze
@@ -22,14 +22,13 @@ _SHORT = re.compile(
     r"|(\w+ )?sold short|(stocks?|equit(y|ies)|options?) ?[-(] ?short\)?",
     re.IGNORECASE,
 )
-_COUNT_AND_SIDE = re.compile(r"([\d.,]+) (?:long|(short))", re.IGNORECASE)
 _LONG = re.compile(_SHORT.pattern.replace("short", "long"), re.IGNORECASE)
 
 
 def with_net_quantity(table: Table, config: DataConfig, findings: list[Finding]) -> Table:
     """For a file with one column of long quantities and one of short ones."""
     titles = table.head[-1]
-    long, short = (find(titles, known) for known in (habits.LONG_SIZES, habits.SHORT_SIZES))
+    long, short = (find(titles, known) for known in (lexicon.LONG_SIZES, lexicon.SHORT_SIZES))
     if long is None or short is None or "quantity" in config.positions_columns:
         return table
     if "quantity" in columns.find_columns(titles, config.positions_columns):
@@ -59,7 +58,8 @@ def with_signs(
         return table
     found = list(table.columns)
     if "quantity" in places:
-        found[places["quantity"]] = _without_side_words(found[places["quantity"]])
+        for vendor in VENDORS:
+            found[places["quantity"]] = vendor.signed_quantities(found[places["quantity"]])
     for short, why in (*_sections(table, headings), *_flags(table, places.values())):
         reader = NumberReader(table, config.decimal)
         for key in (key for key in SIZES if key in places):
@@ -88,22 +88,14 @@ def _sections(table: Table, headings: dict[int, str]) -> Iterator[tuple[BoolArra
 
 def _flags(table: Table, read: Collection[int]) -> Iterator[tuple[BoolArray, str]]:
     for place, title in enumerate(table.head[-1]):
-        if place not in read and (marks := habits.SHORT_FLAGS.get(squeeze(title))):
+        if place not in read and (marks := lexicon.SHORT_FLAGS.get(squeeze(title))):
             texts, which = table.columns[place].distinct()
             short = np.array([squeeze(text) in marks for text in texts], dtype=bool)[which]
             yield short, f"where {title} marks the row as short"
 
 
-def _without_side_words(cells: Cells) -> Cells:
-    """-100 for TradeStation's 100 Short."""
-    if cells.numbers is not None or not any(map(_COUNT_AND_SIDE.fullmatch, cells.first(3))):
-        return cells
-    found = ((_COUNT_AND_SIDE.fullmatch(text), text) for text in cells.texts)
-    return Cells(text_array(["-" * bool(m[2]) + m[1] if m else text for m, text in found]))
-
-
 def _ends_section(cell: str) -> bool:
-    total = squeeze(cell) in habits.TOTALS or re.match(r"(?i)(sub)?total\b.*\bshort", cell)
+    total = squeeze(cell) in lexicon.TOTALS or re.match(r"(?i)(sub)?total\b.*\bshort", cell)
     return bool(total or (" " in cell and cash_name(cell).plain))
 
 

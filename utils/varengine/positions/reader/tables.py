@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 
 from varengine.base.errors import InputError
 from varengine.base.findings import Finding, note, warning
-from varengine.base.text import listing, plural, shorten
+from varengine.base.text import listing, shorten
 from varengine.positions.data_config import DataConfig
-from varengine.positions.reader import columns as columns
+from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.sides import with_net_quantity, with_signs
-from varengine.positions.vendors import habits as habits
+from varengine.positions.vendors.registry import VENDORS
+from varengine.positions.vendors.vendor import SubTable, Vendor
 from varengine.tables.reader import read_table
 from varengine.tables.table import Cells, Row, Stacked, Table, head_rows, text_array
 from varengine.tables.words import squeeze
@@ -32,19 +33,12 @@ Wordy = Mapping[int, list[str]]
 """The rows without a number."""
 
 
-@dataclass
-class _Part:
-    """One table of the file."""
+def _sums_gains(part: SubTable) -> bool:
+    return part.has(lexicon.GAINS) and not part.has(columns.HEADERS["quantity"])
 
-    titles: list[str]
-    rows: list[int] = field(default_factory=list)
 
-    def has(self, known: Sequence[str]) -> bool:
-        return any(squeeze(title) in known for title in self.titles)
-
-    @property
-    def sums_gains(self) -> bool:
-        return self.has(habits.GAINS) and not self.has(columns.HEADERS["quantity"])
+def _vendor_of(first_row: Row) -> Vendor | None:
+    return next((vendor for vendor in VENDORS if vendor.recognises(first_row)), None)
 
 
 def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table:
@@ -53,14 +47,14 @@ def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table
 
     def read(strict: bool) -> Table:
         def locate(rows: Sequence[Row]) -> int | None:
-            if rows[1:] and _is_statement(rows[0]):
+            if rows[1:] and _vendor_of(rows[0]):
                 return 1
             return columns.locate_positions(rows, chosen, strict)
 
         table = read_table(
             path, Stacked(locate), _EXPECTED, config.positions_sheet, config.encoding
         )
-        if not (_is_statement(table.head[-1]) or columns.is_header(table.head[-1], chosen)):
+        if not (_vendor_of(table.head[-1]) or columns.is_header(table.head[-1], chosen)):
             raise InputError(f"{table.source}: no table was found. It needs {_EXPECTED}.")
         return table
 
@@ -68,10 +62,11 @@ def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table
     with suppress(InputError):
         table = read(strict=True)
     table = table or read(strict=False)
-    if _is_statement(table.head[-1]):
-        return _of_statement(table, chosen, findings)
-    if table.head[-1][0] == "HEADER":
-        table = _without_markers(table)
+    if owner := _vendor_of(table.head[-1]):
+        return _joined(*owner.statement(table, findings), chosen)
+    for vendor in VENDORS:
+        if (kept := vendor.data_rows(table)) is not None:
+            table = _joined(table, [SubTable(table.head[-1], kept)], table.head[:-1], {})
     findings += _cash_above(table)
     wordy = {row: table.row(row) for row in _rows_without_numbers(table)}
     lines = [(0, row) for row in table.head[:-1]]
@@ -110,15 +105,15 @@ def _rows_without_numbers(table: Table) -> list[int]:
     return list(rows.tolist())
 
 
-def _split(table: Table, wordy: Wordy, chosen: Chosen) -> tuple[list[_Part], list[int]]:
+def _split(table: Table, wordy: Wordy, chosen: Chosen) -> tuple[list[SubTable], list[int]]:
     """The tables, and the rows of the titles between them."""
     filled = {row: sum(map(bool, cells)) for row, cells in wordy.items()}
     starts = []
     for row, cells in wordy.items():
-        # The sections of a Flex query have no line between them, but start alike.
+        # Tables with no line between them may still start with the same word.
         gap = filled.get(row - 1, 2) < 2 or (bool(cells[0]) and cells[0] == table.head[-1][0])
         known = len(columns.find_columns(cells, chosen)) if filled[row] > 1 else 0
-        traded = sum(squeeze(c) in (*habits.TRANSACTIONS, *habits.TRADE_HINTS) for c in cells)
+        traded = sum(squeeze(c) in (*lexicon.TRANSACTIONS, *lexicon.TRADE_HINTS) for c in cells)
         # A row of placeholders, as under Cash, is no header.
         worded = all(any(map(str.isalpha, cell)) for cell in cells if cell)
         new = gap and worded and row + 1 not in wordy and known + traded > (filled[row] < 3)
@@ -132,25 +127,20 @@ def _split(table: Table, wordy: Wordy, chosen: Chosen) -> tuple[list[_Part], lis
             # Straight under its table, a lone word is a ticker that lacks its size.
             if text and " " not in text and filled.get(rows[-1] - 1, 1):
                 break
-            between += [rows[-1]] if text else []
+            if text:
+                between.append(rows[-1])
             rows.pop()
-        parts.append(_Part(wordy[start] if start >= 0 else table.head[-1], rows))
+        parts.append(SubTable(wordy[start] if start >= 0 else table.head[-1], rows))
     return parts, sorted(between)
-
-
-def _without_markers(table: Table) -> Table:
-    """A Flex query marks where its sections, accounts and file begin and end."""
-    rows = [row for row, text in enumerate(table.columns[0].texts) if text not in habits.MARKERS]
-    return _joined(table, [_Part(table.head[-1], rows)], table.head[:-1], {})
 
 
 def _of_stack(table: Table, wordy: Wordy, chosen: Chosen, findings: list[Finding]) -> Table:
     parts, between = _split(table, wordy, chosen)
     held = [part for part in parts if columns.is_header(part.titles, chosen)]
-    for signs in (habits.TRANSACTIONS, habits.TRADE_HINTS):
+    for signs in (lexicon.TRANSACTIONS, lexicon.TRADE_HINTS):
         held = [part for part in held if not part.has(signs)] or held
-    held = [part for part in held if not part.sums_gains] or held
-    if held[0].has(habits.TRANSACTIONS):
+    held = [part for part in held if not _sums_gains(part)] or held
+    if held[0].has(lexicon.TRANSACTIONS):
         findings.append(
             warning(
                 "trades-as-positions",
@@ -161,7 +151,7 @@ def _of_stack(table: Table, wordy: Wordy, chosen: Chosen, findings: list[Finding
     if len(parts) == 1:
         return table
     named = [p for p in held if columns.find_columns(p.titles, chosen).keys() & {"ticker", "label"}]
-    taken: list[_Part] = []
+    taken: list[SubTable] = []
     for part in named or held:
         if not any(_restates(table, part, other, chosen) for other in taken):
             taken.append(part)
@@ -170,9 +160,9 @@ def _of_stack(table: Table, wordy: Wordy, chosen: Chosen, findings: list[Finding
             first, last = table.row_numbers[[part.rows[0], part.rows[-1]]]
             titles = listing(list(filter(None, part.titles)), 5)
             skipped = f"{table.source}: the table in rows {first} to {last} ({titles})"
-            if part.has((*habits.TRANSACTIONS, *habits.TRADE_HINTS)):
+            if part.has((*lexicon.TRANSACTIONS, *lexicon.TRADE_HINTS)):
                 findings.append(note("trades-skipped", f"{skipped} lists trades, and is skipped."))
-            elif part.sums_gains:
+            elif _sums_gains(part):
                 findings.append(note("gains-skipped", f"{skipped} sums up gains, and is skipped."))
             else:
                 findings.append(
@@ -200,10 +190,10 @@ def _of_stack(table: Table, wordy: Wordy, chosen: Chosen, findings: list[Finding
     return _joined(table, taken, table.head[:-1], chosen)
 
 
-def _restates(table: Table, part: _Part, other: _Part, chosen: Chosen) -> bool:
+def _restates(table: Table, part: SubTable, other: SubTable, chosen: Chosen) -> bool:
     """Whether it shows the other table's holdings in other columns, as lots or a top ten do."""
 
-    def tickers(of: _Part) -> set[str]:
+    def tickers(of: SubTable) -> set[str]:
         place = columns.find_columns(of.titles, chosen).get("ticker")
         return set() if place is None else {table.columns[place].texts[r] for r in of.rows} - {""}
 
@@ -217,7 +207,7 @@ def _unit(title: str) -> str:
     return "" if unit in columns.KNOWN else unit
 
 
-def _joined(table: Table, parts: list[_Part], head: list[list[str]], chosen: Chosen) -> Table:
+def _joined(table: Table, parts: list[SubTable], head: list[list[str]], chosen: Chosen) -> Table:
     """Columns are matched by what they hold, or else by their header."""
     titles: list[str] = []
     slots: dict[object, int] = {}
@@ -228,7 +218,8 @@ def _joined(table: Table, parts: list[_Part], head: list[list[str]], chosen: Cho
         for place, title in enumerate(part.titles):
             name = keys.get(place) or (title, part.titles[:place].count(title))
             slot = slots.setdefault(name, len(titles))
-            titles += [title] if slot == len(titles) else []
+            if slot == len(titles):
+                titles.append(title)
             if name in columns.SIZE_KEYS and _unit(title) != _unit(titles[slot]):
                 raise InputError(
                     f"{table.source}: one table has {titles[slot]}, and another {title}. "
@@ -250,51 +241,3 @@ def _joined(table: Table, parts: list[_Part], head: list[list[str]], chosen: Cho
     rows = [row for part in parts for row in part.rows]
     head = head_rows([*head, titles], len(titles))
     return replace(table, head=head, columns=joined, row_numbers=table.row_numbers[rows])
-
-
-def _is_statement(row: Row) -> bool:
-    return len(row) > 2 and row[1] == "Header"
-
-
-def _of_statement(table: Table, chosen: Chosen, findings: list[Finding]) -> Table:
-    """Each line starts with the name of its section, and with Header, Data or Total."""
-    parts, totals = [_Part(table.head[-1])], 0
-    for row, kind in enumerate(table.columns[1].texts):
-        if kind == "Header":
-            parts.append(_Part(table.row(row)))
-        elif kind == "Data":
-            parts[-1].rows.append(row)
-        elif kind:
-            totals += squeeze(parts[-1].titles[0]) in habits.STATEMENT_POSITIONS
-    taken = [part for part in parts if squeeze(part.titles[0]) in habits.STATEMENT_POSITIONS]
-    if not taken:
-        raise InputError(
-            f"{table.source}: the statement has no section Open Positions. Export it in English, "
-            "with that section."
-        )
-    taken += _statement_cash(table, parts)
-    others = {part.titles[0]: None for part in parts}.keys() - {part.titles[0] for part in taken}
-    findings.append(
-        note(
-            "statement-sections",
-            f"{table.source}: {listing(list(dict.fromkeys(part.titles[0] for part in taken)))} "
-            f"read. Skipped: {listing([plural(totals, 'total'), *sorted(others)], 30)}.",
-        )
-    )
-    head = [table.row(row)[2:] for row in parts[0].rows if parts[0] not in taken]
-    account = (table.row(r) for p in parts if p.has(["accountinformation"]) for r in p.rows)
-    head += [cells[2:] for cells in account if squeeze(cells[2]) == "basecurrency"]
-    bare = [_Part(part.titles[2:], part.rows) for part in taken]
-    return _joined(replace(table, columns=table.columns[2:]), bare, head, chosen)
-
-
-def _statement_cash(table: Table, parts: list[_Part]) -> list[_Part]:
-    """The closing balance in each currency, or else their sum in the base currency."""
-    section, line = habits.STATEMENT_CASH
-    reports = [part for part in parts if squeeze(part.titles[0]) == section]
-    rows = [r for part in reports for r in part.rows if squeeze(table.row(r)[2]) == line]
-    if not rows:
-        return []
-    own = [row for row in rows if len(table.row(row)[3]) == 3]
-    titles = ["Symbol", "Currency", "Quantity"] if own else ["Symbol", "", "Value"]
-    return [_Part([*reports[0].titles[:2], *titles], own or rows)]

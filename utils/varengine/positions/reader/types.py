@@ -9,9 +9,8 @@ from varengine.base.text import listing, shorten
 from varengine.instruments.registry import DEFAULT_TYPE, TYPES
 from varengine.market.currency import currency_of_unit
 from varengine.market.files.layouts import plain_ticker
-from varengine.positions.reader import columns as columns
+from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.cells import PositionCells
-from varengine.positions.vendors import habits as habits
 from varengine.tables.numbers import dissect
 from varengine.tables.words import find, squeeze, vocabulary
 
@@ -51,14 +50,14 @@ def cash_name(name: str) -> CashName:
     units = {t: currency_of_unit({"€": "EUR", "£": "GBP"}.get(t, t)) for t in tokens if t != "p"}
     codes = {code for code in units.values() if code}
     rest = {t for t in tokens if not units.get(t) and t not in _FILLERS}
-    known = "sweep" in rest or bool(habits.CASH_ROW.fullmatch(name))
+    known = "sweep" in rest or bool(lexicon.CASH_ROW.fullmatch(name))
     plain = known or (rest <= set(_CASH_WORDS) and bool(rest or codes))
     return CashName(plain and len(codes) < 2, min(codes) if len(codes) == 1 else None)
 
 
 def sounds_like_money(ticker: str, label: str) -> bool:
     name = plain_ticker(ticker) or label
-    fund = habits.MONEY_SYMBOL.fullmatch(ticker) or habits.MONEY_FUND.search(f"{name} {label}")
+    fund = lexicon.MONEY_SYMBOL.fullmatch(ticker) or lexicon.MONEY_FUND.search(f"{name} {label}")
     return bool(fund) or cash_name(name).plain
 
 
@@ -67,7 +66,41 @@ def _is_prose(name: str) -> bool:
     return " " in name and sum(len(word) > 2 for word in name.split()) > 1
 
 
+def _at_par(price: float | None) -> bool:
+    """A unit of money is worth 1, but for the rounding of its value."""
+    return price is not None and abs(price - 1) < 1e-3
+
+
+class _CashEvidence(NamedTuple):
+    """What a row shows for or against its being money."""
+
+    name: str
+    ticker: str
+    plain: bool
+    """Whether the name says nothing but cash and a currency."""
+    code: str | None
+    """The currency in the name."""
+    stated: str | None
+    """The currency in the column of currencies."""
+    foreign: bool
+    price: float | None
+
+    @property
+    def priced(self) -> bool:
+        """Whether it has a security's price: neither 1, nor a foreign currency's exchange rate."""
+        at_rate = self.foreign and (bool(self.plain and self.code) or not self.name)
+        return self.price is not None and not _at_par(self.price) and not at_rate
+
+    def require_one_currency(self) -> None:
+        if self.code and self.stated and self.code != self.stated:
+            raise InputError(
+                f"{self.name} is cash, but its currency is {self.stated}. Make the two agree."
+            )
+
+
 class RowTypes:
+    """Decides the type of each row, from its type cell, its name and its terms."""
+
     def __init__(self, cells: PositionCells) -> None:
         self.cells = cells
         self.rows = range(len(cells.table.row_numbers))
@@ -82,9 +115,9 @@ class RowTypes:
         key = "right" if self.cells.text("right", row) else "type"
         text = self.cells.text(key, row)
         word = squeeze(text)
-        unsaid = not text or word in habits.ACCOUNTS or (word == "short" and self.is_short(row))
-        fund = word in habits.CLASSES and self._has_only_a_ticker(row)
-        if (unsaid or fund or word == "cash" or word in habits.FUNDS) and (
+        unsaid = not text or word in lexicon.ACCOUNTS or (word == "short" and self.is_short(row))
+        fund = word in lexicon.CLASSES and self._has_only_a_ticker(row)
+        if (unsaid or fund or word == "cash" or word in lexicon.FUNDS) and (
             money := self._named_as_money(row, typed=word == "cash")
         ):
             return money
@@ -98,7 +131,7 @@ class RowTypes:
                 f"the {key} is {shorten(text)}, but must be {', '.join(most)} or {last}."
             )
         name = columns.TYPE_WORDS[squeeze(text)]
-        return self._money(row, name, text) if TYPES[name].money else RowType(name)
+        return self._typed_as_money(row, name, text) if TYPES[name].money else RowType(name)
 
     def _has_only_a_ticker(self, row: int) -> bool:
         """And none of a bond's terms."""
@@ -109,34 +142,41 @@ class RowTypes:
     def is_short(self, row: int) -> bool:
         return "quantity" in self.cells.places and self.cells.size("quantity").values[row] < 0
 
+    def _evidence(self, row: int) -> _CashEvidence:
+        name, ticker = self._name(row), self.cells.text("ticker", row)
+        plain, code = cash_name(name)
+        stated = self.cells.text("currency", row).upper() or None
+        foreign = (stated or code) not in (None, self.cells.config.base_currency or "USD")
+        price = self._unit_price(row, foreign)
+        return _CashEvidence(name, ticker, plain, code, stated, foreign, price)
+
     def _named_as_money(self, row: int, typed: bool) -> RowType | None:
         """Cash, a sweep, a money-market fund or pending activity, whatever the account."""
-        cells, name = self.cells, self._name(row)
-        plain, code = cash_name(name)
-        ticker = cells.text("ticker", row)
-        label = f"{cells.text('label', row)} {self._description(row)}".strip()
-        if not sounds_like_money(ticker, label) or (typed and plain):
+        label = f"{self.cells.text('label', row)} {self._description(row)}".strip()
+        if not sounds_like_money(self.cells.text("ticker", row), label):
             return None
-        if self.foreign_terms(row, DEFAULT_TYPE):
+        if (typed and cash_name(self._name(row)).plain) or self.foreign_terms(row, DEFAULT_TYPE):
             return None
-        stated = cells.text("currency", row).upper() or None
-        foreign = (stated or code) not in (None, cells.config.base_currency or "USD")
-        price = self._unit_price(row, foreign)
-        uncounted = "quantity" in cells.places and not self.has("quantity", row)
-        uncounted &= self.has("value", row)
-        symbol = name.isupper() and " " not in name and not (code and "CASH" in name)
-        note = "{}: read as type cash."
-        if price is not None:
-            sure = abs(price - 1) < 1e-3 or (foreign and plain and not symbol)
-        elif name == "CASH" and "quantity" not in cells.places:
+        seen, note = self._evidence(row), "{}: read as type cash."
+        if seen.price is None and seen.name == "CASH" and "quantity" not in self.cells.places:
             return RowType("cash", None, f"{note} For the security, set type to stock.", True)
-        else:
-            unlisted = not ticker and "money m" in name.lower()
-            fund = bool(habits.MONEY_SYMBOL.fullmatch(ticker))
-            sure = fund or uncounted or unlisted or (plain and not symbol)
-        if sure and plain and code and stated and code != stated:
-            raise InputError(f"{name} is cash, but its currency is {stated}. Make the two agree.")
-        return RowType("cash", code if plain else None, note) if sure else None
+        if not self._bears_out_its_name(row, seen):
+            return None
+        if not seen.plain:
+            return RowType("cash", None, note)
+        seen.require_one_currency()
+        return RowType("cash", seen.code, note)
+
+    def _bears_out_its_name(self, row: int, seen: _CashEvidence) -> bool:
+        """Whether a row that sounds like money is money. Its price decides, if it has one."""
+        like_a_ticker = seen.name.isupper() and " " not in seen.name
+        says_cash = seen.plain and (not like_a_ticker or bool(seen.code and "CASH" in seen.name))
+        if seen.price is not None:
+            return _at_par(seen.price) or (seen.foreign and says_cash)
+        uncounted = "quantity" in self.cells.places and not self.has("quantity", row)
+        unlisted_fund = not seen.ticker and "money m" in seen.name.lower()
+        listed_fund = bool(lexicon.MONEY_SYMBOL.fullmatch(seen.ticker))
+        return says_cash or listed_fund or unlisted_fund or (uncounted and self.has("value", row))
 
     def has(self, key: str, row: int, idle: float = 0) -> bool:
         """Whether the cell holds more than a placeholder."""
@@ -152,7 +192,7 @@ class RowTypes:
             for key in terms
             if key in places
             and self.has(key, row, terms[key])
-            and squeeze(self.cells.title(key)) not in habits.LOT_SIZES
+            and squeeze(self.cells.title(key)) not in lexicon.LOT_SIZES
         ]
 
     def _untyped(self, row: int) -> RowType:
@@ -186,7 +226,7 @@ class RowTypes:
 
     @cached_property
     def description(self) -> int | None:
-        place = find(self.cells.header.titles, habits.NAMES)
+        place = find(self.cells.header.titles, lexicon.NAMES)
         return None if place == self.cells.places.get("label") else place
 
     def _name(self, row: int) -> str:
@@ -220,52 +260,49 @@ class RowTypes:
     def _unit_price(self, row: int, foreign: bool) -> float | None:
         """What the row says that one unit is worth. A foreign value is at an exchange rate."""
         worth = self.cells.worth_of_one(row)
-        if worth and (not foreign or abs(worth - 1) < 1e-3):
+        if worth and (not foreign or _at_par(worth)):
             return worth
         price = dissect(self.cells.text("price", row))
         readings = [price.value(mark) for mark in price.marks] if price else []
         return min(readings, key=lambda one: abs(one - 1), default=None) or None
 
-    def _money(self, row: int, name: str, word: str) -> RowType:
-        label, ticker = self._name(row), self.cells.text("ticker", row)
-        plain, code = cash_name(label)
-        stated = self.cells.text("currency", row).upper() or None
-        foreign = (stated or code) not in (None, self.cells.config.base_currency or "USD")
-        price = self._unit_price(row, foreign)
-        at_par = price is not None and abs(price - 1) < 1e-3
+    def _typed_as_money(self, row: int, name: str, word: str) -> RowType:
+        """The row's type is `word`, which means money, unless it is the type of the account."""
+        seen = self._evidence(row)
         evident = self._holds_instrument_types or squeeze(word) not in _ACCOUNT_TYPES
-        bare_code = bool(code) and label.upper() == code
-        if bare_code and code not in _PLAIN_CODES and stated != code:
-            plain = False
-        # The price of a foreign currency is its exchange rate.
-        at_rate = foreign and (bool(plain and code) or not label)
-        priced = price is not None and not at_par and not at_rate
-        contract = self.has("strike", row) or (not plain and self._untyped(row) != RowType())
-        described = _is_prose(label) and self._stocks_go_by_symbol and "total" not in label.lower()
-        blank = evident or ("ticker" in self.cells.places and not self._has_account_types)
+        if seen.name.upper() == seen.code and seen.code not in (*_PLAIN_CODES, seen.stated):
+            seen = seen._replace(plain=False)
+        contract = self.has("strike", row) or (not seen.plain and self._untyped(row) != RowType())
+        if seen.priced or contract or not self._is_named_like_cash(seen, evident):
+            return self._security_typed_as_money(row, word, seen, evident)
+        seen.require_one_currency()
+        note = f"{{}}: read as type {name}." if seen.name and not seen.plain else ""
+        if seen.name in ("CASH", "USD") and not _at_par(seen.price) and self._has_account_types:
+            note = f"{{}}: read as type {name}. For the security, set type to {DEFAULT_TYPE}."
+        return RowType(name, seen.code, note, doubtful=seen.plain)
+
+    def _is_named_like_cash(self, seen: _CashEvidence, evident: bool) -> bool:
+        """`evident` says that the row's type is the holding's, and not the account's."""
+        if seen.plain or not seen.name:
+            return True
         # A number in the label of a row without a ticker may be a CUSIP.
-        unnamed = not label or (blank and not ticker and not re.search(r"(?i)\d{3}|total", label))
-        if (
-            not priced
-            and not contract
-            and (plain or unnamed or (evident and (at_par or described)))
-        ):
-            if code and stated and code != stated:
-                raise InputError(
-                    f"{label} is cash, but its currency is {stated}. Make the two agree."
-                )
-            note = f"{{}}: read as type {name}." if label and not plain else ""
-            if label in ("CASH", "USD") and not at_par and self._has_account_types:
-                note = f"{{}}: read as type {name}. For the security, set type to {DEFAULT_TYPE}."
-            return RowType(name, code, note, doubtful=plain)
-        implied = self._untyped(row)
-        if implied != RowType():
+        unlisted = not seen.ticker and not re.search(r"(?i)\d{3}|total", seen.name)
+        if not evident:
+            return unlisted and "ticker" in self.cells.places and not self._has_account_types
+        described = _is_prose(seen.name) and "total" not in seen.name.lower()
+        return unlisted or _at_par(seen.price) or (described and self._stocks_go_by_symbol)
+
+    def _security_typed_as_money(
+        self, row: int, word: str, seen: _CashEvidence, evident: bool
+    ) -> RowType:
+        """A contract by its terms, a stock in a cash account, or else an error."""
+        if (implied := self._untyped(row)) != RowType():
             return implied
-        unclear = evident and (plain or code or _is_prose(label))
-        if not ticker or unclear or squeeze(word) not in _ACCOUNT_TYPES:
-            cost = f", at {price:.6g} each" if priced else ""
+        unclear = evident and (seen.plain or seen.code or _is_prose(seen.name))
+        if not seen.ticker or unclear or squeeze(word) not in _ACCOUNT_TYPES:
+            cost = f", at {seen.price:.6g} each" if seen.priced else ""
             raise InputError(
-                f"the type is {word}, but {label or 'this'} may be a security{cost}. If it is, "
+                f"the type is {word}, but {seen.name or 'this'} may be a security{cost}. If it is, "
                 f"give it its ticker and the type {DEFAULT_TYPE}. If it is money, label it "
                 "'cash', with a currency and one size but no price."
             )

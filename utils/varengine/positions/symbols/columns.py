@@ -16,13 +16,14 @@ from varengine.base.text import listing
 from varengine.instruments.options.terms import CONTRACT_SIZE
 from varengine.market.files.layouts import plain_ticker
 from varengine.positions.data_config import DataConfig
-from varengine.positions.reader import columns as columns
+from varengine.positions.reader import columns
 from varengine.positions.reader.cells import PositionCells
 from varengine.positions.reader.header import Header
 from varengine.positions.symbols import spellings as symbols
-from varengine.positions.symbols.groups import Groups, find_groups, is_grouped
 from varengine.positions.symbols.prices import PriceNames
 from varengine.positions.symbols.table import SpeltOut
+from varengine.positions.vendors.registry import VENDORS
+from varengine.positions.vendors.vendor import Groups
 from varengine.tables.dates import read_dates
 from varengine.tables.numbers import NumberReader, is_missing
 from varengine.tables.table import Table
@@ -53,7 +54,7 @@ def spell_out(table: Table, config: DataConfig, prices: PriceNames) -> SpeltOut:
         if strings is not None:
             found = pc.match_substring_regex(strings, _MAY_BE_CONTRACT).fill_null(False)
             rows.update(np.flatnonzero(np.asarray(found)).tolist())
-    if not rows and not is_grouped(titles):
+    if not rows and not any(vendor.has_groups(titles) for vendor in VENDORS):
         return SpeltOut(table, dict(chosen))
     named.sort(key=lambda place: place != ticker)
     return _Speller(table, config, named, prices).spell(rows)
@@ -77,7 +78,8 @@ class _Speller:
         return PositionCells(header, self.config, [])
 
     def spell(self, rows: set[int]) -> SpeltOut:
-        self.groups = find_groups(self.table, self.cells, self._number)
+        found = (vendor.groups(self.cells, self._number) for vendor in VENDORS)
+        self.groups = next(filter(None, found), Groups())
         for row, ticker in self.groups.shares.items():
             self.edits["ticker"][row] = ticker
         for row in sorted((rows | self.groups.shares.keys()) - self.groups.headings):

@@ -1,4 +1,4 @@
-"""How brokers spell options, futures and bonds. A new spelling is a line in one of the tables."""
+"""Reads the symbols of options, futures and bonds. A vendor declares its own spellings."""
 
 import re
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from datetime import date
 from functools import lru_cache
 
 from varengine.base.errors import InputError
+from varengine.positions.vendors.registry import VENDORS
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _DELIVERY = r"[FGHJKMNQUVXZ]\d{1,2}"
@@ -22,28 +23,14 @@ _PARTS = {
     "right": r"(?P<right>CALL|PUT|C|P)S?",
     "series": r"(?: (?:\((?:WEEKLYS?|QUARTERLYS?|MINI|EOM|[A-Z]+DAY|WK ?\d)\)|\[[AP]M\]))*",
 }
-# In capitals, with single spaces.
-OPTIONS = {
-    "OCC, Yahoo, tastytrade": r"(?:O:)?{root} ?{yymmdd}{right}(?P<thousandths>\d{8})",
-    "Fidelity, thinkorswim, TradeStation": r"-?{root} ?{yymmdd}{right}{strike}",
-    "Fidelity's description, E*TRADE": r"{root} {mon} {day},? {year} {strike} {right}",
-    "Schwab, Robinhood": r"{root} {m/d/y} {strike} {right}",
-    "Robinhood's statement": r"{root} {m/d/y} {right} {strike}",
-    "Robinhood's screen": r"{root} {strike} {right} {m/d/y}",
-    "TD Ameritrade": r"{root}_(?P<month>\d\d)(?P<day>\d\d)(?P<year>\d\d){right}{strike}",
-    "thinkorswim": r"(?:{root} )?(?P<size>\d+){series} {day} {mon} {year}{series} {strike} {right}",
-    "Interactive Brokers": r"{root} {day} ?{mon} ?{year} {strike} {right}",
-    "Trader Workstation": r"{root}(?: \(\w+\))? {mon} ?{day} ?{year} {strike} {right}(?: @\w+)?",
-    "Questrade": r"{root}{day}{mon}{year}{right}{strike}",
-    "Vanguard": r"{root} {yymmdd} {right} {strike}",
-    "Bloomberg": r"{root}(?: US)? {m/d/y} {right}{strike}(?: EQUITY| INDEX)?",
-    "a year first": r"{root} {iso} {strike} ?{right}",
-    "a year and the right first": r"{root} {iso} {right} ?{strike}",
-    "the right first": r"{right} {root} {m/d/y} {strike}",
-    "Schwab's description": r"{right} [^$]+ (?=\$){strike} EXP (?P<month>\d\d)[/-]{day}[/-]{year}",
-    "Fidelity's statement": r"{right} \({root}\) .*\b{mon} {day} {year} {strike} \(100 SHS\)",
-    "tastytrade, on a future": r"\.{future} ?[A-Z0-9]+ ?{yymmdd}{right}{strike}",
-}
+# In capitals, with single spaces, and each {name} one of the parts above. The first is the OCC's.
+OPTIONS = (
+    r"(?:O:)?{root} ?{yymmdd}{right}(?P<thousandths>\d{8})",
+    *(spelling for vendor in VENDORS for spelling in vendor.option_symbols),
+    r"{root} {iso} {strike} ?{right}",
+    r"{root} {iso} {right} ?{strike}",
+    r"{right} {root} {m/d/y} {strike}",
+)
 # Each root's index, then the other names that its prices go by.
 INDICES = {
     root: tuple(names.split())
@@ -112,7 +99,7 @@ class BondTerms:
 @lru_cache(maxsize=1)
 def _patterns() -> list[re.Pattern[str]]:
     part = re.compile(r"\{([a-z/]+)\}")
-    return [re.compile(part.sub(lambda m: _PARTS[m[1]], text)) for text in OPTIONS.values()]
+    return [re.compile(part.sub(lambda m: _PARTS[m[1]], text)) for text in OPTIONS]
 
 
 def _tidy(text: str) -> str:

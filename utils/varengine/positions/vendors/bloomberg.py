@@ -1,0 +1,7 @@
+"""Files with Bloomberg's tickers."""
+
+from varengine.positions.vendors.vendor import Vendor
+
+
+class Bloomberg(Vendor):
+    option_symbols = (r"{root}(?: US)? {m/d/y} {right}{strike}(?: EQUITY| INDEX)?",)

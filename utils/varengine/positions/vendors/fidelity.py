@@ -1,0 +1,41 @@
+"""Fidelity's positions and statements."""
+
+from typing import TYPE_CHECKING
+
+from varengine.base.findings import warning
+from varengine.positions.vendors.vendor import Vendor
+from varengine.tables.numbers import dissect
+
+if TYPE_CHECKING:
+    from varengine.positions.reader.cells import PositionCells
+
+
+class Fidelity(Vendor):
+    cash_names = ("pending activity",)
+    trade_headers = "rundate"
+    money_symbols = (r"\w+\*\*",)  # Two stars mark the account's core position.
+    # thinkorswim and TradeStation share the first, and E*TRADE the second.
+    option_symbols = (
+        r"-?{root} ?{yymmdd}{right}{strike}",
+        r"{root} {mon} {day},? {year} {strike} {right}",
+        r"{right} \({root}\) .*\b{mon} {day} {year} {strike} \(100 SHS\)",
+    )
+
+    def stray_cash(self, cells: "PositionCells", row: int) -> float | None:
+        """Fidelity has put the amount of Pending Activity in a column of price changes."""
+        name, texts = cells.text("ticker", row), cells.table.row(row)
+        found = [(place, n) for place, n in enumerate(map(dissect, texts)) if n and n.unit == "$"]
+        simple = not cells.places.keys() & {"currency", "date"}
+        if len(found) != 1 or not simple:
+            return None
+        [(place, number)] = found
+        if "." not in number.marks or cells.config.base_currency not in (None, "USD"):
+            return None
+        cells.findings.append(
+            warning(
+                "stray-amount",
+                f"{cells.table.source}: {name} has no value, so its one amount, {texts[place]} under "
+                f"{cells.header.titles[place]}, is taken as cash.",
+            )
+        )
+        return number.value(".")

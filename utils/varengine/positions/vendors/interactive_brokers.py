@@ -1,0 +1,86 @@
+"""Interactive Brokers' activity statements and Flex queries."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, ClassVar
+
+from varengine.base.errors import InputError
+from varengine.base.findings import Finding, note
+from varengine.base.text import listing, plural
+from varengine.positions.vendors.vendor import Statement, SubTable, Vendor
+from varengine.tables.table import Row, Table
+from varengine.tables.words import squeeze
+
+if TYPE_CHECKING:
+    from varengine.positions.reader.header import Header
+
+_POSITIONS = ("openpositions", "longopenpositions", "shortopenpositions")
+_MARKERS = ("BOF", "BOA", "BOS", "EOS", "EOA", "EOF")
+"""A Flex query marks where its file, accounts and sections begin and end."""
+
+
+class InteractiveBrokers(Vendor):
+    headers: ClassVar = {"type": "assetcategory"}
+    trade_headers = "ibcommission"
+    option_symbols = (
+        r"{root} {day} ?{mon} ?{year} {strike} {right}",
+        r"{root}(?: \(\w+\))? {mon} ?{day} ?{year} {strike} {right}(?: @\w+)?",
+    )
+
+    def recognises(self, first_row: Row) -> bool:
+        return len(first_row) > 2 and first_row[1] == "Header"
+
+    def statement(self, table: Table, findings: list[Finding]) -> Statement:
+        """Each line starts with the name of its section, and with Header, Data or Total."""
+        parts, totals = [SubTable(table.head[-1])], 0
+        for row, kind in enumerate(table.columns[1].texts):
+            if kind == "Header":
+                parts.append(SubTable(table.row(row)))
+            elif kind == "Data":
+                parts[-1].rows.append(row)
+            elif kind:
+                totals += squeeze(parts[-1].titles[0]) in _POSITIONS
+        taken = [part for part in parts if squeeze(part.titles[0]) in _POSITIONS]
+        if not taken:
+            raise InputError(
+                f"{table.source}: the statement has no section Open Positions. Export it in English, "
+                "with that section."
+            )
+        taken += _statement_cash(table, parts)
+        others = {part.titles[0]: None for part in parts}.keys() - {
+            part.titles[0] for part in taken
+        }
+        findings.append(
+            note(
+                "statement-sections",
+                f"{table.source}: {listing(list(dict.fromkeys(part.titles[0] for part in taken)))} "
+                f"read. Skipped: {listing([plural(totals, 'total'), *sorted(others)], 30)}.",
+            )
+        )
+        head = [table.row(row)[2:] for row in parts[0].rows if parts[0] not in taken]
+        account = (table.row(r) for p in parts if p.has(["accountinformation"]) for r in p.rows)
+        head += [cells[2:] for cells in account if squeeze(cells[2]) == "basecurrency"]
+        bare = [SubTable(part.titles[2:], part.rows) for part in taken]
+        return Statement(replace(table, columns=table.columns[2:]), bare, head)
+
+    def data_rows(self, table: Table) -> list[int] | None:
+        if table.head[-1][0] != "HEADER":
+            return None
+        return [row for row, text in enumerate(table.columns[0].texts) if text not in _MARKERS]
+
+    def lots(self, header: "Header") -> set[int]:
+        for place in header.unread:
+            if header.words(place) == {"summary", "lot"}:
+                texts = header.table.columns[place].texts
+                return {row for row, text in enumerate(texts) if squeeze(text) == "lot"}
+        return set()
+
+
+def _statement_cash(table: Table, parts: list[SubTable]) -> list[SubTable]:
+    """The closing balance in each currency, or else their sum in the base currency."""
+    reports = [part for part in parts if squeeze(part.titles[0]) == "cashreport"]
+    rows = [r for part in reports for r in part.rows if squeeze(table.row(r)[2]) == "endingcash"]
+    if not rows:
+        return []
+    own = [row for row in rows if len(table.row(row)[3]) == 3]
+    titles = ["Symbol", "Currency", "Quantity"] if own else ["Symbol", "", "Value"]
+    return [SubTable([*reports[0].titles[:2], *titles], own or rows)]

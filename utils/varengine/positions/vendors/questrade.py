@@ -1,0 +1,7 @@
+"""Questrade's positions."""
+
+from varengine.positions.vendors.vendor import Vendor
+
+
+class Questrade(Vendor):
+    option_symbols = (r"{root}{day}{mon}{year}{right}{strike}",)

@@ -1,0 +1,31 @@
+"""Every vendor. Where two have a word or a rule for the same thing, the first wins."""
+
+from varengine.positions.vendors.bloomberg import Bloomberg
+from varengine.positions.vendors.degiro import Degiro
+from varengine.positions.vendors.etrade import ETrade
+from varengine.positions.vendors.fidelity import Fidelity
+from varengine.positions.vendors.interactive_brokers import InteractiveBrokers
+from varengine.positions.vendors.ishares import IShares
+from varengine.positions.vendors.questrade import Questrade
+from varengine.positions.vendors.robinhood import Robinhood
+from varengine.positions.vendors.saxo import Saxo
+from varengine.positions.vendors.schwab import Schwab
+from varengine.positions.vendors.tastytrade import Tastytrade
+from varengine.positions.vendors.tradestation import TradeStation
+from varengine.positions.vendors.vanguard import Vanguard
+
+VENDORS = (
+    Fidelity(),
+    Schwab(),
+    InteractiveBrokers(),
+    ETrade(),
+    Degiro(),
+    IShares(),
+    Vanguard(),
+    TradeStation(),
+    Saxo(),
+    Robinhood(),
+    Tastytrade(),
+    Questrade(),
+    Bloomberg(),
+)

@@ -1,0 +1,11 @@
+"""Robinhood's statements and screens."""
+
+from varengine.positions.vendors.vendor import Vendor
+
+
+class Robinhood(Vendor):
+    trade_headers = "transcode"
+    option_symbols = (
+        r"{root} {m/d/y} {right} {strike}",
+        r"{root} {strike} {right} {m/d/y}",
+    )

@@ -1,0 +1,7 @@
+"""tastytrade's positions. Its options on stocks have the OCC's symbols."""
+
+from varengine.positions.vendors.vendor import Vendor
+
+
+class Tastytrade(Vendor):
+    option_symbols = (r"\.{future} ?[A-Z0-9]+ ?{yymmdd}{right}{strike}",)

@@ -1,0 +1,119 @@
+"""What a vendor's file may declare. Every part is optional."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+from varengine.base.findings import Finding
+from varengine.tables.table import Cells, Row, Table
+from varengine.tables.words import squeeze
+
+if TYPE_CHECKING:
+    from varengine.positions.reader.cells import PositionCells
+    from varengine.positions.reader.header import Header
+
+NumberAt = Callable[[str, int], float]
+"""The number under a key of positions_columns in a row, or NaN."""
+
+
+@dataclass
+class SubTable:
+    """One of the tables in a file: its header, and the indices of its rows."""
+
+    titles: list[str]
+    rows: list[int] = field(default_factory=list)
+
+    def has(self, known: Sequence[str]) -> bool:
+        """Say whether any of its headers is one of these squeezed words."""
+        return any(squeeze(title) in known for title in self.titles)
+
+
+class Statement(NamedTuple):
+    """The tables of holdings in a vendor's own layout, which the reader joins into a plain one."""
+
+    table: Table
+    holdings: list[SubTable]
+    heading: list[list[str]]
+    """The lines to stand above the header, which may give the date and the base currency."""
+
+
+@dataclass
+class Groups:
+    """Shares and option legs that are listed under a row for their underlier, by row index."""
+
+    headings: set[int] = field(default_factory=set)
+    """The rows that sum up a group, or only quote its underlier."""
+    shares: dict[int, str] = field(default_factory=dict)
+    """The ticker of each row that has the company's name."""
+    underliers: dict[int, str] = field(default_factory=dict)
+    spots: dict[int, float] = field(default_factory=dict)
+    """The underlier's price, for each leg."""
+
+
+class Vendor:
+    """What is peculiar to one broker's or fund's export.
+
+    The reader asks every vendor about every file, in the registry's order, so each method first
+    checks that it sees its own layout. The methods stand in the order in which they are asked.
+    Words are squeezed (lower case, letters and digits only), with spaces between them.
+    """
+
+    headers: ClassVar[Mapping[str, str]] = {}
+    """Its headers for each key of positions_columns. The usual ones are preferred."""
+    type_words: ClassVar[Mapping[str, str]] = {}
+    """What it calls each type of position."""
+    trade_headers = ""
+    """A table with one of these lists trades."""
+    gain_headers = ""
+    """A table with one of these, and no quantity, sums up the other tables by underlier."""
+    account_figures = ""
+    """The names of rows that sum up the account."""
+    empty_totals = ""
+    """The names of rows that stand for unlisted positions, and can be skipped only if 0."""
+    type_headings: tuple[str, ...] = ()
+    """Patterns of a row that sums up a type of position. The first group is the type."""
+    cash_names: tuple[str, ...] = ()
+    """Patterns of the whole name of a row that is money, in any case."""
+    money_symbols: tuple[str, ...] = ()
+    """Patterns of the symbol of a money-market fund."""
+    option_symbols: tuple[str, ...] = ()
+    """Its spellings of an option, in the notation of `symbols.spellings`."""
+
+    def recognises(self, first_row: Row) -> bool:
+        """Say whether the file is in a layout that only `statement` can read."""
+        return False
+
+    def statement(self, table: Table, findings: list[Finding]) -> Statement:
+        """Pick out the holdings of a file that it recognises."""
+        raise NotImplementedError
+
+    def data_rows(self, table: Table) -> list[int] | None:
+        """Return the indices of the rows to keep, if the file has others that only frame them."""
+        return None
+
+    def signed_quantities(self, quantities: Cells) -> Cells:
+        """Rewrite the quantities as signed numbers."""
+        return quantities
+
+    def map_columns(self, header: "Header") -> None:
+        """Correct `header.places`, which the usual headers have filled."""
+
+    def has_groups(self, titles: Sequence[str]) -> bool:
+        """Say whether this header is that of a table with groups, even if it holds no option."""
+        return False
+
+    def groups(self, cells: "PositionCells", number: NumberAt) -> Groups | None:
+        """Find the rows that take their ticker from a row above them."""
+        return None
+
+    def lots(self, header: "Header") -> set[int]:
+        """Return the indices of the rows that only break down another row."""
+        return set()
+
+    def stray_cash(self, cells: "PositionCells", row: int) -> float | None:
+        """Find the amount of a row of cash that has none in a column of sizes."""
+        return None
+
+    def base_currency_headers(self, headers: Sequence[str]) -> tuple[str, ...]:
+        """Return those of these squeezed headers whose cells give the currency of the values."""
+        return ()
