@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 STARTER = Path(__file__).with_name("starter")
 MOST_POSITIONS = 60
+"""About a screenful. A larger book is shown by its largest positions."""
 
 
 def init(

@@ -98,6 +98,7 @@ class DataConfig(MarketConfig):
 
     @property
     def benchmark_weights(self) -> dict[str, float]:
+        """The benchmark's weight in each ticker. They sum to 1, unless there is none."""
         return {self.benchmark: 1.0} if isinstance(self.benchmark, str) else self.benchmark or {}
 
     @field_validator("stock_config")

@@ -10,8 +10,9 @@ class Entry(NamedTuple):
     """A position, or the reason why a row is not one."""
 
     row: int
-    """Its row in the positions file, or its place in the list, counting from 1."""
-    place: str
+    """Its row in the positions file, or its index in the list, counting from 1."""
+    location: str
+    """Where it was written, for messages."""
     ticker: str
     """Or the label of a position that has none."""
     position: Position | None

@@ -13,16 +13,16 @@ def on_held_terms(trades: Sequence[Position], held: Sequence[Position]) -> Seque
     if not held:
         return trades
     contracts: dict[tuple[str, str], list[Position]] = {}
-    for line in held:
-        contracts.setdefault((line.type, name_key(line.label)), []).append(line)
+    for holding in held:
+        contracts.setdefault((holding.type, name_key(holding.label)), []).append(holding)
     return [_filled(t, contracts.get((t.type, name_key(t.label)), [])) for t in trades]
 
 
-def _filled(trade: Position, lines: Sequence[Position]) -> Position:
+def _filled(trade: Position, holdings: Sequence[Position]) -> Position:
     stated = set(trade.given(*trade.model_fields_set - _OWN))
-    for line in () if trade.marked else lines:
-        known = set(line.given(*type(line).model_fields.keys() - _OWN))
+    for holding in () if trade.marked else holdings:
+        known = set(holding.given(*type(holding).model_fields.keys() - _OWN))
         compared = stated - (set(trade.lot_terms) - known)
-        if all(getattr(line, key) == getattr(trade, key) for key in compared):
-            return trade.model_copy(update={key: getattr(line, key) for key in known - stated})
+        if all(getattr(holding, key) == getattr(trade, key) for key in compared):
+            return trade.model_copy(update={key: getattr(holding, key) for key in known - stated})
     return trade

@@ -1,8 +1,6 @@
 """The positions that a config stands for, with its exclusions and defaults applied."""
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from operator import attrgetter
@@ -21,6 +19,8 @@ from varengine.positions.held_terms import on_held_terms
 
 @dataclass(frozen=True)
 class Portfolio:
+    """The positions of a config, with where each was written and what could not be read."""
+
     positions: tuple[Position, ...]
     locations: tuple[str, ...]
     """Where each position was written, for messages."""
@@ -41,23 +41,13 @@ class Portfolio:
     """The export's date, once that is settled."""
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """The collector would search the positions again and again as they are made, for nothing."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
-@_without_collection()
 def load_portfolio(
     config: DataConfig, as_of: date | None = None, held: Sequence[Position] = ()
 ) -> Portfolio:
-    """For trades, `held` is the book, whose contracts lend them the terms that they leave out."""
+    """Read the positions that a config lists or names, without those dated after `as_of`.
+
+    For trades, `held` is the book, whose contracts lend them the terms that they leave out.
+    """
     entries, findings, export = _entries(config, as_of)
     several = _has_snapshots(config)
     named = bool(config.positions_columns.get("date"))
@@ -75,21 +65,18 @@ def load_portfolio(
     if not kept:
         when = f" on or before {as_of}" if as_of else ""
         raise InputError(f"{config.origin}: no positions are left{when}. Check exclude and dates.")
-    problems = tuple(f"{entry.place}: {entry.problem}" for entry in kept if entry.problem)
     spelt = _spelt_alike([entry.position for entry in kept if entry.position])
-    positions = tuple([position.completed(config) for position in on_held_terms(spelt, held)])
-    places = tuple([entry.place for entry in kept if entry.position])
-    rows = tuple([entry.row for entry in kept if entry.position])
+    positions = tuple(position.completed(config) for position in on_held_terms(spelt, held))
     return Portfolio(
-        positions,
-        places,
-        problems,
-        tuple(excluded),
-        tuple(findings),
-        rows,
-        export,
-        date_is_open,
-        tuple(kept),
+        positions=positions,
+        locations=tuple(entry.location for entry in kept if entry.position),
+        problems=tuple(f"{entry.location}: {entry.problem}" for entry in kept if entry.problem),
+        excluded=tuple(excluded),
+        findings=tuple(findings),
+        rows=tuple(entry.row for entry in kept if entry.position),
+        export=export,
+        date_is_open=date_is_open,
+        entries=tuple(kept),
     )
 
 
@@ -108,7 +95,7 @@ def _without_excluded(
             keys.add(name_key(entry.position.label))
         if hits := keys & unwanted:
             matched |= hits
-            excluded.append(f"{entry.place}: {entry.text or entry.ticker}")
+            excluded.append(f"{entry.location}: {entry.text or entry.ticker}")
         else:
             kept.append(entry)
     if unused := sorted(unwanted - matched, key=str):
@@ -137,7 +124,7 @@ def _entries(
     entries = [
         Entry(
             row=index + 1,
-            place=f"{config.origin}: positions[{index}]" if listed else config.origin,
+            location=f"{config.origin}: positions[{index}]" if listed else config.origin,
             ticker=position.ticker or position.label,
             position=position,
             date=position.date,
@@ -176,7 +163,7 @@ def _spelt_alike(positions: list[Position]) -> list[Position]:
 
 
 def describe(positions: tuple[Position, ...]) -> str:
-    """A short name for the latest holdings, such as 'Long BA and NOC with puts'."""
+    """Return a short name for the latest holdings, such as 'Long BA and NOC with puts'."""
     latest = max((position.date or date.min) for position in positions)
     held = [position for position in positions if (position.date or date.min) == latest]
     outright = [position for position in held if position.outright]

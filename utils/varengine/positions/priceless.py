@@ -6,12 +6,12 @@ from varengine.positions.portfolio import Portfolio
 
 
 def needing_prices(portfolio: Portfolio, data: DataConfig) -> list[str]:
-    """A problem for each position that only a price can value."""
+    """Return a problem for each position that only a price can value."""
     if data.history_kind == "prices":
         return []
     absolute = {name_key(name) for name, rule in data.moves.items() if rule == "absolute"}
     problems = []
-    for position, place in zip(portfolio.positions, portfolio.locations, strict=True):
+    for position, location in zip(portfolio.positions, portfolio.locations, strict=True):
         if not position.priced:
             continue
         if name_key(position.priced) in absolute:
@@ -25,7 +25,7 @@ def needing_prices(portfolio: Portfolio, data: DataConfig) -> list[str]:
         else:
             continue
         problems.append(
-            f"{place}: {position.label} has {what}, which cannot be valued without a price, and "
+            f"{location}: {position.label} has {what}, which cannot be valued without a price, and "
             f'history_kind is "returns". {fix} instead, or use a file of prices.'
         )
     return problems

@@ -25,7 +25,7 @@ _SALE = re.compile("(you)?(sell|sold|sale)|(sld|st[oc])$")
 def read_trades(
     data: DataConfig, trades: Trades, held: Sequence[Position]
 ) -> tuple[DataConfig, Portfolio]:
-    """With the book's config, in which the trades take the place of the positions."""
+    """Read trades, and return them with the book's config, in which they are the positions."""
     if not isinstance(trades, str | os.PathLike | Sequence):
         raise InputError(
             f"The trades are a {type(trades).__name__}, but must be a positions file or a list, "
@@ -54,10 +54,10 @@ def _side_column(path: Path, data: DataConfig) -> dict[str, str]:
     """Among holdings, Sell to Close may be a button. Among trades, it is a sale."""
     table = find_table(path, data, [])
     titles = table.head[-1]
-    places = find_columns(titles, {})
-    sizes = (table.columns[places[key]].texts for key in ("quantity", "value") if key in places)
+    indices = find_columns(titles, {})
+    sizes = (table.columns[indices[key]].texts for key in ("quantity", "value") if key in indices)
     signed = any(re.search(r"[-\u2212(]\D*\d", text) for texts in sizes for text in texts)
-    for title, column in zip(titles, table.columns, strict=False) if "side" not in places else ():
+    for title, column in zip(titles, table.columns, strict=False) if "side" not in indices else ():
         if squeeze(title) in _ACTIONS:
             words = {squeeze(text) for text in column.texts} - {""}
             if any(map(_SALE.match, words)) and (not signed or words <= STATED_SIDES.keys()):

@@ -14,11 +14,16 @@ from varengine.positions.exports.export_date import without_doubt
 from varengine.positions.portfolio import Portfolio
 
 _WEEK = 7
+"""An export within this many days of the last price is taken for the current book."""
 
 
 def with_export_date(
     portfolio: Portfolio, config: DataConfig, quotes: Quotes, as_of: date | None
 ) -> Portfolio:
+    """Take a file's one date for that of the export, if it is near the last prices.
+
+    Its positions are then held on every date, and its marks are of that day.
+    """
     export = portfolio.export
     if not (portfolio.date_is_open and export and export.written):
         return portfolio
@@ -28,15 +33,16 @@ def with_export_date(
         return min((abs((day - end).days) for end in ends), default=0)
 
     day = min(written.readings, key=distance)
-    far, dated = distance(day) > _WEEK, any(p.date for p in portfolio.positions)
-    if far and dated:
+    stale = distance(day) > _WEEK
+    dated = any(position.date for position in portfolio.positions)
+    if stale and dated:
         if as_of and all(p.date and p.date > as_of for p in portfolio.positions):
             raise InputError(
                 f"{config.origin}: no positions are left on or before {as_of}. Check exclude and "
                 "dates."
             )
         return portfolio
-    if far and len(written.readings) > 1:
+    if stale and len(written.readings) > 1:
         doubt = (
             f"{export.source}: the date in {written.where} may be {written.readings[0]} or "
             f"{written.readings[1]}, and is not used. date_order settles it."

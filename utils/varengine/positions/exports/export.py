@@ -24,6 +24,7 @@ _NOT_MARKET = re.compile("invest|cost|purchase|paid|bought|acquired|av(era)?g|en
 _PRICES = words.vocabulary("shareprice unitprice closingprice closing close kurs koers cours")
 _TOTAL = re.compile(r"(?i)\b(sub)?tota(l|ls|al|le)\b|\bsum(me)?\b|\bgesamt|^net assets?\b")
 _FOOTER_ROWS = 30
+"""The last lines, in which the export's date is looked for."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Figures:
 
 @dataclass(frozen=True)
 class Export:
+    """One positions file as it was read, with the values and totals that it states itself."""
+
     source: str
     entries: list[Entry]
     findings: list[Finding]
@@ -50,7 +53,7 @@ class Export:
 
 
 def read_export(path: Path, config: DataConfig, names: PriceNames | None = None) -> Export:
-    """Snapshots share `names`, so that the price files are read once for all."""
+    """Read a positions file. Snapshots share `names`, so that price files are read once."""
     file = PositionsFile(path, config, names or PriceNames(config))
     entries, table = file.entries(), file.table
     values, prices = _figures(file, "value"), _figures(file, "price")
@@ -84,25 +87,26 @@ def read_export(path: Path, config: DataConfig, names: PriceNames | None = None)
 def _figures(file: PositionsFile, key: str) -> Figures:
     titles, chosen = file.table.head[-1], file.config.positions_columns
     # The reader lets go of a price column that no option or bond needs.
-    place = file.places.get(key, find_columns(titles, chosen).get(key))
-    if place is None and key == "price" and key not in chosen:
-        place = words.find(list(titles), _PRICES)
-    if place is None or place == file.places.get("quantity"):
+    index = file.indices.get(key, find_columns(titles, chosen).get(key))
+    if index is None and key == "price" and key not in chosen:
+        index = words.find(list(titles), _PRICES)
+    if index is None or index == file.indices.get("quantity"):
         return Figures()
-    if key not in chosen and _NOT_MARKET.search(words.squeeze(titles[place], True)):
+    if key not in chosen and _NOT_MARKET.search(words.squeeze(titles[index], True)):
         return Figures()
     amounts, unit, scale = np.full(len(file.table.row_numbers), np.nan), None, 1.0
     # A column that the book does not depend on must not stop the run.
     with suppress(InputError):
-        if key == "value" and key in file.places:
+        if key == "value" and key in file.indices:
             column, scale = file.cells.size(key), file.header.scale(key, key)
             amounts, unit = np.array(column.values), column.currency
         else:
             found = NumberReader(file.table, file.config.decimal, []).read(
-                file.table.columns[place]
+                file.table.columns[index]
             )
             amounts = found.values
-            unit = currency_of_unit(found.unit) or currency_in_header(titles[place])
+            unit = currency_of_unit(found.unit) or currency_in_header(titles[index])
     rows = ~np.isnan(amounts)
     known = dict(zip(file.table.row_numbers[rows].tolist(), amounts[rows].tolist(), strict=True))
-    return Figures(known, titles[place], unit, scale if key == "value" else 0.005)
+    # A value is rounded to its unit, and a price to the cent.
+    return Figures(known, titles[index], unit, scale if key == "value" else 0.005)

@@ -25,7 +25,7 @@ _SPELLINGS = (
     rf"\d\d?-?{_MONTH}-?\d\d",
     r"20\d{6}(?=\d{6}\b|\d{4}\b|\D|$)",
 )
-# Each is tried at every place: "for 28, 2024" must not hide a real date that overlaps it.
+# Each is tried at every offset: "for 28, 2024" must not hide a real date that overlaps it.
 _DATES = [
     re.compile(rf"(?<!\d)(?=({one}){'' if one.startswith('20') else '(?![0-9])'})")
     for one in _SPELLINGS
@@ -99,6 +99,7 @@ def without_doubt(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def in_lines(titles: Iterable[str], footer: Iterable[str], order: str | None) -> WrittenDate | None:
+    """Find the export's date in the lines above and below its table."""
     offers: dict[int, list[WrittenDate]] = {}
     short = [line for line in footer if len(line) <= _FOOTER_LENGTH]
     for where, lines in (("its title", titles), ("its footer", short)):
@@ -116,6 +117,7 @@ def in_lines(titles: Iterable[str], footer: Iterable[str], order: str | None) ->
 
 
 def in_name(path: Path, order: str | None) -> WrittenDate | None:
+    """Find the latest date in a file's name."""
     name = re.sub(
         r"(?<=\d)[_ ](?=\d\d?(?!\d))|(?<!\d{3})(?<=\d)[_ ](?=\d{4}(?!\d))", "-", path.stem
     )

@@ -17,6 +17,7 @@ from varengine.positions.symbols.prices import PriceNames
 
 
 def is_pattern(name: str) -> bool:
+    """Say whether a name stands for several files, as exports/*.csv does."""
     path = Path(name)
     return bool(re.search(r"[*?[]", str(path.relative_to(_folder(path)))))
 
@@ -81,7 +82,8 @@ def _day(export: Export, exports: Sequence[Export]) -> date:
     # A file of the 28th shows which of the two numbers is the day in the others.
     same = (one.written for one in exports if one.written and one.written.where == where)
     if len(orders := {one.order for one in same if one.order}) == 1:
-        return readings[orders == {"dmy"}]
+        month_first, day_first = readings
+        return day_first if orders == {"dmy"} else month_first
     raise InputError(
         f"{export.source}: the date in {where} may be {readings[0]} or {readings[1]}. Set "
         'date_order to "dmy" or "mdy" to settle it.'

@@ -19,13 +19,18 @@ from varengine.pricing.options import black_scholes
 _ABOUT = 0.2
 """How far the spot may have moved since an undated file was written."""
 _SAME = 0.005
+"""Two quotes of one price on one day differ by less than this share."""
 _WILD_VOLATILITY = 2.0
+"""200% a year, which bounds what an option can plausibly cost."""
 
 
 def without_underliers_prices(
     portfolio: Portfolio, config: DataConfig, prices: Mapping[str, Series], as_of: date | None
 ) -> Portfolio:
-    """The same object if there are none. A price in a config is always the option's own."""
+    """Drop each option's price that is really its underlier's.
+
+    Returns the same object if there is none. A price in a config is always the option's own.
+    """
     options = {
         i: p for i, p in enumerate(portfolio.positions) if isinstance(p, Option) and p.marked
     }
@@ -43,10 +48,10 @@ def without_underliers_prices(
     names = list(dict.fromkeys(option.label for option in wrong.values()))
     text = f"The price of {listing(names, 5)} is that of the underlier, and is ignored."
     positions = list(portfolio.positions)
-    for place, option in wrong.items():
+    for index, option in wrong.items():
         bare = option.model_copy(update={"price": None, "underlier_price": None})
         try:
-            positions[place] = bare.completed(config)
+            positions[index] = bare.completed(config)
         except InputError as error:
             raise InputError(f"{text} {error}") from None
     return replace(

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray
-from varengine.base.findings import Finding, note, warning
+from varengine.base.findings import Finding, warning
 from varengine.instruments.position import Term
 from varengine.market.currency import currency_in_header, currency_of_unit
 from varengine.positions.data_config import DataConfig
 from varengine.positions.exports.export_date import AMBIGUOUS_DATE
 from varengine.positions.reader.header import Header
+from varengine.positions.remarks import Remarks
 from varengine.tables.dates import looks_like_date, read_dates
 from varengine.tables.numbers import MISSING, NumberReader
 from varengine.tables.table import Cells, take, text_array
@@ -35,9 +36,11 @@ class ParsedColumn:
 
 
 class PositionCells:
+    """The cells of a positions table, by the key of positions_columns and the row's index."""
+
     def __init__(self, header: Header, config: DataConfig, findings: list[Finding]) -> None:
-        self.header, self.table, self.places = header, header.table, header.places
-        self.config, self.findings = config, findings
+        self.header, self.table, self.indices = header, header.table, header.indices
+        self.config, self.remarks = config, Remarks(self.table.source, findings)
         self._reader = NumberReader(self.table, config.decimal, findings)
         self._texts: dict[str, list[str]] = {}
         self._distinct: dict[str, tuple[list[str], IntArray]] = {}
@@ -46,13 +49,14 @@ class PositionCells:
         self._dated: dict[str, bool] = {}
 
     def title(self, key: str) -> str:
-        return self.header.titles[self.places[key]]
+        return self.header.titles[self.indices[key]]
 
     def _cells(self, key: str) -> Cells:
-        return self.table.columns[self.places[key]]
+        return self.table.columns[self.indices[key]]
 
     def text(self, key: str, row: int) -> str:
-        if key not in self.places:
+        """Return a cell's text, which is blank for a placeholder or a key with no column."""
+        if key not in self.indices:
             return ""
         if key not in self._texts:
             self._texts[key] = take(*self.distinct(key))
@@ -60,7 +64,7 @@ class PositionCells:
 
     def distinct(self, key: str) -> tuple[list[str], IntArray]:
         """The texts of a column, blank for a placeholder, and which of them each row has."""
-        if key not in self.places:
+        if key not in self.indices:
             return [""], np.zeros(len(self.table.row_numbers), dtype=int)
         if key not in self._distinct:
             found, which = self._cells(key).distinct()
@@ -73,9 +77,7 @@ class PositionCells:
 
     def filled(self, key: str) -> BoolArray:
         found, which = self.distinct(key)
-        return (
-            np.ones(len(which), bool) if all(found) else np.fromiter(map(bool, found), bool)[which]
-        )
+        return np.fromiter(map(bool, found), bool)[which]
 
     def is_date(self, key: str, row: int) -> bool:
         """For a column that may hold dates in some rows and years in others."""
@@ -87,21 +89,19 @@ class PositionCells:
 
     def dates(self, key: str) -> DateArray:
         if key not in self._dates:
-            dates = read_dates(self.table, self.places[key], self.config.date_order, key != "date")
+            dates = read_dates(self.table, self.indices[key], self.config.date_order, key != "date")
             lone = len(np.unique(dates.values[~np.isnat(dates.values)])) == 1
             if key == "date" and lone and dates.alternative is not None:
                 # One snapshot: both readings give the same book from the later date on.
                 self._dates[key] = np.maximum(dates.values, dates.alternative)
-                self.findings.append(
-                    warning(
-                        AMBIGUOUS_DATE, f"{dates.doubt} The later is used; date_order settles it."
-                    )
-                )
+                text = f"{dates.doubt} The later is used; date_order settles it."
+                self.remarks.findings.append(warning(AMBIGUOUS_DATE, text))
             else:
                 self._dates[key] = dates.settled()
         return self._dates[key]
 
     def size(self, key: str) -> ParsedColumn:
+        """Read the column of quantities, values or weights. Weights become fractions."""
         if key not in self._sizes:
             found = self._reader.read(self._cells(key), percent=key == "weight")
             values, doubts = found.values * self._scale(key, key), dict[int, str]()
@@ -112,13 +112,10 @@ class PositionCells:
             )
         return self._sizes[key]
 
-    def worth_of_one(self, row: int) -> float | None:
-        """The row's value over its quantity."""
-        return self.worths[row]
-
     @cached_property
     def worths(self) -> list[float | None]:
-        if not self.places.keys() >= {"quantity", "value"}:
+        """Each row's value over its quantity, unsigned."""
+        if not self.indices.keys() >= {"quantity", "value"}:
             return [None] * len(self.table.row_numbers)
         quantity, value = (np.abs(self.size(key).values) for key in ("quantity", "value"))
         with np.errstate(all="ignore"):
@@ -162,35 +159,29 @@ class PositionCells:
 
     def _scale(self, key: str, name: str) -> float:
         scale = self.header.scale(key, name)
-        found = note(
-            "scaled-column",
-            f"{self.table.source}: {self.title(key)} is multiplied by {scale:,.10g}.",
-        )
-        if scale != 1 and found not in self.findings:
-            self.findings.append(found)
+        if scale != 1:
+            text = f"{self.title(key)} is multiplied by {scale:,.10g}."
+            self.remarks.note_once("scaled-column", text)
         return scale
 
     def _marked(self, key: str) -> bool:
         return "%" in self.title(key) or bool(re.search("percent|pct", self.title(key).lower()))
 
     def _note_percent(self, key: str) -> None:
-        found = note(
-            "percent-column",
-            f"{self.table.source}: the column {self.title(key)} is read as percentages.",
-        )
-        if found not in self.findings:
-            self.findings.append(found)
+        text = f"the column {self.title(key)} is read as percentages."
+        self.remarks.note_once("percent-column", text)
 
     def _weights(self, values: FloatArray) -> tuple[FloatArray, dict[int, str]]:
         known, title = np.abs(values[~np.isnan(values)]), self.title("weight")
         if not len(known):
             return values, {}
-        # A workbook keeps 9.15% as 0.0915, whatever the header says.
-        days = len(set(self._cells("date").texts)) if "date" in self.places else 1
+        # A workbook keeps 9.15% as 0.0915, whatever the header says. Fractions sum to about 1.
+        days = len(set(self._cells("date").texts)) if "date" in self.indices else 1
         whole = min(abs(total / days - 1) for total in (known.sum(), np.nansum(values))) <= 0.05
         marked = ("%" in title or "percent" in title.lower()) and not whole
+        # As fractions, these weights would be a leverage of more than ten.
         large = known.sum() / days > 10
-        if (large or marked) and not self.places.keys() & {"quantity", "value"}:
+        if (large or marked) and not self.indices.keys() & {"quantity", "value"}:
             self._note_percent("weight")
         doubt = (
             "could be a percentage or a fraction. Take the % out of the header, and give "
@@ -217,13 +208,11 @@ class PositionCells:
 
         def warn(rows: BoolArray, scale: float) -> None:
             for row in np.flatnonzero(rows)[:1]:
-                self.findings.append(
-                    warning(
-                        "rate-unit",
-                        f"{self.table.source}: the {key} {values[row]:g} in row "
-                        f"{self.table.row_numbers[row]} is read as {values[row] * 100 / scale:g}%. "
-                        f"If that is not meant, write the column's cells with {sign}.",
-                    )
+                self.remarks.warn(
+                    "rate-unit",
+                    f"the {key} {values[row]:g} in row "
+                    f"{self.table.row_numbers[row]} is read as {values[row] * 100 / scale:g}%. "
+                    f"If that is not meant, write the column's cells with {sign}.",
                 )
 
         if term.basis_points and large.any() and not marked:

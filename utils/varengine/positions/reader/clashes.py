@@ -21,8 +21,8 @@ def refuse_shared_tickers(
         return entries
 
     def texts(known: tuple[str, ...]) -> list[list[str]]:
-        places = (p for p, title in enumerate(cells.header.titles) if squeeze(title) in known)
-        return [cells.table.columns[place].texts for place in places]
+        indices = (p for p, title in enumerate(cells.header.titles) if squeeze(title) in known)
+        return [cells.table.columns[index].texts for index in indices]
 
     codes, names = texts(lexicon.IDENTIFIERS), texts(lexicon.COMPANIES)
     listings = texts((*lexicon.LISTINGS, "currency"))

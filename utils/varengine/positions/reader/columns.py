@@ -124,7 +124,7 @@ def _plain(header: str) -> str:
 
 
 def find_columns(headers: Sequence[str], chosen: Mapping[str, str | None]) -> dict[str, int]:
-    """The place of each key's column. Beside a ticker, 'Holding' is a size; alone, it is a name."""
+    """Return the index of each key's column. Beside a ticker, 'Holding' is a size; alone, it is a name."""
     return dict(_find_columns(tuple(headers), tuple(chosen.items())))
 
 
@@ -140,13 +140,13 @@ def _find_columns(
             found[key] = whole.index(words.squeeze(title, True))
             free[found[key]] = ""
     for key, known in HEADERS.items():
-        if key not in chosen and (place := words.find(free, known)) is not None:
+        if key not in chosen and (index := words.find(free, known)) is not None:
             if key == "value":
-                name = words.squeeze(free[place])
+                name = words.squeeze(free[index])
                 twins = [p for p, header in enumerate(free) if words.squeeze(header) == name]
                 # Of values in local and in base currency, only the second add up.
-                place = min(twins, key=lambda p: ("local" in whole[p], "base" not in whole[p]))
-            found[key], free[place] = place, ""
+                index = min(twins, key=lambda p: ("local" in whole[p], "base" not in whole[p]))
+            found[key], free[index] = index, ""
     return found
 
 

@@ -7,15 +7,14 @@ from difflib import get_close_matches
 from math import nan
 
 from varengine.base.errors import InputError
-from varengine.base.findings import note, warning
 from varengine.base.text import listing, name_key, shorten
 from varengine.instruments import terms
 from varengine.instruments.options.terms import STYLES, Option
 from varengine.instruments.position import Position
 from varengine.positions.entry import Entry
 from varengine.positions.reader import columns
+from varengine.positions.reader.amounts import possible_numbers
 from varengine.positions.reader.cells import PositionCells
-from varengine.tables.numbers import dissect
 from varengine.tables.words import squeeze, vocabulary
 
 _CHOICES = {
@@ -33,6 +32,8 @@ _AGREEMENT = 0.005
 
 
 class OptionCells:
+    """Reads the style, the type of underlier and the prices of a file's options."""
+
     def __init__(self, cells: PositionCells) -> None:
         self.cells = cells
         self._ignored: dict[str, list[str]] = defaultdict(list)
@@ -45,7 +46,7 @@ class OptionCells:
                 kept[key] = key
             elif key in keys:
                 self._ignored[key].append(self.cells.text(key, row))
-        # A typed volatility wins, and lots that differ only in their price stay one line.
+        # A typed volatility wins, and lots that differ only in their price stay one position.
         for key in () if "implied_vol" in keys else _PRICES:
             if key not in keys or not self._is_price(key, row):
                 break
@@ -60,8 +61,7 @@ class OptionCells:
 
     def _is_price(self, key: str, row: int) -> bool:
         text = self.cells.text(key, row)
-        number = dissect(text)
-        readings = [number.value(mark) for mark in number.marks] if number else []
+        readings = possible_numbers(text)
         if not readings or min(readings) < 0:
             self._ignored[key].append(text)
         return min(readings, default=0) > 0
@@ -71,22 +71,17 @@ class OptionCells:
         cells = self.cells
         for key, texts in self._ignored.items():
             found = list(dict.fromkeys(texts))
-            remark = (
-                f"{cells.table.source}: {listing([shorten(t) for t in found], 5)} under "
-                f"{titles[key]} is ignored"
-            )
+            remark = f"{listing([shorten(t) for t in found], 5)} under {titles[key]} is ignored"
             if key in _PRICES:
-                cells.findings.append(
-                    warning("price-ignored", f"{remark}, since it is not a price above 0.")
-                )
+                cells.remarks.warn("price-ignored", f"{remark}, since it is not a price above 0.")
                 continue
             known = " or ".join(dict.fromkeys(_CHOICES[key].values()))
             remark += f", and the option is taken as {_FALLBACKS[key]}. It may be {known}."
             # Growth and Value are styles of investing.
-            harmless = squeeze(titles[key]) == "style" and key not in cells.places
+            harmless = squeeze(titles[key]) == "style" and key not in cells.indices
             harmless &= not any(get_close_matches(squeeze(t), _EXERCISES, 1, 0.75) for t in found)
-            make = note if harmless else warning
-            cells.findings.append(make("term-ignored", remark))
+            say = cells.remarks.note if harmless else cells.remarks.warn
+            say("term-ignored", remark)
 
     def with_underlier_prices(self, entries: list[Entry], rows: list[int]) -> list[Entry]:
         """Gives each priced option the price that the file has for its underlier."""
@@ -127,7 +122,7 @@ class OptionCells:
     def _worth(self, stock: Position, row: int) -> float | None:
         """Value over quantity, unless the value is a cost, rounded, or at an exchange rate."""
         cells, config = self.cells, self.cells.config
-        if not stock.outright or "value" not in cells.places:
+        if not stock.outright or "value" not in cells.indices:
             return None
         if "invest" in squeeze(cells.title("value")) or cells.header.scale("value", "value") != 1:
             return None
@@ -135,4 +130,4 @@ class OptionCells:
         code = stock.currency or named.get(name_key(stock.ticker or ""))
         # Yahoo has yet to say which currency the stock is in.
         at_home = code == config.base_currency if code else bool(config.history_file)
-        return cells.worth_of_one(row) if at_home or not config.base_currency else None
+        return cells.worths[row] if at_home or not config.base_currency else None

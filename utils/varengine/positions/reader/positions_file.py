@@ -2,15 +2,15 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
-from itertools import chain, repeat
+from itertools import chain
 from math import isnan
 from pathlib import Path
 from typing import Any, TypeVar
 
 from varengine.base.errors import InputError
-from varengine.base.findings import Finding, note
+from varengine.base.findings import Finding
 from varengine.base.text import listing, shorten
 from varengine.config.fields import MAX_NAME_LENGTH
 from varengine.config.loading import validate
@@ -21,12 +21,12 @@ from varengine.market.currency import may_mean
 from varengine.market.files.layouts import plain_ticker
 from varengine.positions.data_config import DataConfig
 from varengine.positions.entry import Entry
-from varengine.positions.reader import columns, remarks
+from varengine.positions.reader import columns, summary
 from varengine.positions.reader.cells import ParsedColumn, PositionCells
 from varengine.positions.reader.clashes import refuse_shared_tickers
 from varengine.positions.reader.header import Header
 from varengine.positions.reader.options import OptionCells
-from varengine.positions.reader.repeats import RepeatedRows, Repeats
+from varengine.positions.reader.repeats import Repeats
 from varengine.positions.reader.rows import is_blank_total, is_heading, is_total, stray_cash
 from varengine.positions.reader.tables import find_table
 from varengine.positions.reader.types import RowTypes
@@ -38,10 +38,13 @@ from varengine.tables.words import squeeze
 
 T = TypeVar("T")
 _LONGEST_QUOTE = 120
+"""The characters of a row that a message quotes."""
 _MARKET_VALUE = re.compile("market|mkt|^mv$|currentvalue|marktwert|kurswert")
 
 
 class PositionsFile:
+    """Takes a file through each step: its table, symbols, header, types and positions."""
+
     def __init__(self, path: Path, config: DataConfig, names: PriceNames) -> None:
         self.config, self.folder, self.chosen = config, path.parent, config.positions_columns
         self.findings: list[Finding] = []
@@ -51,8 +54,8 @@ class PositionsFile:
         self.table = self._spelt.table
         self._numbers: list[int] = self.table.row_numbers.tolist()
         self.header = Header(self.table, self._spelt.chosen)
-        self.places = self.header.places
-        self.findings += self.header.findings
+        self.indices = self.header.indices
+        self.findings += self.header.remarks.findings
         self.cells = PositionCells(self.header, config, self.findings)
         self._typing = RowTypes(self.cells)
         self._options = OptionCells(self.cells)
@@ -61,12 +64,12 @@ class PositionsFile:
         self._types = self._for_each_row(self._typing.of)
         self._keys = self._for_each_row(self._keys_of)
         self._sizes = self._for_each_row(self._sizes_of)
-        titles = {key: self.cells.title(key) for key in self.places}
+        titles = {key: self.cells.title(key) for key in self.indices}
         self.header.settle({key for row in set(self._firsts) for key in self._keys[row]})
         self._options.explain(titles)
         self._columns: dict[tuple[str, Term], ParsedColumn] = {}
         self._sized_by: set[str] = set()
-        self._lines = self.written.lines(_LONGEST_QUOTE)
+        self._row_texts = self.written.lines(_LONGEST_QUOTE)
         self._value_units: set[str] = set()
 
     def _for_each_row(self, find: Callable[[int], T]) -> list[T]:
@@ -105,12 +108,11 @@ class PositionsFile:
         return columns.takes(self._kind(row), name, str) and self.cells.text(key, row)[0].isalpha()
 
     def entries(self) -> list[Entry]:
+        """Return an entry for each row that is not a total, a heading or a lot."""
         rows = [r for r, first in enumerate(self._firsts) if r != first or any(self.table.row(r))]
         if lots := next(filter(None, (vendor.lots(self.header) for vendor in VENDORS)), None):
             rows = [row for row in rows if row not in lots]
-            self.findings.append(
-                note("lots", f"{self.table.source}: lots are counted in their summary rows.")
-            )
+            self.cells.remarks.note("lots", "lots are counted in their summary rows.")
         # Columns are read, and so remarked on, in the order in which the rows need them.
         sized = {row for row in rows if self._firsts[row] == row and self._has_number(row)}
         groups = list(self._repeats.groups(rows))
@@ -118,15 +120,17 @@ class PositionsFile:
         sized |= {row for row in rows if row in repeated or self._has_number(row)}
         rows = self._positions(rows, sized, repeated)
         self._read_columns(own := [row for row in rows if row not in repeated])
-        found = {row: self._entry(row) for row in own}
+        found = {row: self._read(row) for row in own}
         for group in groups:
-            found.update(self._copies(group, found[group.first]))
-        entries = [found.get(row) or self._entry(row) for row in rows]
+            if first := found[group.first].position:
+                copies = self._repeats.copies(group, first)
+                found |= {row: self._entry(row, copy) for row, copy in copies.items()}
+        entries = [found.get(row) or self._read(row) for row in rows]
         entries = self._options.with_underlier_prices(entries, rows)
         entries = refuse_shared_tickers(self.cells, entries, rows)
-        remarks.explain_rows(self.cells, entries, self._sized_by)
-        remarks.explain_types(self.cells, entries, self._types)
-        remarks.check_currency_of_values(self.cells, entries, self._value_units)
+        summary.explain_rows(self.cells, entries, self._sized_by)
+        summary.explain_types(self.cells, entries, self._types)
+        summary.check_currency_of_values(self.cells, entries, self._value_units)
         return entries
 
     def _read_columns(self, rows: list[int]) -> None:
@@ -137,7 +141,7 @@ class PositionsFile:
                     self.cells.dates(key)
                 elif columns.takes(self._kind(row), name, float):
                     self._column(key, row)
-        for key in (key for key in SIZES if key in self.places):
+        for key in (key for key in SIZES if key in self.indices):
             self.cells.size(key)
 
     def _sizes_of(self, row: int) -> list[tuple[str, str]]:
@@ -157,7 +161,7 @@ class PositionsFile:
 
     def _positions(self, rows: list[int], sized: set[int], repeated: set[int]) -> list[int]:
         """Not the totals, headings and footers."""
-        last, source = max(sized, default=len(self.table.row_numbers)), self.table.source
+        last = max(sized, default=len(self.table.row_numbers))
         kept: list[int] = []
         texts = []
         for row in rows:
@@ -165,19 +169,14 @@ class PositionsFile:
             if row in repeated:
                 kept.append(row)
             elif row in sized and is_total(self.cells, row, kept):
-                self.findings.append(
-                    note("total-row", f"{source}: row {number} is a total, not a position.")
-                )
+                self.cells.remarks.note("total-row", f"row {number} is a total, not a position.")
             elif row not in sized and self._is_remark(row, row > last):
                 texts.append(f"row {number} ({shorten(' '.join(self.table.row(row)).strip())})")
             else:
                 kept.append(row)
         if texts:
-            self.findings.append(
-                note(
-                    "skipped-rows",
-                    f"{source}: skipped as headings or footers: {listing(texts, 10)}.",
-                )
+            self.cells.remarks.note(
+                "skipped-rows", f"skipped as headings or footers: {listing(texts, 10)}."
             )
         return kept
 
@@ -189,31 +188,26 @@ class PositionsFile:
             return False
         return (below and prose) or is_heading(cells) or is_blank_total(cells)
 
-    def _copies(self, group: RepeatedRows, first: Entry) -> Iterable[tuple[int, Entry]]:
-        if first.position is None:
-            return ()
-        rows, tickers, days, positions = self._repeats.copies(group, first.position)
-        numbers, lines, worths = (
-            [column[row] for row in rows]
-            for column in (self._numbers, self._lines, self.cells.worths)
-        )
-        places = [f"{self.table.source}: row {number}" for number in numbers]
-        found = zip(numbers, places, tickers, positions, repeat(""), lines, days, worths)
-        return zip(rows, map(Entry._make, found), strict=True)
-
-    def _entry(self, row: int) -> Entry:
-        number, ticker, text = self._numbers[row], self.cells.text("ticker", row), self._lines[row]
-        day = self.cells.dates("date")[row].item() if "date" in self.places else None
-        position, problem = None, ""
+    def _read(self, row: int) -> Entry:
+        if "date" in self.indices:
+            self.cells.dates("date")  # A doubt about the column is the file's error.
         try:
             position = validate(self._kind(row), self._fields(row), folder=self.folder)
         except InputError as error:
-            problem = f"{' '.join(str(error).splitlines())} Or add {number} to exclude. ({text})"
-        name = ticker or self.cells.text("label", row)
-        name = position.ticker or position.label if position else name
-        price = self.cells.worth_of_one(row) if position and position.outright else None
-        place = f"{self.table.source}: row {number}"
-        return Entry(number, place, name, position, problem, text, day, price)
+            advice = f"Or add {self._numbers[row]} to exclude. ({self._row_texts[row]})"
+            return self._entry(row, None, f"{' '.join(str(error).splitlines())} {advice}")
+        return self._entry(row, position)
+
+    def _entry(self, row: int, position: Position | None, problem: str = "") -> Entry:
+        number, cells = self._numbers[row], self.cells
+        day = cells.dates("date")[row].item() if "date" in self.indices else None
+        if position:
+            name = position.ticker or position.label
+        else:
+            name = cells.text("ticker", row) or cells.text("label", row)
+        price = cells.worths[row] if position and position.outright else None
+        location = f"{self.table.source}: row {number}"
+        return Entry(number, location, name, position, problem, self._row_texts[row], day, price)
 
     def _fields(self, row: int) -> dict[str, object]:
         found, kind, keys = self._types[row], self._kind(row), self._keys[row]
@@ -234,7 +228,8 @@ class PositionsFile:
         if not self._sizes[row]:
             sizes = " or ".join(filter(None, [", ".join(kind.sizes[:-1]), kind.sizes[-1]]))
             raise InputError(f"{name} has no {sizes}. Add one.")
-        for key in self._typing.foreign_terms(row, found.name)[:1]:
+        if foreign := self._typing.foreign_terms(row, found.name):
+            key = foreign[0]
             key = "expiry" if key == "maturity" and self.cells.is_date(key, row) else key
             others = (" or ".join(other.words) for other in columns.KINDS if key in other.terms)
             raise InputError(
@@ -303,7 +298,7 @@ class PositionsFile:
     def _require_whole_amount(self, row: int, name: str, amount: float, code: str | None) -> None:
         """Some brokers count bonds of 1,000, where others give the face amount."""
         most, base = self._kind(row).most_per_unit, self.config.base_currency
-        if most and amount and "value" in self.places and (not base or code in (None, base)):
+        if most and amount and "value" in self.indices and (not base or code in (None, base)):
             value = abs(self.cells.size("value").values[row])
             if value > most * abs(amount):
                 raise InputError(

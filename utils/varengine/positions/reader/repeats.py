@@ -28,19 +28,16 @@ _VARYING = (*SIZES, "date", "price")
 
 
 class RepeatedRows(NamedTuple):
+    """The indices of rows that repeat the first, and the key of the size that they all have."""
+
     first: int
     others: IntArray
     size: str
 
 
-class Copies(NamedTuple):
-    rows: list[int]
-    tickers: list[str]
-    days: list[date | None]
-    positions: list[Position]
-
-
 class Repeats:
+    """Finds the rows of shares that can be copied from an earlier row."""
+
     def __init__(self, typing: RowTypes, doubtful: Iterable[int]) -> None:
         """`doubtful` has the numbers of rows that must be read in full."""
         cells = self.cells = typing.cells
@@ -53,7 +50,7 @@ class Repeats:
         rows = rows[_surely_shares(cells, rows, typing.description)]
         terms = [
             cells.filled(key) if key in _VARYING else cells.distinct(key)[1]
-            for key in cells.places
+            for key in cells.indices
             if key not in ("ticker", "label")
         ]
         firsts = rows[_first_alike([term[rows] for term in terms], len(rows))]
@@ -66,7 +63,7 @@ class Repeats:
         """Those of `rows` that repeat another, and have a sound size of the same sign."""
         left = np.array(rows, dtype=int)
         left = left[self.firsts[left] != left]
-        for size in (size for size in SIZES if size in self.cells.places):
+        for size in (size for size in SIZES if size in self.cells.indices):
             filled = self.cells.filled(size)[left]
             own, left = left[filled], left[~filled]
             if not len(own):
@@ -81,8 +78,8 @@ class Repeats:
                 if len(group) > 1:
                     yield RepeatedRows(int(group[0]), group[1:], size)
 
-    def copies(self, group: RepeatedRows, first: Position) -> Copies:
-        """A row whose date cannot be read is left out."""
+    def copies(self, group: RepeatedRows, first: Position) -> dict[int, Position]:
+        """Return the others' positions, by row. One whose date cannot be read is left out."""
         rows, values = group.others, self.cells.size(group.size).values
         days: list[date | None] = [None] * len(rows)
         if first.date:
@@ -90,13 +87,12 @@ class Repeats:
             days = self.cells.dates("date")[rows].tolist()
         # A column of sides may have turned the sign.
         sign = getattr(first, group.size) / values[group.first]
-        amounts = [sign * values[row] for row in rows.tolist()]
-        tickers = self._tickers[rows].tolist()
-        positions = [
-            first.model_copy(update={"ticker": ticker, group.size: amount, "date": day})
-            for ticker, amount, day in zip(tickers, amounts, days, strict=True)
-        ]
-        return Copies(rows.tolist(), tickers, days, positions)
+        return {
+            row: first.model_copy(
+                update={"ticker": self._tickers[row], group.size: sign * values[row], "date": day}
+            )
+            for row, day in zip(rows.tolist(), days, strict=True)
+        }
 
 
 def _name(ticker: str) -> str:
@@ -130,7 +126,7 @@ def _surely_shares(cells: PositionCells, rows: IntArray, description: int | None
 
 
 def _first_alike(terms: Iterable[IntArray | BoolArray], count: int) -> IntArray:
-    """For each place, the first at which every term is the same."""
+    """For each index, the first at which every term is the same."""
     firsts = np.zeros(count, dtype=int)
     for term in terms:
         if count and (term != term[0]).any():

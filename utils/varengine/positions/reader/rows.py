@@ -9,6 +9,9 @@ from varengine.positions.reader.sides import is_side_heading
 from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.words import squeeze
 
+_ROUNDING = 1e-4
+"""The share by which a total may differ from the sum of its rounded rows."""
+
 
 def is_total(cells: PositionCells, row: int, above: list[int]) -> bool:
     """`above` has the positions before it."""
@@ -20,7 +23,7 @@ def is_total(cells: PositionCells, row: int, above: list[int]) -> bool:
         return True
     if squeeze(ticker) in lexicon.ACCOUNT_FIGURES:
         return True
-    if squeeze(ticker) in lexicon.EMPTY_TOTALS and "value" in cells.places:
+    if squeeze(ticker) in lexicon.EMPTY_TOTALS and "value" in cells.indices:
         return cells.size("value").values[row] == 0
     if ticker and " " not in ticker:
         return False
@@ -28,7 +31,7 @@ def is_total(cells: PositionCells, row: int, above: list[int]) -> bool:
         said = ("ticker", "label", "type", "right", "currency", "expiry", "maturity", "coupon")
         unnamed = not any(cells.text(key, row) for key in (*said, "quantity"))
         return unnamed and _adds_up(cells, row, above)
-    uncounted = "quantity" in cells.places and not cells.text("quantity", row)
+    uncounted = "quantity" in cells.indices and not cells.text("quantity", row)
     # Total cash may be the only row that shows the cash.
     return (uncounted and "cash" not in phrases[0].lower()) or _adds_up(cells, row, above)
 
@@ -53,17 +56,17 @@ def may_be_total(ticker: str) -> bool:
 
 def _adds_up(cells: PositionCells, row: int, above: list[int]) -> bool:
     """Whether it is the sum of the last two or more positions."""
-    for key in (key for key in ("value", "weight") if key in cells.places):
+    for key in (key for key in ("value", "weight") if key in cells.indices):
         values, total = cells.size(key).values, 0.0
         for count, other in enumerate(reversed(above), 1):
             total += 0 if isnan(values[other]) else values[other]
-            if count > 1 and abs(total - values[row]) <= 1e-4 * abs(total):
+            if count > 1 and abs(total - values[row]) <= _ROUNDING * abs(total):
                 return True
     return False
 
 
 def is_heading(cells: list[str]) -> bool:
-    """Such as Equities. A short word in capitals may be a ticker."""
+    """Such as Equities. A word of up to five capitals may be a ticker."""
     text, *others = [cell for cell in cells if cell]
     known = squeeze(text) in columns.TYPE_WORDS or squeeze(text) in lexicon.HEADINGS
     known |= is_side_heading(text)

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from varengine.base.arrays import BoolArray, FloatArray, IntArray
-from varengine.base.findings import Finding, note
 from varengine.instruments.position import SIZES
 from varengine.positions.data_config import DataConfig
 from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.types import cash_name
+from varengine.positions.remarks import Remarks
 from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.numbers import NumberReader
 from varengine.tables.table import Cells, Table, text_array
@@ -25,7 +25,7 @@ _SHORT = re.compile(
 _LONG = re.compile(_SHORT.pattern.replace("short", "long"), re.IGNORECASE)
 
 
-def with_net_quantity(table: Table, config: DataConfig, findings: list[Finding]) -> Table:
+def with_net_quantity(table: Table, config: DataConfig, remarks: Remarks) -> Table:
     """For a file with one column of long quantities and one of short ones."""
     titles = table.head[-1]
     long, short = (find(titles, known) for known in (lexicon.LONG_SIZES, lexicon.SHORT_SIZES))
@@ -34,13 +34,11 @@ def with_net_quantity(table: Table, config: DataConfig, findings: list[Finding])
     if "quantity" in columns.find_columns(titles, config.positions_columns):
         return table
     reader = NumberReader(table, config.decimal)
-    bought, sold = (reader.read(table.columns[place]).values for place in (long, short))
-    findings += [one.as_note() for one in reader.findings]
+    bought, sold = (reader.read(table.columns[index]).values for index in (long, short))
+    remarks.findings.extend(one.as_note() for one in reader.findings)
     net = np.nan_to_num(bought) - np.abs(np.nan_to_num(sold))
     net[np.isnan(bought) & np.isnan(sold)] = np.nan
-    findings.append(
-        note("net-quantity", f"{table.source}: Quantity is {titles[long]} less {titles[short]}.")
-    )
+    remarks.note("net-quantity", f"Quantity is {titles[long]} less {titles[short]}.")
     head = [*([*row, ""] for row in table.head[:-1]), [*titles, "Quantity"]]
     return replace(table, head=head, columns=[*table.columns, _of_numbers(net)])
 
@@ -50,27 +48,25 @@ def is_side_heading(text: str) -> bool:
 
 
 def with_signs(
-    table: Table, headings: dict[int, str], config: DataConfig, findings: list[Finding]
+    table: Table, headings: dict[int, str], config: DataConfig, remarks: Remarks
 ) -> Table:
     """`headings` has the lines that stand alone, by the number of their row in the file."""
-    places = columns.find_columns(table.head[-1], config.positions_columns)
-    if "side" in places or "side" in config.positions_columns:
+    indices = columns.find_columns(table.head[-1], config.positions_columns)
+    if "side" in indices or "side" in config.positions_columns:
         return table
     found = list(table.columns)
-    if "quantity" in places:
+    if "quantity" in indices:
         for vendor in VENDORS:
-            found[places["quantity"]] = vendor.signed_quantities(found[places["quantity"]])
-    for short, why in (*_sections(table, headings), *_flags(table, places.values())):
+            found[indices["quantity"]] = vendor.signed_quantities(found[indices["quantity"]])
+    for short, why in (*_sections(table, headings), *_flags(table, indices.values())):
         reader = NumberReader(table, config.decimal)
-        for key in (key for key in SIZES if key in places):
-            sizes = reader.read(found[places[key]], percent=key == "weight").values
+        for key in (key for key in SIZES if key in indices):
+            sizes = reader.read(found[indices[key]], percent=key == "weight").values
             if (sizes[short] > 0).any() and not (sizes[short] < 0).any():
                 rows = np.flatnonzero(short & (sizes > 0))
-                found[places[key]] = _negated(found[places[key]], rows)
-                title = table.head[-1][places[key]]
-                findings.append(
-                    note("short-side", f"{table.source}: {title} is taken as negative {why}.")
-                )
+                found[indices[key]] = _negated(found[indices[key]], rows)
+                title = table.head[-1][indices[key]]
+                remarks.note("short-side", f"{title} is taken as negative {why}.")
     return replace(table, columns=found)
 
 
@@ -87,9 +83,9 @@ def _sections(table: Table, headings: dict[int, str]) -> Iterator[tuple[BoolArra
 
 
 def _flags(table: Table, read: Collection[int]) -> Iterator[tuple[BoolArray, str]]:
-    for place, title in enumerate(table.head[-1]):
-        if place not in read and (marks := lexicon.SHORT_FLAGS.get(squeeze(title))):
-            texts, which = table.columns[place].distinct()
+    for index, title in enumerate(table.head[-1]):
+        if index not in read and (marks := lexicon.SHORT_FLAGS.get(squeeze(title))):
+            texts, which = table.columns[index].distinct()
             short = np.array([squeeze(text) in marks for text in texts], dtype=bool)[which]
             yield short, f"where {title} marks the row as short"
 

@@ -10,11 +10,12 @@ import numpy as np
 import pyarrow.compute as pc
 
 from varengine.base.errors import InputError
-from varengine.base.findings import Finding, note, warning
+from varengine.base.findings import Finding
 from varengine.base.text import listing, shorten
 from varengine.positions.data_config import DataConfig
 from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.sides import with_net_quantity, with_signs
+from varengine.positions.remarks import Remarks
 from varengine.positions.vendors.registry import VENDORS
 from varengine.positions.vendors.vendor import SubTable, Vendor
 from varengine.tables.reader import read_table
@@ -42,7 +43,10 @@ def _vendor_of(first_row: Row) -> Vendor | None:
 
 
 def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table:
-    """A table of tickers comes first: a summary by asset class may stand above it."""
+    """Return a file's positions as one plain table, and add to `findings` what was skipped.
+
+    A table of tickers comes first: a summary by asset class may stand above it.
+    """
     chosen = config.positions_columns
 
     def read(strict: bool) -> Table:
@@ -62,35 +66,34 @@ def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table
     with suppress(InputError):
         table = read(strict=True)
     table = table or read(strict=False)
+    remarks = Remarks(table.source, findings)
     if owner := _vendor_of(table.head[-1]):
-        return _joined(*owner.statement(table, findings), chosen)
+        return _joined(*owner.statement(table, remarks), chosen)
     for vendor in VENDORS:
         if (kept := vendor.data_rows(table)) is not None:
             table = _joined(table, [SubTable(table.head[-1], kept)], table.head[:-1], {})
-    findings += _cash_above(table)
+    _note_cash_above(table, remarks)
     wordy = {row: table.row(row) for row in _rows_without_numbers(table)}
     lines = [(0, row) for row in table.head[:-1]]
     lines += [(int(table.row_numbers[row]), cells) for row, cells in wordy.items()]
     headings = {number: "".join(cells) for number, cells in lines if sum(map(bool, cells)) == 1}
-    table = with_net_quantity(_of_stack(table, wordy, chosen, findings), config, findings)
-    return with_signs(table, headings, config, findings)
+    table = with_net_quantity(_of_stack(table, wordy, chosen, remarks), config, remarks)
+    return with_signs(table, headings, config, remarks)
 
 
-def _cash_above(table: Table) -> list[Finding]:
+def _note_cash_above(table: Table, remarks: Remarks) -> None:
     """A balance in the summary over the table. Its amount is beside its name, or under it."""
     above = table.head[:-1]
-    for place, cells in enumerate(above):
-        near = (cell for row in above[place : place + 2] for cell in row)
+    for index, cells in enumerate(above):
+        near = (cell for row in above[index : index + 2] for cell in row)
         name = next((cell for cell in cells if re.search(r"\bcash", cell, re.IGNORECASE)), None)
         if name and any(re.match(_ASCII_NUMBER, c) and re.search("[1-9]", c) for c in near):
-            return [
-                note(
-                    "cash-above-table",
-                    f"{table.source}: the lines above its table are not read, among them "
-                    f"'{shorten(name)}'. If that is cash which the table lacks, add a row for it.",
-                )
-            ]
-    return []
+            remarks.note(
+                "cash-above-table",
+                f"the lines above its table are not read, among them '{shorten(name)}'. If that is "
+                "cash which the table lacks, add a row for it.",
+            )
+            return
 
 
 def _rows_without_numbers(table: Table) -> list[int]:
@@ -134,19 +137,17 @@ def _split(table: Table, wordy: Wordy, chosen: Chosen) -> tuple[list[SubTable], 
     return parts, sorted(between)
 
 
-def _of_stack(table: Table, wordy: Wordy, chosen: Chosen, findings: list[Finding]) -> Table:
+def _of_stack(table: Table, wordy: Wordy, chosen: Chosen, remarks: Remarks) -> Table:
     parts, between = _split(table, wordy, chosen)
     held = [part for part in parts if columns.is_header(part.titles, chosen)]
     for signs in (lexicon.TRANSACTIONS, lexicon.TRADE_HINTS):
         held = [part for part in held if not part.has(signs)] or held
     held = [part for part in held if not _sums_gains(part)] or held
     if held[0].has(lexicon.TRANSACTIONS):
-        findings.append(
-            warning(
-                "trades-as-positions",
-                f"{table.source}: its columns are those of a list of trades, and each row is taken "
-                "as held. If they are trades, export the positions instead.",
-            )
+        remarks.warn(
+            "trades-as-positions",
+            "its columns are those of a list of trades, and each row is taken "
+            "as held. If they are trades, export the positions instead.",
         )
     if len(parts) == 1:
         return table
@@ -159,34 +160,22 @@ def _of_stack(table: Table, wordy: Wordy, chosen: Chosen, findings: list[Finding
         if part.rows and not any(part is other for other in taken):
             first, last = table.row_numbers[[part.rows[0], part.rows[-1]]]
             titles = listing(list(filter(None, part.titles)), 5)
-            skipped = f"{table.source}: the table in rows {first} to {last} ({titles})"
+            skipped = f"the table in rows {first} to {last} ({titles})"
             if part.has((*lexicon.TRANSACTIONS, *lexicon.TRADE_HINTS)):
-                findings.append(note("trades-skipped", f"{skipped} lists trades, and is skipped."))
+                remarks.note("trades-skipped", f"{skipped} lists trades, and is skipped.")
             elif _sums_gains(part):
-                findings.append(note("gains-skipped", f"{skipped} sums up gains, and is skipped."))
+                remarks.note("gains-skipped", f"{skipped} sums up gains, and is skipped.")
             else:
-                findings.append(
-                    warning(
-                        "table-skipped",
-                        f"{skipped} is skipped. If it holds further positions, move them to the "
-                        "table that is read.",
-                    )
+                remarks.warn(
+                    "table-skipped",
+                    f"{skipped} is skipped. If it holds further positions, move them to the "
+                    "table that is read.",
                 )
     if len(taken) > 1:
-        findings.append(
-            note(
-                "tables-joined",
-                f"{table.source}: {len(taken)} tables of positions are read as one book.",
-            )
-        )
+        remarks.note("tables-joined", f"{len(taken)} tables of positions are read as one book.")
     if between:
         titles = listing([shorten("".join(table.row(row))) for row in between], 5)
-        findings.append(
-            note(
-                "lines-skipped",
-                f"{table.source}: the lines between its tables are skipped: {titles}.",
-            )
-        )
+        remarks.note("lines-skipped", f"the lines between its tables are skipped: {titles}.")
     return _joined(table, taken, table.head[:-1], chosen)
 
 
@@ -194,8 +183,8 @@ def _restates(table: Table, part: SubTable, other: SubTable, chosen: Chosen) -> 
     """Whether it shows the other table's holdings in other columns, as lots or a top ten do."""
 
     def tickers(of: SubTable) -> set[str]:
-        place = columns.find_columns(of.titles, chosen).get("ticker")
-        return set() if place is None else {table.columns[place].texts[r] for r in of.rows} - {""}
+        index = columns.find_columns(of.titles, chosen).get("ticker")
+        return set() if index is None else {table.columns[index].texts[r] for r in of.rows} - {""}
 
     differs = set(part.titles) - {""} != set(other.titles) - {""}
     contracts = columns.find_columns(part.titles, chosen).keys() & {"strike", "expiry"}
@@ -213,10 +202,10 @@ def _joined(table: Table, parts: list[SubTable], head: list[list[str]], chosen: 
     slots: dict[object, int] = {}
     moves: list[dict[int, int]] = []
     for part in parts:
-        keys = {place: key for key, place in columns.find_columns(part.titles, chosen).items()}
+        keys = {index: key for key, index in columns.find_columns(part.titles, chosen).items()}
         moves.append({})
-        for place, title in enumerate(part.titles):
-            name = keys.get(place) or (title, part.titles[:place].count(title))
+        for index, title in enumerate(part.titles):
+            name = keys.get(index) or (title, part.titles[:index].count(title))
             slot = slots.setdefault(name, len(titles))
             if slot == len(titles):
                 titles.append(title)
@@ -225,7 +214,7 @@ def _joined(table: Table, parts: list[SubTable], head: list[list[str]], chosen: 
                     f"{table.source}: one table has {titles[slot]}, and another {title}. "
                     "Give both in the same unit, under the same header."
                 )
-            moves[-1][slot] = place
+            moves[-1][slot] = index
     joined = []
     for slot in range(len(titles)):
         texts: list[str] = []

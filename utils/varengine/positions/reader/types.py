@@ -10,8 +10,8 @@ from varengine.instruments.registry import DEFAULT_TYPE, TYPES
 from varengine.market.currency import currency_of_unit
 from varengine.market.files.layouts import plain_ticker
 from varengine.positions.reader import columns, lexicon
+from varengine.positions.reader.amounts import possible_numbers
 from varengine.positions.reader.cells import PositionCells
-from varengine.tables.numbers import dissect
 from varengine.tables.words import find, squeeze, vocabulary
 
 _MARGIN = "margin"
@@ -140,7 +140,7 @@ class RowTypes:
         return bool(ticker) and not any(self.cells.text(key, row) for key in terms)
 
     def is_short(self, row: int) -> bool:
-        return "quantity" in self.cells.places and self.cells.size("quantity").values[row] < 0
+        return "quantity" in self.cells.indices and self.cells.size("quantity").values[row] < 0
 
     def _evidence(self, row: int) -> _CashEvidence:
         name, ticker = self._name(row), self.cells.text("ticker", row)
@@ -158,7 +158,7 @@ class RowTypes:
         if (typed and cash_name(self._name(row)).plain) or self.foreign_terms(row, DEFAULT_TYPE):
             return None
         seen, note = self._evidence(row), "{}: read as type cash."
-        if seen.price is None and seen.name == "CASH" and "quantity" not in self.cells.places:
+        if seen.price is None and seen.name == "CASH" and "quantity" not in self.cells.indices:
             return RowType("cash", None, f"{note} For the security, set type to stock.", True)
         if not self._bears_out_its_name(row, seen):
             return None
@@ -173,24 +173,22 @@ class RowTypes:
         says_cash = seen.plain and (not like_a_ticker or bool(seen.code and "CASH" in seen.name))
         if seen.price is not None:
             return _at_par(seen.price) or (seen.foreign and says_cash)
-        uncounted = "quantity" in self.cells.places and not self.has("quantity", row)
+        uncounted = "quantity" in self.cells.indices and not self.has("quantity", row)
         unlisted_fund = not seen.ticker and "money m" in seen.name.lower()
         listed_fund = bool(lexicon.MONEY_SYMBOL.fullmatch(seen.ticker))
         return says_cash or listed_fund or unlisted_fund or (uncounted and self.has("value", row))
 
     def has(self, key: str, row: int, idle: float = 0) -> bool:
         """Whether the cell holds more than a placeholder."""
-        if not (text := self.cells.text(key, row)):
-            return False
-        number = dissect(text)
-        return not (number and any(number.value(mark) in (0, idle) for mark in number.marks))
+        text = self.cells.text(key, row)
+        return bool(text) and {0, idle}.isdisjoint(possible_numbers(text))
 
     def foreign_terms(self, row: int, name: str) -> list[str]:
-        terms, places = TYPES[name].foreign_terms, self.cells.places
+        terms, indices = TYPES[name].foreign_terms, self.cells.indices
         return [
             key
             for key in terms
-            if key in places
+            if key in indices
             and self.has(key, row, terms[key])
             and squeeze(self.cells.title(key)) not in lexicon.LOT_SIZES
         ]
@@ -221,13 +219,13 @@ class RowTypes:
 
     def _description(self, row: int) -> str:
         """Where the label is a CUSIP."""
-        place = self.description
-        return "" if place is None else self.cells.table.columns[place].texts[row]
+        index = self.description
+        return "" if index is None else self.cells.table.columns[index].texts[row]
 
     @cached_property
     def description(self) -> int | None:
-        place = find(self.cells.header.titles, lexicon.NAMES)
-        return None if place == self.cells.places.get("label") else place
+        index = find(self.cells.header.titles, lexicon.NAMES)
+        return None if index == self.cells.indices.get("label") else index
 
     def _name(self, row: int) -> str:
         return plain_ticker(self.cells.text("ticker", row)) or self.cells.text("label", row)
@@ -259,11 +257,10 @@ class RowTypes:
 
     def _unit_price(self, row: int, foreign: bool) -> float | None:
         """What the row says that one unit is worth. A foreign value is at an exchange rate."""
-        worth = self.cells.worth_of_one(row)
+        worth = self.cells.worths[row]
         if worth and (not foreign or _at_par(worth)):
             return worth
-        price = dissect(self.cells.text("price", row))
-        readings = [price.value(mark) for mark in price.marks] if price else []
+        readings = possible_numbers(self.cells.text("price", row))
         return min(readings, key=lambda one: abs(one - 1), default=None) or None
 
     def _typed_as_money(self, row: int, name: str, word: str) -> RowType:
@@ -288,7 +285,7 @@ class RowTypes:
         # A number in the label of a row without a ticker may be a CUSIP.
         unlisted = not seen.ticker and not re.search(r"(?i)\d{3}|total", seen.name)
         if not evident:
-            return unlisted and "ticker" in self.cells.places and not self._has_account_types
+            return unlisted and "ticker" in self.cells.indices and not self._has_account_types
         described = _is_prose(seen.name) and "total" not in seen.name.lower()
         return unlisted or _at_par(seen.price) or (described and self._stocks_go_by_symbol)
 

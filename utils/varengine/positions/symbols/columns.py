@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow.compute as pc
 
 from varengine.base.errors import InputError
-from varengine.base.findings import note, warning
 from varengine.base.text import listing
 from varengine.instruments.options.terms import CONTRACT_SIZE
 from varengine.market.files.layouts import plain_ticker
@@ -19,6 +18,7 @@ from varengine.positions.data_config import DataConfig
 from varengine.positions.reader import columns
 from varengine.positions.reader.cells import PositionCells
 from varengine.positions.reader.header import Header
+from varengine.positions.remarks import Remarks
 from varengine.positions.symbols import spellings as symbols
 from varengine.positions.symbols.prices import PriceNames
 from varengine.positions.symbols.table import SpeltOut
@@ -42,21 +42,25 @@ _MAY_BE_CONTRACT = (
     r"|^\s*\w{2,3}[FGHJKMNQUVXZ]\d\d?\s*$"
 )
 """A quick sieve, so that a long file of stocks is not read row by row."""
+_SAME_PRICE = 0.05
+"""A price and a value may be of different hours, or one a mid and the other a last trade."""
+_COUPON_ROUNDING = 0.006
+"""In percent: a column with two decimals shows 4.125 as 4.13."""
 
 
 def spell_out(table: Table, config: DataConfig, prices: PriceNames) -> SpeltOut:
-    """Rows keep their places. One that only heads a group is left blank."""
+    """Rows keep their order. One that only heads a group is left blank."""
     titles, chosen = table.head[-1], config.positions_columns
     ticker = columns.find_columns(titles, chosen).get("ticker")
     named = [p for p, title in enumerate(titles) if p == ticker or squeeze(title) in _DESCRIPTIONS]
     rows: set[int] = set()
-    for strings in (table.columns[place].strings for place in named):
+    for strings in (table.columns[index].strings for index in named):
         if strings is not None:
             found = pc.match_substring_regex(strings, _MAY_BE_CONTRACT).fill_null(False)
             rows.update(np.flatnonzero(np.asarray(found)).tolist())
     if not rows and not any(vendor.has_groups(titles) for vendor in VENDORS):
         return SpeltOut(table, dict(chosen))
-    named.sort(key=lambda place: place != ticker)
+    named.sort(key=lambda index: index != ticker)
     return _Speller(table, config, named, prices).spell(rows)
 
 
@@ -68,7 +72,7 @@ class _Speller:
         self.result = SpeltOut(table, dict(config.positions_columns))
         self.prices = prices
         self.edits: dict[str, dict[int, str | float]] = defaultdict(dict)
-        self.remarks: dict[tuple[str, bool], list[str]] = defaultdict(list)
+        self.remarks: list[tuple[str, str, bool]] = []
         self.groups = Groups()
         self._numbers: dict[int, list[float]] = {}
 
@@ -89,37 +93,33 @@ class _Speller:
                 self.result.problems[int(self.table.row_numbers[row])] = str(error)
         for row in sorted(self.groups.headings):
             self._remark(row, "{}: read as the heading of a group, and not as a position.")
-        for (template, doubtful), names in self.remarks.items():
-            remark = (
-                f"{self.table.source}: {template.format(listing(list(dict.fromkeys(names)), 5))}"
-            )
-            self.result.findings.append((warning if doubtful else note)("symbol", remark))
-        self.result.write(self.edits, self.cells.places, self.groups.headings)
+        Remarks(self.table.source, self.result.findings).on_rows("symbol", self.remarks)
+        self.result.write(self.edits, self.cells.indices, self.groups.headings)
         return self.result
 
     def _texts(self, row: int) -> list[str]:
-        texts = (self.table.columns[place].texts[row] for place in self.named)
+        texts = (self.table.columns[index].texts[row] for index in self.named)
         return [text for text in texts if not is_missing(text)]
 
     def _remark(self, row: int, note: str, doubtful: bool = False) -> None:
-        self.remarks[note, doubtful].append(" ".join(self._texts(row)[0].split()))
+        self.remarks.append((" ".join(self._texts(row)[0].split()), note, doubtful))
 
-    def _place(self, key: str, others: tuple[str, ...] = ()) -> int | None:
-        if key in self.cells.places or key in self.config.positions_columns or not others:
-            return self.cells.places.get(key)
+    def _index(self, key: str, others: tuple[str, ...] = ()) -> int | None:
+        if key in self.cells.indices or key in self.config.positions_columns or not others:
+            return self.cells.indices.get(key)
         return next((p for p, t in enumerate(self.table.head[-1]) if squeeze(t) in others), None)
 
     def _number(self, key: str, row: int, others: tuple[str, ...] = ()) -> float:
-        if (place := self._place(key, others)) is None:
+        if (index := self._index(key, others)) is None:
             return nan
-        if place not in self._numbers:
+        if index not in self._numbers:
             reader = NumberReader(self.table, self.config.decimal)
-            self._numbers[place] = reader.read(self.table.columns[place]).values.tolist()
-        return self._numbers[place][row]
+            self._numbers[index] = reader.read(self.table.columns[index]).values.tolist()
+        return self._numbers[index][row]
 
     def _type(self, row: int) -> str:
-        place = self._place("type", _TYPES)
-        return "" if place is None else squeeze(self.table.columns[place].texts[row])
+        index = self._index("type", _TYPES)
+        return "" if index is None else squeeze(self.table.columns[index].texts[row])
 
     def _row(self, row: int) -> None:
         symbol = self.groups.shares.get(row) or self.cells.text("ticker", row)
@@ -166,10 +166,10 @@ class _Speller:
     @cached_property
     def _expiries(self) -> list[set[date | None]]:
         """What each row's own cell may mean. The symbol settles the order of day and month."""
-        place = self._place("expiry", _EXPIRIES)
-        if place is not None:
+        index = self._index("expiry", _EXPIRIES)
+        if index is not None:
             with suppress(InputError):
-                dates = read_dates(self.table, place, self.config.date_order, True)
+                dates = read_dates(self.table, index, self.config.date_order, True)
                 other = dates.values if dates.alternative is None else dates.alternative
                 pairs = zip(dates.values.tolist(), other.tolist(), strict=True)
                 return [set(pair) - {None} for pair in pairs]
@@ -261,8 +261,8 @@ class _Speller:
         if self.config.positions_columns.get("price", "") is None:
             return
         price, worth = self._number("price", row), self._worth(row)
-        title = squeeze(self.cells.title("price"), True) if "price" in self.cells.places else ""
-        whole = "contract" in title or isclose(abs(price), worth, rel_tol=0.05)
+        title = squeeze(self.cells.title("price"), True) if "price" in self.cells.indices else ""
+        whole = "contract" in title or isclose(abs(price), worth, rel_tol=_SAME_PRICE)
         if whole and abs(price) > 0 and multiplier > 1:
             self.edits["price"][row] = abs(price) / multiplier
             self._remark(row, "{}: the price is read as that of a whole contract.")
@@ -275,7 +275,7 @@ class _Speller:
     def _worth(self, row: int) -> float:
         """Of one contract."""
         value, quantity = self._number("value", row, _NET_VALUES), self._number("quantity", row)
-        if "value" in self.cells.places:
+        if "value" in self.cells.indices:
             title = squeeze(self.cells.title("value"), True)
             if _NOT_A_PREMIUM.search(title) or "cost" in title:
                 return nan
@@ -297,7 +297,7 @@ class _Speller:
             )
         else:
             self.edits["ticker"][row] = self.prices.of_future(symbol)
-            if kind != "future" or "type" not in self.cells.places:
+            if kind != "future" or "type" not in self.cells.indices:
                 self.edits["right"][row] = "future"
                 self._remark(row, "{}: read as a future, by its symbol.")
 
@@ -324,7 +324,9 @@ class _Speller:
             raise InputError("the description and the columns differ in the maturity. Correct one.")
         if text("coupon", row):
             stated = self.cells.term("coupon", columns.TERMS["coupon"][0], [row]).values[row]
-            if not isnan(stated) and not isclose(stated * 100, bond.percent, abs_tol=0.006):
+            if not isnan(stated) and not isclose(
+                stated * 100, bond.percent, abs_tol=_COUPON_ROUNDING
+            ):
                 raise InputError(
                     "the description and the columns differ in the coupon. Correct one."
                 )

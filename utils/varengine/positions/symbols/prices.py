@@ -15,6 +15,8 @@ _CLASSES = {"BRKA": "BRK.A", "BRKB": "BRK.B", "BFA": "BF.A", "BFB": "BF.B"}
 
 
 class PriceNames:
+    """Spells an underlier as the price files do."""
+
     def __init__(self, config: DataConfig) -> None:
         self.config = config
 

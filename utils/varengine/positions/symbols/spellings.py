@@ -81,6 +81,8 @@ _BY_COLUMNS = "Give it by the columns Underlying, Put/Call, Strike, Expiry and M
 
 @dataclass(frozen=True)
 class OptionSymbol:
+    """The terms that an option's symbol gives."""
+
     root: str
     """Blank for a leg that stands under its underlier. A future's starts with a slash."""
     right: str
@@ -91,6 +93,8 @@ class OptionSymbol:
 
 @dataclass(frozen=True)
 class BondTerms:
+    """The terms that a bond's description gives, with the coupon in percent a year."""
+
     percent: float
     expiry: date
     treasury: bool

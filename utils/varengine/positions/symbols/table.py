@@ -12,6 +12,8 @@ from varengine.tables.table import Cells, Table, text_array
 
 @dataclass
 class SpeltOut:
+    """A table with its symbols' terms written into columns, and the rows where that failed."""
+
     table: Table
     chosen: dict[str, str | None]
     """positions_columns, with the columns that were added."""
@@ -22,18 +24,18 @@ class SpeltOut:
     def write(
         self,
         edits: Mapping[str, Mapping[int, str | float]],
-        places: Mapping[str, int],
+        indices: Mapping[str, int],
         blank: Collection[int],
     ) -> None:
-        """`edits` has the new cells of each key. A key with no place gets a column."""
+        """`edits` has the new cells of each key. A key with no column gets one."""
         found, head = list(self.table.columns), [list(row) for row in self.table.head]
         for key, cells in edits.items():
-            if (place := places.get(key)) is None:
-                place = len(found)
+            if (index := indices.get(key)) is None:
+                index = len(found)
                 found.append(Cells(text_array([""] * len(self.table.row_numbers))))
                 head = [[*row, ""] for row in head]
                 head[-1][-1] = self.chosen[key] = f"{key} from the symbol"
-            found[place] = _edited(found[place], cells)
+            found[index] = _edited(found[index], cells)
         if blank:
             found = [_edited(cells, dict.fromkeys(blank, "")) for cells in found]
         self.table = replace(self.table, head=head, columns=found)

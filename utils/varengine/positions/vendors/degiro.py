@@ -17,12 +17,12 @@ class Degiro(Vendor):
 
     def map_columns(self, header: "Header") -> None:
         """One header may stand over a currency and the amount beside it."""
-        places = header.places
-        for place, title in enumerate(header.titles[:-1]):
-            cells = set(header.texts(place) if title and not header.titles[place + 1] else ())
-            if cells and any(header.texts(place + 1)) and all(map(currency_of_unit, cells)):
-                if places.get("value") == place and "value" not in header.chosen:
-                    other = header.find_again("value", place)
-                    places["value"] = place + 1 if other is None else other
-                if header.is_open("currency") and place not in places.values():
-                    places["currency"] = place
+        indices = header.indices
+        for index, title in enumerate(header.titles[:-1]):
+            cells = set(header.texts(index) if title and not header.titles[index + 1] else ())
+            if cells and any(header.texts(index + 1)) and all(map(currency_of_unit, cells)):
+                if indices.get("value") == index and "value" not in header.chosen:
+                    other = header.find_again("value", index)
+                    indices["value"] = index + 1 if other is None else other
+                if header.is_open("currency") and index not in indices.values():
+                    indices["currency"] = index

@@ -14,9 +14,9 @@ _DAY = re.compile(r"\d\d?/\d\d?/\d{4}")
 class ETrade(Vendor):
     def lots(self, header: "Header") -> set[int]:
         """Lots stand under their stock, with the day of purchase for a symbol."""
-        if "ticker" not in header.places:
+        if "ticker" not in header.indices:
             return set()
-        cells = header.table.columns[header.places["ticker"]]
+        cells = header.table.columns[header.indices["ticker"]]
         days = set(filter(_DAY.fullmatch, cells.distinct()[0]))
         if not days or cells.texts[0] in days:
             return set()

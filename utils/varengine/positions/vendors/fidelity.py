@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from varengine.base.findings import warning
 from varengine.positions.vendors.vendor import Vendor
 from varengine.tables.numbers import dissect
 
@@ -24,18 +23,16 @@ class Fidelity(Vendor):
     def stray_cash(self, cells: "PositionCells", row: int) -> float | None:
         """Fidelity has put the amount of Pending Activity in a column of price changes."""
         name, texts = cells.text("ticker", row), cells.table.row(row)
-        found = [(place, n) for place, n in enumerate(map(dissect, texts)) if n and n.unit == "$"]
-        simple = not cells.places.keys() & {"currency", "date"}
+        found = [(index, n) for index, n in enumerate(map(dissect, texts)) if n and n.unit == "$"]
+        simple = not cells.indices.keys() & {"currency", "date"}
         if len(found) != 1 or not simple:
             return None
-        [(place, number)] = found
+        [(index, number)] = found
         if "." not in number.marks or cells.config.base_currency not in (None, "USD"):
             return None
-        cells.findings.append(
-            warning(
-                "stray-amount",
-                f"{cells.table.source}: {name} has no value, so its one amount, {texts[place]} under "
-                f"{cells.header.titles[place]}, is taken as cash.",
-            )
+        cells.remarks.warn(
+            "stray-amount",
+            f"{name} has no value, so its one amount, {texts[index]} under "
+            f"{cells.header.titles[index]}, is taken as cash.",
         )
         return number.value(".")

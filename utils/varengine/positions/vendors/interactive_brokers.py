@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
 from varengine.base.errors import InputError
-from varengine.base.findings import Finding, note
 from varengine.base.text import listing, plural
+from varengine.positions.remarks import Remarks
 from varengine.positions.vendors.vendor import Statement, SubTable, Vendor
 from varengine.tables.table import Row, Table
 from varengine.tables.words import squeeze
@@ -29,7 +29,7 @@ class InteractiveBrokers(Vendor):
     def recognises(self, first_row: Row) -> bool:
         return len(first_row) > 2 and first_row[1] == "Header"
 
-    def statement(self, table: Table, findings: list[Finding]) -> Statement:
+    def statement(self, table: Table, remarks: Remarks) -> Statement:
         """Each line starts with the name of its section, and with Header, Data or Total."""
         parts, totals = [SubTable(table.head[-1])], 0
         for row, kind in enumerate(table.columns[1].texts):
@@ -42,19 +42,17 @@ class InteractiveBrokers(Vendor):
         taken = [part for part in parts if squeeze(part.titles[0]) in _POSITIONS]
         if not taken:
             raise InputError(
-                f"{table.source}: the statement has no section Open Positions. Export it in English, "
-                "with that section."
+                f"{table.source}: the statement has no section Open Positions. Export it in "
+                "English, with that section."
             )
         taken += _statement_cash(table, parts)
         others = {part.titles[0]: None for part in parts}.keys() - {
             part.titles[0] for part in taken
         }
-        findings.append(
-            note(
-                "statement-sections",
-                f"{table.source}: {listing(list(dict.fromkeys(part.titles[0] for part in taken)))} "
-                f"read. Skipped: {listing([plural(totals, 'total'), *sorted(others)], 30)}.",
-            )
+        remarks.note(
+            "statement-sections",
+            f"{listing(list(dict.fromkeys(part.titles[0] for part in taken)))} "
+            f"read. Skipped: {listing([plural(totals, 'total'), *sorted(others)], 30)}.",
         )
         head = [table.row(row)[2:] for row in parts[0].rows if parts[0] not in taken]
         account = (table.row(r) for p in parts if p.has(["accountinformation"]) for r in p.rows)
@@ -68,9 +66,9 @@ class InteractiveBrokers(Vendor):
         return [row for row, text in enumerate(table.columns[0].texts) if text not in _MARKERS]
 
     def lots(self, header: "Header") -> set[int]:
-        for place in header.unread:
-            if header.words(place) == {"summary", "lot"}:
-                texts = header.table.columns[place].texts
+        for index in header.unread:
+            if header.words(index) == {"summary", "lot"}:
+                texts = header.table.columns[index].texts
                 return {row for row, text in enumerate(texts) if squeeze(text) == "lot"}
         return set()
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar
 
-from varengine.base.findings import warning
 from varengine.positions.vendors.vendor import Vendor
 from varengine.tables.words import squeeze
 
@@ -20,19 +19,17 @@ class IShares(Vendor):
 
     def map_columns(self, header: "Header") -> None:
         """A Currency that is the same at several exchange rates is the fund's."""
-        places = header.places
-        if "currency" not in places or "currency" in header.chosen:
+        indices = header.indices
+        if "currency" not in indices or "currency" in header.chosen:
             return
         rates = [p for p in header.unread if squeeze(header.titles[p]) in _FX_RATES]
         at_home = {bool(re.fullmatch("1([.,]0*)?", t)) for p in rates for t in header.texts(p)}
-        if len(header.words(places["currency"])) == 1 and at_home == {True, False}:
-            header.findings.append(
-                warning(
-                    "fund-currency",
-                    f"{header.table.source}: {header.titles[places.pop('currency')]} is the same in "
-                    f"every row but {header.titles[rates[0]]} is not, so it is the fund's, and is "
-                    f"not read. Give the currencies of foreign prices in currencies.",
-                )
+        if len(header.words(indices["currency"])) == 1 and at_home == {True, False}:
+            header.remarks.warn(
+                "fund-currency",
+                f"{header.titles[indices.pop('currency')]} is the same in "
+                f"every row but {header.titles[rates[0]]} is not, so it is the fund's, and is "
+                f"not read. Give the currencies of foreign prices in currencies.",
             )
 
     def base_currency_headers(self, headers: Sequence[str]) -> tuple[str, ...]:

@@ -37,16 +37,16 @@ class Schwab(Vendor):
     def groups(self, cells: "PositionCells", number: NumberAt) -> Groups | None:
         """thinkorswim lists shares, by the company's name, and legs under their symbol's row."""
         groups, table = Groups(), cells.table
-        if not cells.places.keys() >= {"ticker", "quantity"}:
+        if not cells.indices.keys() >= {"ticker", "quantity"}:
             return None
-        names = table.columns[cells.places["ticker"]].texts
+        names = table.columns[cells.indices["ticker"]].texts
         if not self.has_groups(table.head[-1]) and not any(map(_LEG.fullmatch, names)):
             return None
         underlier, heading, spot = "", None, 0.0
         for row, name in enumerate(names):
             quantity, price = number("quantity", row), number("price", row)
             # A summary may repeat the number of shares, but has no mark.
-            summary = isnan(quantity) or ("price" in cells.places and not cells.text("price", row))
+            summary = isnan(quantity) or ("price" in cells.indices and not cells.text("price", row))
             symbol, leg = _SYMBOL.fullmatch(name), _LEG.fullmatch(name)
             if symbol and (summary or heading is None):
                 underlier, heading, spot = (name, row, 0.0) if summary else ("", None, 0.0)

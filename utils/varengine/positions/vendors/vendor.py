@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
-from varengine.base.findings import Finding
+from varengine.positions.remarks import Remarks
 from varengine.tables.table import Cells, Row, Table
 from varengine.tables.words import squeeze
 
@@ -83,7 +83,7 @@ class Vendor:
         """Say whether the file is in a layout that only `statement` can read."""
         return False
 
-    def statement(self, table: Table, findings: list[Finding]) -> Statement:
+    def statement(self, table: Table, remarks: Remarks) -> Statement:
         """Pick out the holdings of a file that it recognises."""
         raise NotImplementedError
 
@@ -96,7 +96,7 @@ class Vendor:
         return quantities
 
     def map_columns(self, header: "Header") -> None:
-        """Correct `header.places`, which the usual headers have filled."""
+        """Correct `header.indices`, which the usual headers have filled."""
 
     def has_groups(self, titles: Sequence[str]) -> bool:
         """Say whether this header is that of a table with groups, even if it holds no option."""

@@ -19,6 +19,8 @@ class LeftOut(NamedTuple):
 
 @dataclass(frozen=True)
 class Proposal:
+    """Two configs for an export, with the book that they give and what is still needed."""
+
     data_config: dict[str, Any]
     """Its paths are absolute."""
     param_config: dict[str, Any]

@@ -20,12 +20,14 @@ from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.words import squeeze
 
 _WINDOWS = (DEFAULT_WINDOW, 750, 500, 250)
+"""In returns, longest first: the default, then three years, two and one."""
 _SPARE_DATES = 50
 """Kept back from the window, so that there is something to backtest."""
 _YEAR = 250
 _FIRST_RUN_DAYS, _FEWEST_FORECASTS = 3 * 365, 500
 """Enough for the report's chart and a backtest."""
 RECENT_RETURNS, _FEWEST_RETURNS = 63, 10
+"""A quarter of trading days, and the two weeks below which a volatility is only noise."""
 
 
 def count(series: Series) -> int:
@@ -93,11 +95,11 @@ def stated_base(file: str, config: DataConfig) -> list[str]:
 
 def _at_par(headers: list[str], rows: list[list[str]]) -> set[str]:
     """Of cash in several currencies, the one whose value is its amount is that of the values."""
-    places = find_columns(headers, {})
-    if not places.keys() >= {"ticker", "currency", "quantity", "value"}:
+    indices = find_columns(headers, {})
+    if not indices.keys() >= {"ticker", "currency", "quantity", "value"}:
         return set()
-    cash = [row for row in rows if row[places["ticker"]] == row[places["currency"]] != ""]
-    same = {r[places["currency"]] for r in cash if r[places["quantity"]] == r[places["value"]]}
+    cash = [row for row in rows if row[indices["ticker"]] == row[indices["currency"]] != ""]
+    same = {r[indices["currency"]] for r in cash if r[indices["quantity"]] == r[indices["value"]]}
     return same if len(same) == 1 < len(cash) and currency_of_unit(min(same)) else set()
 
 

@@ -32,15 +32,19 @@ from varengine.workflows.onboarding import estimates, rows
 from varengine.workflows.onboarding.account import LeftOut, Proposal
 
 STAND_IN_VOLATILITY = 0.3
+"""Typical of a single stock. The user is told wherever it is used."""
 TOTAL_POSITION = 1_000_000
+"""A round size for a book that is given only in weights."""
 YAHOO_START = "2000-01-01"
 """Before every built-in crisis."""
 _YAHOO_PATIENCE = 4.0
+"""Seconds. It is short, since the configs can be written without an answer."""
 _FEWEST_SOUND_WINDOW = 250
+"""A year, the shortest window that the Basel rules allow."""
 
 
 def propose(positions: Sequence[str], history: Sequence[str] = ()) -> Proposal:
-    """Configs for an export, or for snapshots. With no `history`, prices come from Yahoo.
+    """Draft configs for an export, or snapshots. With no `history`, prices come from Yahoo.
 
     Nothing is written. Yahoo is asked only for the underliers of options that have no mark.
     An InputError means that the files cannot be read, or that no row can be placed.
@@ -121,7 +125,7 @@ class _Draft:
             )
 
     def unplaced(self, portfolio: Portfolio, catalog: Catalog | None) -> dict[str, str]:
-        """Why a row cannot be valued, by its place."""
+        """Why a row cannot be valued, by its location."""
         config, base = self.config, self.data.get("base_currency")
         held = list(zip(portfolio.positions, portfolio.locations, strict=True))
         tickers = list(dict.fromkeys(p.priced for p, _ in held if p.priced))
@@ -130,23 +134,23 @@ class _Draft:
         currencies |= {t: c for t, s in found.items() if (c := s.currency) and c.isalpha()}
         conventions = Conventions(config, currencies, base)
         reasons = {
-            entry.place: re.sub(r" Or add .+? to exclude\.", "", entry.problem)
+            entry.location: re.sub(r" Or add .+? to exclude\.", "", entry.problem)
             for entry in portfolio.entries
             if entry.problem
         }
         lacking: dict[str, str] = {}
-        for position, place in held:
+        for position, location in held:
             code = major_unit(position.currency_in(conventions) or base or "")[0]
             if catalog and base and code != base and code not in lacking:
                 lacking[code] = self.lacks_rate(code, base)
             try:
                 position.needs(conventions)
             except ValueError as error:
-                reasons[place] = str(error)
+                reasons[location] = str(error)
             if catalog and position.priced and position.priced not in found:
-                reasons[place] = f"{catalog.explain_missing(position.priced)} Add its prices."
+                reasons[location] = f"{catalog.explain_missing(position.priced)} Add its prices."
             elif lacking.get(code):
-                reasons[place] = lacking[code]
+                reasons[location] = lacking[code]
         return reasons
 
     def lacks_rate(self, code: str, base: str) -> str:
@@ -164,9 +168,9 @@ class _Draft:
         """By name where that hits no sound row, since tomorrow's export has other row numbers."""
         if not reasons:
             return portfolio
-        bad = [entry for entry in portfolio.entries if entry.place in reasons]
-        sound = [entry for entry in portfolio.entries if entry.place not in reasons]
-        self.left_out += [LeftOut(e.place, rows.name(e), reasons[e.place]) for e in bad]
+        bad = [entry for entry in portfolio.entries if entry.location in reasons]
+        sound = [entry for entry in portfolio.entries if entry.location not in reasons]
+        self.left_out += [LeftOut(e.location, rows.name(e), reasons[e.location]) for e in bad]
         if not any(e.position and not e.position.money for e in sound):
             lines = (f"{row.place}: {row.reason}" for row in self.left_out[:20])
             raise InputError("\n".join(["No position can be placed.", *lines]))
@@ -181,13 +185,13 @@ class _Draft:
                 f"exclude lists rows by number ({listing(numbers)}). Check them in each new export."
             )
         kept = self.read()
-        still = {entry.place for entry in kept.entries}
-        for entry in (entry for entry in bad if entry.place in still):
-            raise InputError(f"{entry.place}: {reasons[entry.place]}")
-        for entry in (entry for entry in sound if entry.place not in still):
+        still = {entry.location for entry in kept.entries}
+        for entry in (entry for entry in bad if entry.location in still):
+            raise InputError(f"{entry.location}: {reasons[entry.location]}")
+        for entry in (entry for entry in sound if entry.location not in still):
             raise InputError(
-                f"{bad[0].place}: {reasons[bad[0].place]}\nIt cannot be left out without "
-                f"{entry.place}. Correct or remove it."
+                f"{bad[0].location}: {reasons[bad[0].location]}\nIt cannot be left out without "
+                f"{entry.location}. Correct or remove it."
             )
         return kept
 

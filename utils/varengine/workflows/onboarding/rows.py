@@ -36,21 +36,21 @@ def unmarked(portfolio: Portfolio) -> list[str]:
 
 
 def blame(error: str, portfolio: Portfolio, catalog: Catalog) -> dict[str, str]:
-    """By place, the lines of an error that begin with a row, a position or a ticker's prices."""
+    """By location, the lines of an error that begin with a row, a position or a ticker's prices."""
     subjects = defaultdict(list)
     sources = {name_key(series.name): series.source for series in catalog.series}
-    for position, place in zip(portfolio.positions, portfolio.locations, strict=True):
-        starts = [f"{place}: ", f"{position.label}: "]
+    for position, location in zip(portfolio.positions, portfolio.locations, strict=True):
+        starts = [f"{location}: ", f"{position.label}: "]
         if ticker := position.priced:
             starts.append(f"{sources.get(name_key(ticker), catalog.source)}: {ticker} ")
         for start in starts:
-            subjects[start].append(place)
+            subjects[start].append(location)
     return {
-        place: line.removeprefix(f"{place}: ")
+        location: line.removeprefix(f"{location}: ")
         for line in error.splitlines()
-        for start, places in subjects.items()
+        for start, locations in subjects.items()
         if line.startswith(start)
-        for place in places
+        for location in locations
     }
 
 
@@ -74,6 +74,6 @@ def as_stated(portfolio: Portfolio, base: str | None) -> pd.DataFrame:
     last = max(position.date or date.min for position in portfolio.positions)
     rows = zip(portfolio.positions, portfolio.rows, strict=True)
     held = [(p, row) for p, row in rows if (p.date or date.min) == last]
-    lines = [(p.label, p.type, p.quantity, value(p, row)) for p, row in held]
-    frame = pd.DataFrame(lines, columns=["position", "type", "quantity", "value"])
+    records = [(p.label, p.type, p.quantity, value(p, row)) for p, row in held]
+    frame = pd.DataFrame(records, columns=["position", "type", "quantity", "value"])
     return frame.astype({"quantity": float, "value": float})
