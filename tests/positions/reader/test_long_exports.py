@@ -82,7 +82,7 @@ def test_snapshots_of_options_read_the_prices_once(tmp_path, monkeypatch):
     assert len(calls) == 1
 
 
-def test_the_collector_runs_again_after_an_error(tmp_path):
+def test_a_file_with_only_an_unknown_header_has_no_table(tmp_path):
     assert "no table" in reading(export(tmp_path / "export.csv", ["Nothing"], []))
 
 

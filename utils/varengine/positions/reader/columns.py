@@ -124,7 +124,7 @@ def _plain(header: str) -> str:
 
 
 def find_columns(headers: Sequence[str], chosen: Mapping[str, str | None]) -> dict[str, int]:
-    """Return the index of each key's column. Beside a ticker, 'Holding' is a size; alone, it is a name."""
+    """Return each key's column index. 'Holding' is a size beside a ticker, and else a name."""
     return dict(_find_columns(tuple(headers), tuple(chosen.items())))
 
 
