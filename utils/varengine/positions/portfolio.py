@@ -143,8 +143,8 @@ def _require_same_dating(entries: list[Entry]) -> None:
     undated = [entry for entry in entries if entry.position and not entry.position.date]
     if undated and any(entry.position and entry.position.date for entry in entries):
         raise InputError(
-            f"{undated[0].location}: {undated[0].ticker} has no date, but other positions have one. "
-            "Date all of them, or none."
+            f"{undated[0].location}: {undated[0].ticker} has no date, but other positions have "
+            "one. Date all of them, or none."
         )
 
 
