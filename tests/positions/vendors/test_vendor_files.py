@@ -1,0 +1,24 @@
+"""A vendor's rules stand in its own file, and reach the reader through the registry."""
+
+import re
+from pathlib import Path
+
+from varengine import positions
+from varengine.positions.vendors.registry import VENDORS
+
+FOLDER = Path(positions.__file__).parent
+
+
+def test_each_vendors_file_is_registered_once():
+    files = {path.stem for path in (FOLDER / "vendors").glob("*.py")}
+    registered = [type(vendor).__module__.rpartition(".")[2] for vendor in VENDORS]
+    assert sorted(registered) == sorted(files - {"__init__", "registry", "vendor"})
+
+
+def test_the_general_reader_names_no_vendor():
+    names = {type(vendor).__name__.lower() for vendor in VENDORS} | {"thinkorswim"}
+    general = [path for path in FOLDER.rglob("*.py") if path.parent.name != "vendors"]
+    texts = {path: re.sub(r"[ *_]", "", path.read_text("utf-8").lower()) for path in general}
+    # "The trade" and "pure trades" would read as E*TRADE once their spaces are gone.
+    names.remove("etrade")
+    assert [(path.name, name) for path in general for name in names if name in texts[path]] == []
