@@ -6,6 +6,7 @@ from tests.helpers import reference_file
 from varengine.base.errors import InputError
 from varengine.base.findings import warnings_of
 from varengine.config.market import MarketConfig
+from varengine.market.factors import Need
 from varengine.market.quotes.fx import exchange_rates
 from varengine.market.sources.source import PriceSource
 
@@ -120,7 +121,8 @@ def test_the_ecbs_files_read_as_they_are(name, code, base):
 def test_cboes_file_gives_its_close_as_a_price_and_as_a_volatility():
     file = str(reference_file("markets/raw/cboe_vix_history.csv"))
     config, source = MarketConfig(history_file=file), PriceSource()
-    for catalog in (source.prices(config, ["VIX"]), source.volatilities(config, file)):
+    as_volatility = source.ask(file, [Need("vol", "VIX", file)], config)
+    for catalog in (source.prices(config, ["VIX"]), as_volatility):
         series = catalog.find(["VIX"])["VIX"]
         np.testing.assert_array_equal(series.values, pd.read_csv(file)["CLOSE"])
         assert series.layout.endswith("column CLOSE")

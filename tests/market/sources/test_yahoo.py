@@ -14,14 +14,15 @@ from tests.helpers import cli, forecasts_of, model_of, random_prices, run_of, st
 from tests.market.sources.fake_yahoo import FakeYahoo, Listing
 from varengine import InputError, MarketDataError
 from varengine.base.findings import notes_of, warnings_of
+from varengine.market.sources.cache import first_unfinished_day, locked_cache, today_at
 from varengine.market.sources.yahoo import Yahoo, download, search_symbols
-from varengine.market.sources.yahoo.cache import first_unfinished_day, locked_cache, today_at
+from varengine.market.sources.yahoo.bars import COLUMNS
 
 PRICES = random_prices(120, start="2023-01-02")
 HIST = {"method": "historical", "window": 100}
 DAY = PRICES.index[110]
 GONE = {"chart": {"result": None, "error": {"description": "Gone"}}}
-TODAY_AT = "varengine.market.sources.yahoo.cache.today_at"
+TODAY_AT = "varengine.market.sources.cache.today_at"
 
 
 def forget_everything():
@@ -52,7 +53,7 @@ def series_of(symbol):
 
 
 def age_the_cache(symbol, before):
-    with locked_cache() as held:
+    with locked_cache("yahoo", COLUMNS) as held:
         held.store(symbol, replace(held.load(symbol), before=before))
 
 
@@ -187,7 +188,7 @@ def test_in_an_outage_the_cache_serves_only_the_dates_that_it_covers(yahoo, monk
 
 
 def test_a_damaged_or_unwritable_cache_does_no_harm(yahoo, tmp_path, monkeypatch):
-    with locked_cache() as held:
+    with locked_cache("yahoo", COLUMNS) as held:
         held._path("A").write_text("junk")
         (held.folder / "tkr-tz.db").write_text("junk" * 100)
     assert len(series_of("A").dates) == 120

@@ -23,8 +23,9 @@ from pydantic import (
 from varengine.base.errors import InputError
 from varengine.base.text import half_width
 from varengine.config.descriptions import description
+from varengine.config.sources import NAMED_SOURCES
+from varengine.config.sources import SAMPLE as SAMPLE
 
-SAMPLE = "sample"
 MAX_NAME_LENGTH = 100
 MAX_AMOUNT = 1e18
 
@@ -125,6 +126,11 @@ def _path(value: object, info: ValidationInfo) -> object:
     return str((folder / os.path.expanduser(str(value).strip())).absolute())  # noqa: PTH111
 
 
+def _path_or_source(value: object, info: ValidationInfo) -> object:
+    name = _lower(value)
+    return name if isinstance(name, str) and name in NAMED_SOURCES else _path(value, info)
+
+
 def _volatility(value: float) -> float:
     if not 0 < value <= 5:
         hint = f" Did you mean {value / 100:.10g}?" if 5 < value <= 500 else ""
@@ -191,6 +197,7 @@ Flag = Annotated[bool, WithJsonSchema({"enum": [0, 1, False, True]})]
 Day = Annotated[date, BeforeValidator(_day)]
 Name = Annotated[str, BeforeValidator(_name)]
 File = Annotated[str, BeforeValidator(_path)]
+FileOrSource = Annotated[str, BeforeValidator(_path_or_source)]
 Currency = Annotated[str, AfterValidator(_currency)]
 Tenor = Annotated[float, BeforeValidator(_tenor), WithJsonSchema({"type": "string"})]
 ImpliedVol = Annotated[

@@ -15,7 +15,7 @@ from varengine.config.fields import (
     SINGLE,
     Currency,
     Day,
-    File,
+    FileOrSource,
     Flag,
     Name,
     Rate,
@@ -29,9 +29,9 @@ from varengine.config.frequency import FREQUENCIES, Frequency, FrequencyName
 from varengine.config.loading import Config
 
 HistoryFile = Annotated[
-    Annotated[File, SINGLE]
-    | Annotated[tuple[File, ...], LIST]
-    | Annotated[dict[Name, File], MAPPING],
+    Annotated[FileOrSource, SINGLE]
+    | Annotated[tuple[FileOrSource, ...], LIST]
+    | Annotated[dict[Name, FileOrSource], MAPPING],
     Discriminator(shape),
 ]
 Volatility = Annotated[
@@ -68,7 +68,7 @@ class TableOptions(Section):
 class CurveConfig(Section):
     """A file of dated yields, with a column for each tenor."""
 
-    file: File
+    file: FileOrSource
     kind: Annotated[Literal["par", "zero"], ANY_CASE]
     """par: semiannual bond yields, as the US Treasury's. zero: continuously compounded."""
     unit: Annotated[Literal["percent", "fraction"], ANY_CASE] | None = None
@@ -139,13 +139,13 @@ class MarketConfig(Config, TableOptions):
     """{ticker: what it is once its prices stop}: cash at its last price, or worthless."""
     curves: dict[Name, CurveConfig] = Field(default_factory=dict)
     """{currency, or another name: its yield curve}."""
-    spread_file: File | None = None
+    spread_file: FileOrSource | None = None
     """Dated credit spreads, whose columns bonds name as their spread."""
     spread_unit: Annotated[Literal["percent", "bp", "fraction"], ANY_CASE] | None = None
     """Default: told from the size of each column's numbers."""
     volatilities: dict[Name, Volatility] = Field(default_factory=dict)
     """{underlier or "*": the column of its implied volatility, or {tenor: column}}."""
-    volatility_file: File | None = None
+    volatility_file: FileOrSource | None = None
     """Holds those columns. Default: they come from the price source."""
     volatility_unit: Annotated[Literal["percent", "fraction"], ANY_CASE] | None = None
     """Default: told from the size of each column's numbers."""
@@ -159,7 +159,7 @@ class MarketConfig(Config, TableOptions):
     """{ticker: the currency of its prices}, where the source and the positions do not say."""
     fx: dict[Currency, Name] = Field(default_factory=dict)
     """{currency: the price column with base units for one unit of it}."""
-    fx_file: File | None = None
+    fx_file: FileOrSource | None = None
     """A file of exchange rates. Default: they come from the price source."""
 
     @model_validator(mode="before")
@@ -232,6 +232,25 @@ class MarketConfig(Config, TableOptions):
         """The entry of volatilities that an underlier follows."""
         keys = (name_key(ticker), "*") if self.volatilities else ()
         return next((key for key in keys if key in self.volatilities), None)
+
+    def table_options(self, sheet: str | None = None, column: str | None = None) -> TableOptions:
+        """Return how to read one sheet and column of a file of market data."""
+        shared = {"date_order", "decimal", "encoding"}
+        return TableOptions(sheet=sheet, price_column=column, **self.model_dump(include=shared))
+
+    @property
+    def holds_returns(self) -> bool:
+        return self.history_kind == "returns"
+
+    @property
+    def absolute_tickers(self) -> set[str]:
+        """The `name_key` of each ticker whose price moves by differences."""
+        return {name_key(name) for name, rule in self.moves.items() if rule == "absolute"}
+
+    @property
+    def span(self) -> tuple[date, date]:
+        """The first and the last date whose market data may be used."""
+        return self.datastart or date.min, self.dataend or date.max
 
     @property
     def sampling(self) -> Frequency:

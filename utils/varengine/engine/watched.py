@@ -60,8 +60,7 @@ def require_usable(
     for place, position in watched.items():
         if (last := ends.get(position.priced or "", day)) < day:
             raise InputError(f"{place} ended on {last}. Name a ticker that still trades.")
-    absolute = {name_key(name) for name, rule in data.moves.items() if rule == "absolute"}
-    for ticker in (t for t in data.benchmark_weights if name_key(t) in absolute):
+    for ticker in (t for t in data.benchmark_weights if name_key(t) in data.absolute_tickers):
         raise InputError(
             f"{data.origin}: benchmark {ticker} moves by differences, so it has no returns and "
             "cannot be held to an amount. Name another benchmark, or take it out of moves."

@@ -146,13 +146,12 @@ class Conventions:
 
     @cached_property
     def _absolute(self) -> set[str]:
-        return {name_key(name) for name, rule in self.config.moves.items() if rule == "absolute"}
+        return self.config.absolute_tickers
 
     def moves_absolutely(self, factor: Factor | Need) -> bool:
-        named = (
-            factor.kind == "price" and self._absolute and name_key(factor.name) in self._absolute
-        )
-        return bool(named) or KINDS[factor.kind].absolute
+        if factor.kind == "price" and self._absolute:
+            return name_key(factor.name) in self._absolute
+        return KINDS[factor.kind].absolute
 
     def fx(self, currency: str | None) -> tuple[Need, ...]:
         """The exchange rate of a foreign currency; nothing for the base currency."""

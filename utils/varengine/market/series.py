@@ -47,6 +47,8 @@ class Series:
     """Cash for each share, by the first date without it, where a file lists them."""
     dividend_column: str = ""
     split_column: str = ""
+    tenor: float | None = None
+    """In years, for a point of a curve."""
 
 
 @dataclass(frozen=True)

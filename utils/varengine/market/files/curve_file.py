@@ -13,7 +13,7 @@ from varengine.base.text import listing, shorten
 from varengine.config.market import TableOptions
 from varengine.market.files.extraction import unreadable_cells
 from varengine.market.files.tenors import Quoted, Tenor, read_tenor
-from varengine.market.series import Series, in_date_order
+from varengine.market.series import Catalog, Series, in_date_order
 from varengine.tables import words
 from varengine.tables.dated import check_undated_rows, date_columns, repeats_dates
 from varengine.tables.dates import read_dates
@@ -37,7 +37,12 @@ class CurveFile:
     def __post_init__(self) -> None:
         self.reader = NumberReader(self.table, self.options.decimal, self.findings)
 
-    def by_tenor(self) -> dict[float, Series]:
+    def catalog(self) -> Catalog:
+        """Return a series for each tenor, shortest first."""
+        series = tuple(replace(one, tenor=years) for years, one in self._by_tenor().items())
+        return Catalog(self.table.source, series, tuple(self.findings))
+
+    def _by_tenor(self) -> dict[float, Series]:
         """In rising order of tenor. Each series is named by its header."""
         starts, found = date_columns(self.table), []
         for start, stop in zip(starts, [*starts[1:], len(self.table.columns)], strict=True):

@@ -13,9 +13,9 @@ import pandas as pd
 from varengine.base.errors import InputError
 from varengine.base.findings import warning, warnings_of
 from varengine.base.text import listing
-from varengine.config.fields import SAMPLE
 from varengine.config.loading import validate
 from varengine.config.market import TableOptions
+from varengine.config.sources import SAMPLE
 from varengine.market.files.extraction import Extraction
 from varengine.market.series import (
     Catalog,
@@ -26,9 +26,8 @@ from varengine.market.series import (
     require_prices,
     union_dates,
 )
-from varengine.market.sources.sample import SAMPLE_FILE
+from varengine.market.sources.sample import Sample
 from varengine.tables.dated import locate_dated
-from varengine.tables.frames import table_of_frame
 from varengine.tables.reader import read_table
 
 FilePath = str | os.PathLike[str]
@@ -46,8 +45,7 @@ def read_catalog(
 ) -> Catalog:
     """Every series in one file."""
     if file == SAMPLE:
-        table = read_table(SAMPLE_FILE, locate_dated, _EXPECTED, source="the sample")
-        return Extraction(table, TableOptions(), SAMPLE).catalog()
+        return Sample().catalog
     path = Path(file)
     table = read_table(path, locate_dated, _EXPECTED, options.sheet, options.encoding)
     return Extraction(
@@ -58,12 +56,6 @@ def read_catalog(
 def list_tickers(file: str) -> list[str]:
     catalog = read_catalog(file, TableOptions())
     return [series.name for series in catalog.series if not np.isnan(series.values).all()]
-
-
-def catalog_of_frame(frame: pd.DataFrame, options: TableOptions, percent: bool = False) -> Catalog:
-    if not isinstance(frame, pd.DataFrame) or frame.empty:
-        raise InputError("prices must be a DataFrame with dates down and tickers across.")
-    return Extraction(table_of_frame(frame, "prices"), options, "price", percent=percent).catalog()
 
 
 def combine(catalogs: Sequence[Catalog] | Mapping[str, Catalog]) -> Catalog:

@@ -110,7 +110,7 @@ class _Filler:
     _named: dict[str, Span] = field(default_factory=dict)
 
     def _span(self, series: Series) -> Span:
-        return Span(series, self.config.datastart or date.min, self.config.dataend or date.max)
+        return Span(series, *self.config.span)
 
     def _outside(self, found: Mapping[str, Series]) -> list[Span]:
         series = without_filled_weekends({n: in_todays_shares(s) for n, s in found.items()})[0]

@@ -16,7 +16,7 @@ def action_findings(
     read: Mapping[str, Series], used: Mapping[str, Series], config: MarketConfig
 ) -> list[Finding]:
     """Warnings and notes, for series as they were `read` and as they are `used`."""
-    span = config.datastart or date.min, config.dataend or date.max
+    span = config.span
     found: dict[tuple[str, str, str], list[str]] = {}
     for name, one in used.items():
         if one.split_column and one.splits:

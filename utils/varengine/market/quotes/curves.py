@@ -10,7 +10,7 @@ from varengine.base.arrays import BoolArray, DateArray, FloatArray
 from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, plural
 from varengine.config.market import MarketConfig
-from varengine.market.files.curve_file import CurveFile
+from varengine.market.factors import Need
 from varengine.market.files.rate_units import curve_unit, in_fractions, screened
 from varengine.market.series import Series, side_by_side
 from varengine.market.sources.source import PriceSource
@@ -59,13 +59,13 @@ def _quoted(
 ) -> tuple[dict[float, Series], list[Finding]]:
     """The file's own yields, as fractions."""
     curve, key = config.curves[name], f"curves.{name}"
-    file = CurveFile(source.table(config, curve.file, curve.sheet), config, curve.kind, key)
-    by_tenor = file.by_tenor()
+    catalog = source.ask(curve.file, [Need("rate", name)], config)
+    by_tenor = {one.tenor: one for one in catalog.series if one.tenor is not None}
     bare = [one for one in by_tenor.values() if not one.had_percent_signs]
     unit, findings = curve_unit(bare, curve.unit, f"{key}.unit") if bare else ("", [])
     for tenor, one in by_tenor.items():
         by_tenor[tenor] = screened(in_fractions(one, unit), "yield", config)
-    return by_tenor, file.findings + findings
+    return by_tenor, [*catalog.findings, *findings]
 
 
 def _thin(present: BoolArray) -> BoolArray:
@@ -125,7 +125,7 @@ def _faults(columns: Sequence[Series], unsolved: DateArray) -> list[list[tuple[d
 def _gap_warnings(
     config: MarketConfig, longest: Series, dates: DateArray, quotes: FloatArray, thin: BoolArray
 ) -> list[Finding]:
-    start, end = config.datastart or date.min, config.dataend or date.max
+    start, end = config.span
     wanted = (dates >= np.datetime64(start)) & (dates <= np.datetime64(end))
     findings: list[Finding] = []
     if len(days := dates[thin & wanted]):

@@ -11,6 +11,7 @@ from varengine.base.findings import Finding, warning
 from varengine.base.text import name_key
 from varengine.config.market import MarketConfig
 from varengine.market.currency import currency_of_unit, major_unit
+from varengine.market.factors import Need
 from varengine.market.files.euro_rates import EuroTable, euro_table, formula
 from varengine.market.quality.fx_levels import upside_down_level
 from varengine.market.series import Catalog, Series
@@ -90,11 +91,16 @@ def _catalog(
     config: MarketConfig, foreign: list[str], base: str, chosen: dict[str, str], source: PriceSource
 ) -> Catalog:
     """A source that gives only what it is asked for may have a pair the other way round."""
-    catalog = source.rates(config, [chosen.get(code, f"{code}{base}=X") for code in foreign])
+
+    def ask(pairs: list[str]) -> Catalog:
+        needs = [Need("fx", pair) for pair in pairs]
+        return source.levels(config, needs, "fx_file", "exchange rates")
+
+    catalog = ask([chosen.get(code, f"{code}{base}=X") for code in foreign])
     missing = [code for code in foreign if code not in chosen and not _named(catalog, code, base)]
     if not (missing and catalog.advice):
         return catalog
-    more = source.rates(config, [f"{base}{code}=X" for code in missing])
+    more = ask([f"{base}{code}=X" for code in missing])
     return replace(
         catalog,
         series=catalog.series + more.series,

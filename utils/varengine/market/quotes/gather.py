@@ -121,7 +121,7 @@ def _prices(
     _require_known(config, "moves", config.moves, tickers, catalog)
     _require_known(config, "volatilities", config.volatilities, tickers, catalog)
     prices, filled = without_filled_weekends({t: in_todays_shares(found[t]) for t in tickers})
-    absolute = {name_key(name) for name, rule in config.moves.items() if rule == "absolute"}
+    absolute = config.absolute_tickers
     for ticker in (t for t in tickers if name_key(t) not in absolute):
         require_prices(found[ticker])
     actions = action_findings(found, prices, config)

@@ -8,6 +8,7 @@ from varengine.base.errors import InputError
 from varengine.base.findings import Finding
 from varengine.base.text import listing
 from varengine.config.market import MarketConfig
+from varengine.market.factors import Need
 from varengine.market.files.rate_units import in_fractions, screened, spread_unit
 from varengine.market.series import Series
 from varengine.market.sources.source import PriceSource
@@ -22,7 +23,7 @@ def read_spread(
             f"{config.origin}: a position's spread is the column {column}, but there is no "
             "spread_file. Set spread_file, or give the spread as a number, such as 0.012."
         )
-    catalog = source.spreads(config, config.spread_file)
+    catalog = source.ask(config.spread_file, [Need("spread", column)], config)
     found = catalog.find([column], lone=True)
     if not found:
         raise InputError(

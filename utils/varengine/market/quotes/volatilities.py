@@ -45,7 +45,8 @@ def read_columns(
     unit: Literal["percent"] | None = None,
 ) -> tuple[dict[str, Series], list[Finding]]:
     """Of volatility_file, or else of the price source. `key` is the setting that names them."""
-    catalog = source.volatility_columns(config, names)
+    needs = [Need("vol", name, BY_COLUMN) for name in names]
+    catalog = source.levels(config, needs, "volatility_file", "volatilities")
     found = catalog.find(names, lone=bool(config.volatility_file))
     for name in (name for name in names if name not in found):
         fix = "Correct it" if config.volatility_file else "Correct it, or set volatility_file"
@@ -62,7 +63,7 @@ def read_columns(
 
 
 def _own_file(config: MarketConfig, need: Need, source: PriceSource) -> Loaded:
-    catalog = source.volatilities(config, need.file)
+    catalog = source.ask(need.file, [need], config)
     found = catalog.find([need.name], lone=True)
     if not found:
         raise InputError(

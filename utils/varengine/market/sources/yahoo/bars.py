@@ -8,11 +8,23 @@ import pandas as pd
 from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing
 from varengine.market.series import Series, in_date_order
-from varengine.market.sources.yahoo.cache import Download
+from varengine.market.sources import cache
+from varengine.market.sources.cache import Download
 
 SOURCE = "Yahoo Finance"
-_FAR = 20
+COLUMNS = ["Adj Close", "Open", "Close", "Dividends", "Stock Splits"]
+"""Of an unfinished day, only the open and the split are final."""
+_WRONG_UNIT = 20
 """A dividend in another currency is off by less than this, and one in the wrong unit by more."""
+
+
+def as_download(bars: pd.DataFrame, currency: str | None, start: date) -> Download:
+    """A split that is only announced is left out, since no price is restated for it."""
+    stamps = pd.DatetimeIndex(bars.index)
+    timezone = str(stamps.tz)
+    bars = bars.set_axis(stamps.tz_localize(None).normalize())
+    begun = bars[bars.index <= pd.Timestamp(cache.today_at(timezone))]
+    return Download(begun, currency, timezone, start, cache.first_unfinished_day(timezone))
 
 
 def as_series(symbol: str, download: Download) -> tuple[Series, list[Finding]]:
@@ -38,7 +50,7 @@ def as_series(symbol: str, download: Download) -> tuple[Series, list[Finding]]:
 
 def _restated(symbol: str, download: Download) -> tuple[pd.DataFrame, list[Finding]]:
     """Yahoo can list today's split before it has restated the history. Today's price tells."""
-    bars, findings = download.bars.copy(), []
+    bars, findings = download.table.copy(), []
     days = pd.DatetimeIndex(bars.index)
     for row in np.flatnonzero((bars["Stock Splits"] > 0) & (days.date >= download.before)).tolist():
         split, closes = bars["Stock Splits"].iloc[row], bars["Close"].to_numpy()
@@ -89,37 +101,33 @@ def dividend_doubts(
     """A dividend multiplies every earlier Adj Close by 1 - dividend / the close before it."""
     bars = download.finished.sort_index().loc[pd.Timestamp(start) : end and pd.Timestamp(end)]
     if (bars["Dividends"].iloc[1:] > 0).any() and bars["Adj Close"].equals(bars["Close"]):
-        return [
-            warning(
-                "unadjusted-dividends",
-                f"{SOURCE} lists dividends for {symbol}, but did not adjust its prices.",
-            )
-        ]
+        text = f"{SOURCE} lists dividends for {symbol}, but did not adjust its prices."
+        return [warning("unadjusted-dividends", text)]
     priced = (bars["Close"] > 0) & (bars["Adj Close"] > 0)
     paid = bars["Dividends"].cumsum()[priced].diff()
     closes = bars["Close"][priced]
     factor = bars["Adj Close"][priced] / closes
     steps = 1 - factor.shift() / factor
     # yfinance puts the dividend of an absent day on the row before.
-    steps = steps.mask(steps.abs() < steps.shift(-1).abs() / _FAR, steps.shift(-1))
+    steps = steps.mask(steps.abs() < steps.shift(-1).abs() / _WRONG_UNIT, steps.shift(-1))
     due = paid > 0
     listed, applied = (paid / closes.shift())[due], steps[due]
     fall = (1 - closes / closes.shift())[due]
-    differ = (applied > _FAR * listed) | (applied < listed / _FAR)
+    differ = (applied > _WRONG_UNIT * listed) | (applied < listed / _WRONG_UNIT)
     # Where the dividend itself is in the wrong unit, the adjustment agrees with it.
     unfelt = (applied > 0.1) & (fall < applied / 3)
-    tiny = listed < np.minimum(listed.shift(), listed.shift(-1).fillna(np.inf)) / (2.5 * _FAR)
+    tiny = listed < np.minimum(listed.shift(), listed.shift(-1).fillna(np.inf)) / (
+        2.5 * _WRONG_UNIT
+    )
     wrong = (differ & (np.maximum(applied, listed) > 1e-4)) | unfelt | tiny
     found = [
         f"{day.date()} (a dividend of {100 * listed[day]:.3g}% of the price, an adjustment of "
         f"{100 * applied[day]:.3g}%, and a move in the close of {-fall[day]:+.1%})"
         for day in listed.index[wrong][::-1]
     ]
-    return [
-        warning(
-            "dividend-adjustment",
-            f"{SOURCE}'s dividend adjustment of {symbol} looks wrong on {listing(found, 3)}, as "
-            f"when pence are taken for pounds, or the reverse. The adjusted return is used as it "
-            f"is. If it is wrong, use a price file.",
-        )
-    ] * bool(found)
+    text = (
+        f"{SOURCE}'s dividend adjustment of {symbol} looks wrong on {listing(found, 3)}, as "
+        "when pence are taken for pounds, or the reverse. The adjusted return is used as it "
+        "is. If it is wrong, use a price file."
+    )
+    return [warning("dividend-adjustment", text)] if found else []

@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from datetime import date, timedelta
-from pathlib import Path
 from typing import Any
 
 import yfinance
@@ -15,9 +14,11 @@ from yfinance import exceptions
 from yfinance.data import YfData
 
 from varengine.base.text import shorten
-from varengine.market.sources.yahoo.cache import COLUMNS, Download
+from varengine.market.sources.cache import Cache, Download, locked_cache
+from varengine.market.sources.yahoo.bars import COLUMNS, as_download
 
 TIMEOUT = 10
+"""In seconds, for each request."""
 _CHART = "https://query2.finance.yahoo.com/v8/finance/chart/"
 _SYMBOL = re.compile(r"[\w^][\w^=.&-]*", re.ASCII)
 _NO_DATA = re.compile(r"No data found|Data doesn't exist")
@@ -32,20 +33,22 @@ class OutageError(Exception):
 
 
 @contextmanager
-def configured(folder: Path) -> Iterator[None]:
-    """Makes yfinance raise its errors, and keep its databases in `folder`."""
-    for database in folder.glob("*.db"):
+def session() -> Iterator[Cache]:
+    """Hold Yahoo's cache, and make yfinance raise its errors and keep its databases there."""
+    with locked_cache("yahoo", COLUMNS) as cache:
+        for database in cache.folder.glob("*.db"):
+            try:
+                with closing(sqlite3.connect(database)) as connection:
+                    connection.execute("PRAGMA quick_check")
+            except sqlite3.DatabaseError:
+                database.unlink()
+        yfinance.set_tz_cache_location(str(cache.folder))
+        debug = yfinance.config.debug
+        hidden, debug.hide_exceptions = debug.hide_exceptions, False
         try:
-            with closing(sqlite3.connect(database)) as connection:
-                connection.execute("PRAGMA quick_check")
-        except sqlite3.DatabaseError:
-            database.unlink()
-    yfinance.set_tz_cache_location(str(folder))
-    hidden, yfinance.config.debug.hide_exceptions = yfinance.config.debug.hide_exceptions, False
-    try:
-        yield
-    finally:
-        yfinance.config.debug.hide_exceptions = hidden
+            yield cache
+        finally:
+            debug.hide_exceptions = hidden
 
 
 def fetch(symbol: str, start: date) -> Download:
@@ -79,7 +82,7 @@ def fetch(symbol: str, start: date) -> Download:
         if _is_unknown(symbol, start, error):
             raise UnknownSymbolError from None
         raise OutageError(shorten(f"{type(error).__name__}: {error}", 120)) from None
-    return Download.now(bars, currency, start)
+    return as_download(bars, currency, start)
 
 
 def _is_unknown(symbol: str, start: date, error: Exception) -> bool:

@@ -9,26 +9,29 @@ import numpy as np
 
 from varengine.base.errors import MarketDataError
 from varengine.base.findings import Finding, note, warning
-from varengine.base.progress import Progress, no_progress
 from varengine.base.text import listing
+from varengine.config.market import MarketConfig
+from varengine.market.factors import Need
 from varengine.market.series import Catalog, Series
+from varengine.market.sources.base import MarketSource
+from varengine.market.sources.cache import Cache, Download
 from varengine.market.sources.yahoo import client
 from varengine.market.sources.yahoo.bars import SOURCE, as_series, dividend_doubts
-from varengine.market.sources.yahoo.cache import Cache, Download, locked_cache
 from varengine.market.sources.yahoo.spelling import yahoo_symbol
 
 EARLIEST = date(1990, 1, 1)
 PACE_SECONDS = 0.2
+"""The pause between requests, which keeps a long list clear of Yahoo's rate limit."""
 DEADLINE_SECONDS = 60.0
 """The most time that one download may lose to failures and waiting."""
 _BLANK_RETRIES = 2
+"""How often to ask again when the last close is blank."""
 
 
 @dataclass
-class Yahoo:
-    progress: Progress = no_progress
-    refresh: bool = False
-    """Whether to ignore what earlier runs have cached."""
+class Yahoo(MarketSource):
+    """Adjusted closes. Each symbol is fetched whole: a new dividend changes every earlier one."""
+
     patience: float = DEADLINE_SECONDS
     _stored: set[str] = field(default_factory=set)
     _lost: float = 0.0
@@ -36,11 +39,14 @@ class Yahoo:
     _next_request: float = 0.0
     _series: dict[tuple[str, date, int], tuple[Series, list[Finding]]] = field(default_factory=dict)
 
+    def answer(self, needs: Sequence[Need], config: MarketConfig) -> Catalog:
+        return self.catalog([need.name for need in needs], config.datastart, config.dataend)
+
     def catalog(self, symbols: Sequence[str], start: date | None, end: date | None) -> Catalog:
         """Unknown symbols are left out, for the caller to name. An outage raises."""
         series, failed, short, start = [], [], [], start or EARLIEST
         findings: list[Finding] = []
-        with locked_cache() as cache, client.configured(cache.folder):
+        with client.session() as cache:
             for done, name in enumerate(symbols, 1):
                 symbol = yahoo_symbol(name)
                 try:
@@ -51,12 +57,8 @@ class Yahoo:
                         findings.append(note("yahoo-symbol", f"{name} is {symbol} at {SOURCE}."))
                     findings += changes
                     if _ends_blank(download, end):
-                        day = one.dates[-1]
-                        findings.append(
-                            warning(
-                                "no-close-yet", f"{SOURCE} has no close yet for {symbol} on {day}."
-                            )
-                        )
+                        text = f"{SOURCE} has no close yet for {symbol} on {one.dates[-1]}."
+                        findings.append(warning("no-close-yet", text))
                     elif len(one.dates) and not download.covers(start, end):
                         short.append(f"{symbol} on {one.dates[-1]}")
                     findings += dividend_doubts(symbol, download, start, end)
@@ -136,7 +138,7 @@ class Yahoo:
         raise client.OutageError
 
     def _as_series(self, symbol: str, download: Download) -> tuple[Series, list[Finding]]:
-        key = symbol, download.before, hash(download.bars.to_numpy().tobytes())
+        key = symbol, download.before, hash(download.table.to_numpy().tobytes())
         if key not in self._series:
             self._series[key] = as_series(symbol, download)
         return self._series[key]
@@ -144,7 +146,7 @@ class Yahoo:
 
 def search_symbols(text: str) -> dict[str, str]:
     """The symbols that Yahoo suggests for a name, with their companies."""
-    with locked_cache() as cache, client.configured(cache.folder):
+    with client.session():
         try:
             return client.search(text)
         except client.OutageError as error:

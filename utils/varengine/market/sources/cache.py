@@ -1,4 +1,4 @@
-"""Each symbol's last download, kept whole: a new dividend changes every earlier adjusted price."""
+"""Keeps the last download of each dated series, in a folder for each source."""
 
 import hashlib
 import os
@@ -16,8 +16,8 @@ import pandas as pd
 import platformdirs
 from filelock import FileLock
 
-COLUMNS = ["Open", "Adj Close", "Close", "Dividends", "Stock Splits"]
 _LOCK_SECONDS = 600
+"""How long to wait for another process's downloads before doing without the cache."""
 
 
 def today_at(timezone: str) -> date:
@@ -31,33 +31,26 @@ def first_unfinished_day(timezone: str) -> date:
 
 @dataclass(frozen=True)
 class Download:
-    bars: pd.DataFrame
-    """By exchange-local date. Of an unfinished day, only the open and the split are final."""
+    """One series as it was fetched, and which of its days had finished by then."""
+
+    table: pd.DataFrame
+    """By the publisher's local date. The first column holds the values."""
     currency: str | None
     timezone: str
     start: date
     before: date
     """Every day before this one had finished when it was fetched."""
 
-    @classmethod
-    def now(cls, bars: pd.DataFrame, currency: str | None, start: date) -> "Download":
-        """A split that is only announced is left out, since no price is restated for it."""
-        stamps = pd.DatetimeIndex(bars.index)
-        timezone = str(stamps.tz)
-        bars = bars.set_axis(stamps.tz_localize(None).normalize())
-        begun = bars[bars.index <= pd.Timestamp(today_at(timezone))]
-        return cls(begun, currency, timezone, start, first_unfinished_day(timezone))
-
     @property
     def finished(self) -> pd.DataFrame:
-        return self.bars[self.bars.index < pd.Timestamp(self.before)]
+        return self.table[self.table.index < pd.Timestamp(self.before)]
 
     def is_current(self, start: date) -> bool:
         return self.start <= start and self.before == first_unfinished_day(self.timezone)
 
     def covers(self, start: date, end: date | None) -> bool:
-        """Whether its closes reach the last day wanted. After a holiday, they seem not to."""
-        days = pd.DatetimeIndex(self.finished["Adj Close"].dropna().index)
+        """Whether its values reach the last day wanted. After a holiday, they seem not to."""
+        days = pd.DatetimeIndex(self.finished.iloc[:, 0].dropna().index)
         if start < self.start or days.empty:
             return False
         yesterday = np.datetime64(first_unfinished_day(self.timezone)) - 1
@@ -76,22 +69,27 @@ def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
 
 
 @contextmanager
-def locked_cache() -> Iterator["Cache"]:
-    """The user's cache, to one process at a time; a temporary one if it cannot be had."""
+def locked_cache(source: str, columns: list[str]) -> Iterator["Cache"]:
+    """Lend a source's cache to one process at a time, or a temporary one if it cannot be had."""
     chosen = os.environ.get("VARENGINE_CACHE_DIR") or platformdirs.user_cache_dir("varengine")
-    folder = Path(chosen) / "yahoo"
+    folder = Path(chosen) / source
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(folder / "lock", timeout=_LOCK_SECONDS))
         except OSError:
-            folder = Path(_temporary_folder().name)
-        yield Cache(folder)
+            folder = Path(_temporary_folder().name, source)
+            folder.mkdir(exist_ok=True)
+        yield Cache(folder, columns)
 
 
 @dataclass(frozen=True)
 class Cache:
+    """One source's downloads, a Parquet file each."""
+
     folder: Path
+    columns: list[str]
+    """Of each table. A copy that lacks one counts as damaged."""
 
     def _path(self, symbol: str) -> Path:
         return self.folder / f"{hashlib.sha256(symbol.upper().encode()).hexdigest()[:24]}.parquet"
@@ -99,21 +97,21 @@ class Cache:
     def load(self, symbol: str) -> Download | None:
         """None if there is no copy, or a damaged one."""
         try:
-            bars = pd.read_parquet(self._path(symbol))
-            facts = bars.attrs
+            table = pd.read_parquet(self._path(symbol))
+            facts = table.attrs
             days = (date.fromisoformat(facts[key]) for key in ("start", "before"))
-            return Download(bars[COLUMNS], facts["currency"], facts["timezone"], *days)
+            return Download(table[self.columns], facts["currency"], facts["timezone"], *days)
         except (OSError, ValueError, KeyError):
             return None
 
     def store(self, symbol: str, download: Download) -> None:
-        bars = download.bars.copy()
-        bars.attrs = {
+        table = download.table.copy()
+        table.attrs = {
             "currency": download.currency,
             "timezone": download.timezone,
             "start": str(download.start),
             "before": str(download.before),
         }
         with suppress(OSError):
-            bars.to_parquet(self.folder / "partial")
+            table.to_parquet(self.folder / "partial")
             (self.folder / "partial").replace(self._path(symbol))
