@@ -15,7 +15,7 @@ import yaml
 from tests.helpers import EXAMPLES, cli, free_port, is_listening, sample, stocks, wait_for
 from varengine import BacktestCreator, InputError, VaRModel
 from varengine.base.progress import no_progress
-from varengine.market.sources import source
+from varengine.market.files.extraction import Extraction
 from varengine.workflows.suite import cluster, executors
 from varengine.workflows.suite.cases import pack, read_cases
 from varengine.workflows.suite.plan import Plan
@@ -77,8 +77,8 @@ def test_a_plan_in_which_every_case_fails_still_says_why(tmp_path):
 
 
 def test_prices_are_read_once_and_packed_once(tmp_path, monkeypatch):
-    reads, read = [], source.read_catalog
-    monkeypatch.setattr(source, "read_catalog", lambda *given: reads.append(1) or read(*given))
+    reads, read = [], Extraction.catalog
+    monkeypatch.setattr(Extraction, "catalog", lambda *given: reads.append(1) or read(*given))
     plan = Plan(write_plan(tmp_path, [{"name": f"case {n}"} for n in range(5)]))
     inputs = pickle.loads(pack(read_cases(plan, None, no_progress)[0]))
     assert len(reads) == len({id(one.quotes.prices["KO"]) for one in inputs.values()}) == 1
