@@ -106,7 +106,7 @@ class OptionConfig(Section):
 def stock_weights(
     portfolio_type: int, stocks: StockConfig, options: OptionConfig
 ) -> dict[str, float]:
-    """The signed share of total_position that each ticker takes."""
+    """Return the signed share of total_position that each ticker takes."""
     if portfolio_type == 2:
         return {ticker: -weight for ticker, weight in stocks.weights("short").items()}
     if portfolio_type == 3 and options.tickers:
@@ -117,7 +117,7 @@ def stock_weights(
 def classic_positions(
     portfolio_type: int, stocks: StockConfig, options: OptionConfig, option_weight: float
 ) -> list[dict[str, Any]]:
-    """As they would be written under positions."""
+    """Return the positions of a numbered portfolio type, as written under positions."""
     in_options = option_weight if portfolio_type == 3 else 0.0
     terms = {
         "type": options.option_type,

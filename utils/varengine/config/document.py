@@ -15,11 +15,12 @@ MAX_BYTES = 2_000_000
 MAX_DEPTH = 20
 MAX_ALIASES = 1_000
 MAX_VALUES = 500_000
+"""These limits lie far beyond any real config, and stop YAML aliases from using up memory."""
 _TOO_DEEP = f"is nested more than {MAX_DEPTH} levels deep. Flatten it."
 
 
 def find_config(folder: Path, stem: str) -> Path:
-    """The one config of this name in a folder, whichever format it has."""
+    """Find the one config of this name in a folder, whichever format it has."""
     found = [path for suffix in SUFFIXES if (path := folder / (stem + suffix)).exists()]
     if len(found) > 1:
         raise InputError(
@@ -35,7 +36,7 @@ def find_config(folder: Path, stem: str) -> Path:
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """The mapping that a config file holds."""
+    """Return the mapping that a JSON or YAML file holds."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)

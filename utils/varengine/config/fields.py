@@ -163,7 +163,7 @@ def _lower(value: object) -> object:
 
 
 def shape(value: object) -> str:
-    """Which branch of a union a value takes, so that only that branch's errors are shown."""
+    """Name the branch of a union that a value takes, so that only its errors are shown."""
     if isinstance(value, dict | BaseModel):
         return "<mapping>"
     if isinstance(value, list | tuple):
@@ -172,7 +172,7 @@ def shape(value: object) -> str:
 
 
 def number_or_text(value: Any) -> str:
-    """Like `shape`, for a key that takes a number or a word."""
+    """Name the branch as `shape` does, for a key that takes a number or a word."""
     try:
         float(value)
     except (TypeError, ValueError):
@@ -208,7 +208,7 @@ Maturity = Annotated[Positive, Field(le=100)]
 
 
 def tagged_union(key: str, classes: Mapping[str, type[Section]], default: str = "") -> Any:
-    """The section that the value of `key` chooses, in any letter case."""
+    """Build the type whose section is chosen by the value of `key`, in any letter case."""
     tags = {c: f"<{'|'.join(n for n in classes if classes[n] is c)}>" for c in classes.values()}
 
     def choose(given: Any) -> str:
@@ -222,7 +222,7 @@ def tagged_union(key: str, classes: Mapping[str, type[Section]], default: str = 
 
 
 def check_order(end: date | None, info: ValidationInfo, start_key: str) -> date | None:
-    """For a field validator on the end of a date range."""
+    """Refuse an end that is before its start. This is for the validator of the end."""
     start = info.data.get(start_key)
     if start and end and start > end:
         raise ValueError(f"must not be before {start_key}, {start}. Swap or correct the two dates.")
@@ -230,7 +230,7 @@ def check_order(end: date | None, info: ValidationInfo, start_key: str) -> date 
 
 
 def parse_day(value: object, name: str) -> date | None:
-    """A date that is given as an argument, not in a config."""
+    """Read a date that is given as the argument `name`, and not in a config."""
     try:
         return None if value is None else _day(value)
     except ValueError as error:

@@ -6,6 +6,8 @@ FrequencyName = Literal["daily", "weekly", "monthly"]
 
 
 class Frequency(NamedTuple):
+    """The length of one row of a history, and the words for it."""
+
     name: FrequencyName
     unit: str
     """As in "1-week VaR"."""

@@ -19,7 +19,7 @@ AnySection = TypeVar("AnySection", bound=Section)
 def validate(
     section: type[AnySection], given: Mapping[str, Any], origin: str = "", folder: Path = Path()
 ) -> AnySection:
-    """Every problem at once, each on a line that starts with `origin`."""
+    """Build a section, or raise every problem at once, each on a line that starts `origin`."""
     try:
         return section.model_validate(dict(given), context={"folder": folder})
     except ValidationError as error:

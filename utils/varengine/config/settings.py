@@ -152,6 +152,7 @@ AmountOrShare = Annotated[
 
 
 def amount_of(limit: float | str, nav: float) -> float:
+    """Return a limit in the base currency, whether it is an amount or a share of `nav`."""
     return float(limit.rstrip("% ")) / 100 * nav if isinstance(limit, str) else limit
 
 

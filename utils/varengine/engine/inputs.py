@@ -98,6 +98,7 @@ def _longest_window(params: ParamConfig) -> int:
 def read_inputs(
     data: DataConfig, params: ParamConfig, source: PriceSource, as_of: date | None = None
 ) -> Inputs:
+    """Read the positions, and all the market data that they and the models need."""
     return with_quotes(data, params.at(data.sampling), load_portfolio(data, as_of), source, as_of)
 
 
@@ -108,6 +109,7 @@ def with_quotes(
     source: PriceSource,
     as_of: date | None,
 ) -> Inputs:
+    """Add the market data to positions that are read, or raise every problem of both."""
     problems = [*portfolio.problems, *needing_prices(portfolio, data)]
     until = min(filter(None, (data.dataend, as_of)), default=None)
     if portfolio.date_is_open and not data.history_file:
@@ -119,8 +121,8 @@ def with_quotes(
         watched = watched_positions(data, params, read.positions)
 
         def load(held: Portfolio) -> Quotes:
-            positions, places = (*held.positions, *watched.values()), (*held.locations, *watched)
-            return load_quotes(config, positions, places, source, needs)
+            positions = (*held.positions, *watched.values())
+            return load_quotes(config, positions, (*held.locations, *watched), source, needs)
 
         try:
             quotes = load(read)
@@ -139,11 +141,13 @@ def with_quotes(
 
 
 def make_task(params: ParamConfig, rows: range) -> Task:
+    """Return what to forecast on these rows of the calendar: horizon, levels and seed."""
     risk = params.risk_config
     return Task(rows, risk.horizon, risk.var_percentile, risk.es_percentile, params.seed)
 
 
 def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
+    """Align and check the inputs, and choose the dates: with `last_only`, just the last."""
     data, params, quotes, portfolio = inputs.data, inputs.params, inputs.quotes, inputs.portfolio
     dates = calendar(inputs)
     positions, mark_findings = _with_marks(inputs)
@@ -173,8 +177,7 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
     watched_until = needed_until(watched.values(), aligned)
     in_use[watched_until > 0, max(rows[-1] - window, 0) : rows.stop] = True
 
-    checker = Checker(data.max_gap_days, data.accept_jumps)
-    checker.calendar = data.calendar
+    checker = Checker(data.max_gap_days, data.accept_jumps, calendar=data.calendar)
     checker.window = dates[max(rows[-1] - window, 0) : task.rows.stop]
     used = dates[in_use.any(axis=0)] if in_use.any() else dates[task.rows]
     if data.sampling.daily:
@@ -234,20 +237,19 @@ def _reconciled(inputs: Inputs, positions: tuple[Position, ...], book: Book) -> 
 
 def _with_marks(inputs: Inputs) -> tuple[tuple[Position, ...], list[Finding]]:
     """A price goes with its own date, or with the last of the market data, whatever as_of is."""
-    positions, quotes = inputs.portfolio.positions, inputs.quotes
+    data, positions, quotes = inputs.data, inputs.portfolio.positions, inputs.quotes
     if not any(position.marked for position in positions):
         return positions, []
     dates = calendar(replace(inputs, as_of=None))
     aligned = align(quotes.series, quotes.conventions, dates)
     in_use = np.zeros_like(aligned.observed)
-    for row, places in mark_rows(positions, dates).items():
-        in_use[:, row] = needed_until((positions[place] for place in places), aligned) > row
-    checker = Checker(inputs.data.max_gap_days, inputs.data.accept_jumps)
-    checker.calendar = inputs.data.calendar
+    for row, indices in mark_rows(positions, dates).items():
+        in_use[:, row] = needed_until((positions[index] for index in indices), aligned) > row
+    checker = Checker(data.max_gap_days, data.accept_jumps, calendar=data.calendar)
     checked = checker.clean(aligned, in_use, np.full(len(in_use), len(dates)))
     checker.raise_errors()
-    for place, row in np.argwhere(in_use & np.isnan(checked))[:1]:
-        factor = aligned.factors[place]
+    for column, row in np.argwhere(in_use & np.isnan(checked))[:1]:
+        factor = aligned.factors[column]
         raise InputError(
             f"{quotes.series[factor].source}: {factor.title} has no value on {dates[row]}, which "
             "the positions' prices go with. Add it, or remove those prices."
@@ -258,7 +260,7 @@ def _with_marks(inputs: Inputs) -> tuple[tuple[Position, ...], list[Finding]]:
 
 
 def calendar(inputs: Inputs) -> DateArray:
-    """The book's dates that are in range."""
+    """Return the book's dates that are in range, in rising order."""
     series = inputs.quotes.dating(inputs.portfolio.positions)
     held = ((position.date, position.priced) for position in inputs.portfolio.positions)
     if inputs.data.sampling.daily:
@@ -279,8 +281,8 @@ def calendar(inputs: Inputs) -> DateArray:
 def _require_fresh(inputs: Inputs, latest: Period) -> None:
     if (limit := inputs.data.max_age_days) is not None:
         quotes, today = inputs.quotes, inputs.as_of or date.today()
-        live = [line for line in latest.positions if (line.ends or today) >= today]
-        needs = {need for line in live for need in line.needs(quotes.conventions)}
+        live = [position for position in latest.positions if (position.ends or today) >= today]
+        needs = {need for position in live for need in position.needs(quotes.conventions)}
         held = {
             factor.title: series
             for factor, series in quotes.series.items()

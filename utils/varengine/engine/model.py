@@ -111,7 +111,7 @@ class VaRModel:
 
 
 def build_models(setup: Setup) -> list[Model[Any]]:
-    """Every model of a run. Those that cannot handle the book are all named at once."""
+    """Build every model of a run. Those that cannot handle the book are all named at once."""
     models, problems = [], []
     for spec in setup.params.specs:
         try:
@@ -124,6 +124,7 @@ def build_models(setup: Setup) -> list[Model[Any]]:
 
 
 def run_models(setup: Setup, progress: Progress, log: StepLog) -> Run:
+    """Forecast each of the dates of a setup with each of its models."""
     models, results = build_models(setup), []
     for model in models:
         with log.step(f"Forecast {len(setup.task.rows):,} dates with {model.spec.name}"):

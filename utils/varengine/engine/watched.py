@@ -19,6 +19,7 @@ from varengine.methods.param_config import ParamConfig
 from varengine.positions.data_config import DataConfig
 
 _MOST_LEVERAGE, _LEAST_INVESTED = 100, 0.002
+"""Gross positions over NAV. Outside these, the NAV is likely in thousands or for one share."""
 
 
 def watched_positions(
@@ -32,10 +33,10 @@ def watched_positions(
                 named[f"{params.origin}: the shock to {name} in {stress.name}"] = name
     spellings = {name_key(p.priced): p.priced for p in held if p.priced} if named else {}
     return {
-        place: TYPES[DEFAULT_TYPE].model_validate(
+        setting: TYPES[DEFAULT_TYPE].model_validate(
             {"ticker": spellings.setdefault(name_key(name), name), "quantity": 1}
         )
-        for place, name in named.items()
+        for setting, name in named.items()
     }
 
 
@@ -57,9 +58,9 @@ def require_usable(
     data: DataConfig, watched: dict[str, Position], ends: Mapping[str, date], day: date
 ) -> None:
     """Before the prices are checked, whose advice is for tickers that are held."""
-    for place, position in watched.items():
+    for setting, position in watched.items():
         if (last := ends.get(position.priced or "", day)) < day:
-            raise InputError(f"{place} ended on {last}. Name a ticker that still trades.")
+            raise InputError(f"{setting} ended on {last}. Name a ticker that still trades.")
     for ticker in (t for t in data.benchmark_weights if name_key(t) in data.absolute_tickers):
         raise InputError(
             f"{data.origin}: benchmark {ticker} moves by differences, so it has no returns and "
@@ -69,11 +70,11 @@ def require_usable(
 
 def require_history(watched: dict[str, Position], book: Book, row: int, window: int) -> None:
     market, columns = book.market, book.market.named("price")
-    for place, position in watched.items():
+    for setting, position in watched.items():
         ticker = position.priced or ""
         if row < window or np.isnan(market.history[row - window : row + 1, columns[ticker]]).any():
             raise InputError(
-                f"{place} has too few prices to fill the window of {window:,} up to "
+                f"{setting} has too few prices to fill the window of {window:,} up to "
                 f"{book.dates[row]}. Give it more history. "
                 + for_late_start([ticker], market.conventions.config.proxies)
             )

@@ -41,7 +41,7 @@ _WORDS = {"pence": "GBp", "euro": "EUR", "euros": "EUR"}
 
 
 def currency_of_unit(unit: str) -> str | None:
-    """The code or sign that a table's text stands for, if it is a currency at all."""
+    """Return the code or sign that a table's text stands for, if it is a currency at all."""
     if unit in _MINOR_UNITS or unit in _SHARED_SIGNS:
         return unit
     if unit == "p" or unit.lower() in _WORDS:
@@ -51,18 +51,18 @@ def currency_of_unit(unit: str) -> str | None:
 
 
 def currency_in_header(header: str) -> str | None:
-    """That of a header such as Close (USD)."""
+    """Return the currency of a header such as Close (USD), if it has one."""
     match = re.search(r"[(\[](?:in )?([^(\[ ]+)[)\]]$| ([A-Z]{2}[A-Zp]|[$€£¥])[)\]]?$", header)
     return currency_of_unit(match[1] or match[2]) if match else None
 
 
 def major_unit(currency: str) -> tuple[str, float]:
-    """('GBP', 0.01) for pence; most currencies are their own major unit."""
+    """Return the major currency and the worth of one unit in it: ('GBP', 0.01) for pence."""
     return _MINOR_UNITS.get(currency, (currency, 1.0))
 
 
 def may_mean(unit: str, code: str) -> bool:
-    """Whether a table's code or sign can stand for a currency."""
+    """Tell whether a table's code or sign can stand for a currency."""
     return code in _SHARED_SIGNS.get(unit, (unit,))
 
 

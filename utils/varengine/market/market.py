@@ -23,7 +23,7 @@ def columns_by_need(factors: Sequence[Factor]) -> dict[Need, list[int]]:
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Arrays are dates x factors, with NaN where a value is not known."""
+    """The history of every factor. Arrays are dates x factors, with NaN for unknown values."""
 
     dates: DateArray
     factors: tuple[Factor, ...]
@@ -54,17 +54,20 @@ class Market:
         return columns_by_need(self.factors)
 
     def columns(self, *needs: Need) -> list[int]:
+        """Return the columns of all the factors of these needs, in their order."""
         return [column for need in needs for column in self._columns[need]]
 
     def named(self, kind: Kind) -> dict[str, int]:
-        """The column of each factor of a kind."""
+        """Return the column of each factor of a kind, by its label."""
         return {f.label: column for column, f in enumerate(self.factors) if f.kind == kind}
 
     def is_kind(self, kind: Kind) -> BoolArray:
+        """Mark the factors of one kind."""
         return np.array([factor.kind == kind for factor in self.factors], dtype=bool)
 
     @cached_property
     def absolute(self) -> BoolArray:
+        """Marks the factors that move by differences, and not by returns."""
         return np.array(list(map(self.conventions.moves_absolutely, self.factors)), dtype=bool)
 
     @cached_property
@@ -119,14 +122,14 @@ class Market:
     def change(
         self, before: FloatArray, after: FloatArray, columns: IntArray | slice = slice(None)
     ) -> FloatArray:
-        """Between rows of some factors: simple returns, or differences for the absolute ones."""
+        """Return the simple returns between rows of some factors, or differences if absolute."""
         absolute = self.absolute[columns]
         if not absolute.any():
             return after / before - 1
         return np.where(absolute, after - before, after / np.where(absolute, 1.0, before) - 1)
 
     def changes(self, days: int) -> FloatArray:
-        """The change over the `days` that end on each date."""
+        """Return the change over the `days` that end on each date, as dates x factors."""
         if days not in self._changes:
             changes = np.full(self.history.shape, np.nan)
             changes[days:] = self.change(self.history[:-days], self.history[days:])

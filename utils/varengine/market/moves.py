@@ -11,7 +11,7 @@ from varengine.market.factors import Kind
 from varengine.market.market import Market
 
 Path = Callable[[int, IntArray], FloatArray]
-"""The changes after the horizon's first few days, of the factors at some places."""
+"""The changes after the horizon's first few days, of the factors at some indices."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Shift:
 
 @dataclass(frozen=True, eq=False)
 class Moves:
+    """Scenarios of how some factors change over a horizon, for each forecast date."""
+
     factors: IntArray
     """The market's columns that move. All others stand still."""
     changes: FloatArray
@@ -54,33 +56,34 @@ class Moves:
         return int(self.changes.shape[2])
 
     @cached_property
-    def _places(self) -> IntArray:
-        places = np.full(self.factors.max(initial=-1) + 2, -1)
-        places[self.factors] = np.arange(len(self.factors))
-        return places
+    def _index_of_column(self) -> IntArray:
+        index = np.full(self.factors.max(initial=-1) + 2, -1)
+        index[self.factors] = np.arange(len(self.factors))
+        return index
 
     def indices(self, columns: IntArray) -> IntArray:
-        """Where some of the market's columns are among the factors; -1 if they stand still."""
-        return self._places[np.minimum(columns, len(self._places) - 1)]
+        """Return the index in `factors` of each market column, or -1 if it stands still."""
+        return self._index_of_column[np.minimum(columns, len(self._index_of_column) - 1)]
 
     def of(self, columns: IntArray, steps: IntArray | None = None) -> FloatArray:
-        """Dates x columns x scenarios. `steps` stops each date's column after that many days."""
-        places = self.indices(columns)
-        moving = places >= 0
+        """Return changes as dates x columns x scenarios. `steps` stops each after so many days."""
+        indices = self.indices(columns)
+        moving = indices >= 0
         if moving.all():
-            changes = self.changes[:, places].astype(np.float64, copy=False)
+            changes = self.changes[:, indices].astype(np.float64, copy=False)
         else:
             changes = np.zeros((len(self.changes), len(columns), self.scenarios))
-            changes[:, moving] = self.changes[:, places[moving]]
+            changes[:, moving] = self.changes[:, indices[moving]]
         if steps is not None and self.path is not None:
             early = (steps < self.days) & moving
             for step in np.unique(steps[early]).tolist():
                 dates, stopped = np.nonzero(early & (steps == step))
-                used, which = np.unique(places[stopped], return_inverse=True)
+                used, which = np.unique(indices[stopped], return_inverse=True)
                 changes[dates, stopped] = self.path(step, used)[dates, which] if step else 0.0
         return changes
 
     def shift(self, kind: Kind, tenors: FloatArray) -> FloatArray:
+        """Return a stress test's rise in the levels of one kind, at tenors in years."""
         return self.shifts.get(kind, Shift(0.0)).at(tenors)
 
 
@@ -90,10 +93,10 @@ def past_path(
     starts: slice | IntArray,
     shape: Callable[[FloatArray], FloatArray],
 ) -> Path:
-    """Of the moves that began on the rows `starts`. `shape` lays such rows out as scenarios."""
+    """Return the path of the moves from the rows `starts`, which `shape` lays out as scenarios."""
 
-    def path(days: int, places: IntArray) -> FloatArray:
-        rows, columns = np.arange(len(market.dates))[starts], factors[places]
+    def path(days: int, indices: IntArray) -> FloatArray:
+        rows, columns = np.arange(len(market.dates))[starts], factors[indices]
         later = np.minimum(rows + days, len(market.dates) - 1)
         before, after = (market.history[np.ix_(some, columns)] for some in (rows, later))
         return shape(market.change(before, after, columns))

@@ -19,7 +19,7 @@ def by_proxy(*tickers: str) -> str:
 
 
 def for_late_start(tickers: Sequence[str], proxied: Iterable[str]) -> str:
-    """`proxied` are the keys that proxies already has."""
+    """Say how to lengthen these histories. `proxied` are the keys that proxies already has."""
     keys = set(map(name_key, proxied))
     if lacking := [ticker for ticker in tickers if not keys & {"*", name_key(ticker)}]:
         return by_proxy(*lacking)
@@ -27,15 +27,17 @@ def for_late_start(tickers: Sequence[str], proxied: Iterable[str]) -> str:
 
 
 def by_ending(ticker: str) -> str:
+    """Say how to declare that a ticker's prices have stopped for good."""
     line = config_line("ended", [ticker], "cash")
     return f'If it was taken over or delisted, add {line} to data_config, or "worthless".'
 
 
 def for_gap(ticker: str, to_the_end: bool, absolute: bool) -> str:
-    return f"{by_ending(ticker)} " * to_the_end + f"{by_proxy(ticker)} " * (not absolute)
+    ending = f"{by_ending(ticker)} " if to_the_end else ""
+    return ending if absolute else f"{ending}{by_proxy(ticker)} "
 
 
 def for_zero(ticker: str, to_the_end: bool) -> str:
     moves = f"If it is real, add {config_line('moves', [ticker], 'absolute')} to data_config."
     ended = f" If the holding is lost, add {config_line('ended', [ticker], 'worthless')} instead."
-    return moves + ended * to_the_end
+    return moves + ended if to_the_end else moves

@@ -15,6 +15,8 @@ from varengine.config.frequency import DAILY, MONTHLY, WEEKLY, Frequency
 from varengine.market.share_spelling import share_spelling
 
 IF_RETURNS = 'For a file of returns, set history_kind to "returns" in data_config.'
+MAD_TO_SIGMA = 1.4826
+"""A normal's standard deviation over its median absolute deviation: 1 / ndtri(0.75)."""
 
 
 def looks_like_ticker(text: str) -> bool:
@@ -53,7 +55,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Catalog:
-    """All that a source holds."""
+    """A source's answer: its series, and what was noticed in reading them."""
 
     source: str
     series: tuple[Series, ...]
@@ -176,7 +178,7 @@ def _joined(parts: list[Series]) -> Series:
 
 
 def union_dates(series: Iterable[Series]) -> DateArray:
-    """Every date on which any of the series has a value or a fault."""
+    """Return every date on which any of the series has a value or a fault, in rising order."""
     groups: dict[int, list[Series]] = {}
     for one in series:
         groups.setdefault(id(one.dates), []).append(one)
@@ -193,8 +195,8 @@ def side_by_side(columns: Sequence[Series]) -> tuple[DateArray, FloatArray]:
     """All their dates, and dates x series."""
     dates = np.unique(np.concatenate([one.dates for one in columns]))
     values = np.full((len(dates), len(columns)), np.nan)
-    for place, one in enumerate(columns):
-        values[dates.searchsorted(one.dates), place] = one.values
+    for column, one in enumerate(columns):
+        values[dates.searchsorted(one.dates), column] = one.values
     return dates, values
 
 
@@ -206,7 +208,7 @@ def not_positive(noun: str, value: float, day: object) -> str:
 
 
 def spacing(dates: DateArray) -> Frequency:
-    """The frequency that most of the steps between rising dates have."""
+    """Return the frequency that most of the steps between rising dates have."""
     steps = np.diff(dates.view(np.int64))
     for frequency, least in ((MONTHLY, 20), (WEEKLY, 5)):
         if len(steps) > 1 and 2 * np.count_nonzero(steps >= least) > len(steps):

@@ -45,6 +45,7 @@ _UNLIKELY = re.compile(
     r"œ(?![ui])|(?<!o)ù\w|[ìò]\w\w|\w\wè\b(?<!ffè)|^[^\x00-\x7f]{3}|ñ[^aeiouáéíóú]"
 )
 _CLOSE_CALL = 0.03
+"""Code pages whose scores are nearer than this are not told apart with confidence."""
 _RARE = {"cp850": 0.8, "mac_roman": 0.8, "koi8_r": 0.82, "euc_jp": 0.88, "iso8859_7": 0.97}
 _IN_NAMES_OF_BOOKS = (
     "股票债券基金账户组合冲值银证指货币盘价額额債帳戶組銀證貨價積株式投資託口座配当銘柄替"
@@ -112,7 +113,7 @@ def _judge(word: str, page: str) -> float:
     if (
         parts != [word]
         and not re.search("[a-zA-Z]", word)
-        and len(parts[0]) * (len(parts) == 1) < 3
+        and (len(parts) != 1 or len(parts[0]) < 3)
     ):
         return 0.2
     return min(_spelling(part, page) for part in parts)

@@ -76,12 +76,12 @@ def _parts(text: str, serial: bool, epoch: date = EXCEL_EPOCH) -> Parts | None:
 
 
 def looks_like_date(text: str, serial: bool = False) -> bool:
-    """With `serial`, Excel's day numbers and Unix times count too."""
+    """Tell whether a text is a date. With `serial`, Excel's day numbers and Unix times count."""
     return _parts(text, serial) is not None
 
 
 def spelled_date(text: str) -> date | None:
-    """A date such as 2 Jan 2020, which its month's name and full year leave in no doubt."""
+    """Read a date such as 2 Jan 2020, which its month's name and full year leave in no doubt."""
     parts = _parts(text, serial=False)
     spelled = parts and len(parts[0]) == 4 and re.search(r"[^\W\d]{3}", _TIME.sub("", text))
     return _date(parts, "ymd", 0) if spelled else None
@@ -134,10 +134,10 @@ def read_dates(table: Table, column: int, order: str | None, future: bool = Fals
     }
     best = _best_orders(readings, order)
     values = readings[best[0]][which]
-    for place in np.flatnonzero(np.isnat(readings[best[0]])):
-        if parts[place]:
+    for index in np.flatnonzero(np.isnat(readings[best[0]])):
+        if parts[index]:
             raise InputError(
-                f"{table.source}: {texts[place]} in row {_row(table, cells, texts[place])} is not "
+                f"{table.source}: {texts[index]} in row {_row(table, cells, texts[index])} is not "
                 f"a real date in the column's order, {best[0]}. Correct it."
             )
     if any(is_open) and any(part and part[3] for part in parts):

@@ -27,8 +27,10 @@ from varengine.tables.table import (
 # Commas come late, since they are also decimal marks and thousands separators.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _HEAD_CHARACTERS = 50_000
+"""Beyond so much text, only `_FEWEST_HEAD_ROWS` rows are searched for the header."""
 _FEWEST_HEAD_ROWS = 30
 _LONGEST_LINE = 1_000_000
+"""In characters: `MAX_COLUMNS` cells of 50 each."""
 _TOKEN = re.compile(r'"([^"]*)"|((?:[Aa]dj\w*\.? (?=[Cc]lose))?\S+(?: \d\d?:\d\d\S*)?)')
 
 
@@ -128,7 +130,7 @@ def _table(
 
 def _rectangle(data: bytes, delimiter: str, lines: int, width: int) -> list[Cells] | None:
     """The quick way, for a body whose every line is a full row."""
-    names = [str(place) for place in range(width)]
+    names = [str(index) for index in range(width)]
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(data),

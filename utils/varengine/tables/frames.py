@@ -10,13 +10,14 @@ from varengine.tables.table import Cells, Table, Unreadable, require_bytes, requ
 
 
 def table_of_frame(frame: pd.DataFrame, source: str, form: str = "DataFrame") -> Table:
+    """Turn a DataFrame into a table, with its index, unless a plain range, as first columns."""
     levels = [
         [str(x) for x in frame.columns.get_level_values(i)] for i in range(frame.columns.nlevels)
     ]
     if all(isinstance(kind, np.dtype) and kind.kind == "f" for kind in frame.dtypes):
         columns = [Cells(numbers=values) for values in frame.to_numpy(dtype=np.float64).T]
     else:
-        columns = [_cells(frame.iloc[:, place]) for place in range(frame.shape[1])]
+        columns = [_cells(frame.iloc[:, column]) for column in range(frame.shape[1])]
     if not isinstance(frame.index, pd.RangeIndex):
         for level in reversed(range(frame.index.nlevels)):
             index = frame.index.get_level_values(level)

@@ -52,8 +52,11 @@ _STYLES = {
 }
 _GROUPED = r"\$?(?:\d{1,20}|[1-9]\d{0,2}(?:,\d{3}){1,6})(?:\.\d{1,20})?"
 _PROBE = 20
+"""Cells tried first, so that a column of text fails early."""
 _VOTES = 200
+"""Numbers that vote on the decimal mark."""
 _SAMPLE_CELLS = 1500
+"""Cells searched for those numbers."""
 
 
 class Written(NamedTuple):
@@ -74,6 +77,7 @@ class Written(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def dissect(text: str) -> Written | None:
+    """Split a written number into its parts, or return None if the text is no number."""
     text = half_width(text)
     match = _NUMBER.fullmatch(text) if len(text) < 64 else None
     if match is None or ("(" in (match["open"], match["inner"])) != (match["close"] == ")"):
@@ -85,10 +89,12 @@ def dissect(text: str) -> Written | None:
 
 
 def looks_like_number(text: str) -> bool:
+    """Tell whether a text is a number in any of the notations that are read."""
     return dissect(text.strip()) is not None
 
 
 def is_missing(text: str) -> bool:
+    """Tell whether a text is blank, or a way of writing that there is no value."""
     return text.lower() in MISSING
 
 
@@ -99,6 +105,8 @@ def _vote(numbers: Iterable[Written | None]) -> str | None:
 
 @dataclass(frozen=True)
 class Numbers:
+    """The numbers of one column, a value for each row, with NaN where there is none."""
+
     values: FloatArray
     """NaN where a cell is missing or unreadable. A cell with a percent sign is a fraction."""
     unreadable: dict[int, str] = field(default_factory=dict)
@@ -173,19 +181,19 @@ class NumberReader:
         unit = units.most_common(1)[0][0] if units else ""
         allowed = ("", unit if percent or unit != "%" else "")
         values, bad = np.full(len(texts), np.nan), np.zeros(len(texts), dtype=bool)
-        for place, (text, number) in enumerate(zip(texts, written, strict=True)):
+        for index, (text, number) in enumerate(zip(texts, written, strict=True)):
             if number and mark in number.marks and number.unit in allowed:
-                values[place] = number.value(mark) / (100 if number.unit == "%" else 1)
+                values[index] = number.value(mark) / (100 if number.unit == "%" else 1)
             else:
-                bad[place] = not is_missing(text)
+                bad[index] = not is_missing(text)
         unreadable = {int(row): texts[which[row]] for row in np.flatnonzero(bad[which])}
         return Numbers(values[which], unreadable, allowed[1])
 
     def _open_mark(self, written: list[Written | None], which: IntArray) -> str:
         """For a column such as 1,234 in a table that never shows its decimal mark."""
-        for place, number in enumerate(written):
+        for index, number in enumerate(written):
             if number and number.value(".") != number.value(","):
-                line = self.table.row_numbers[np.argmax(which == place)]
+                line = self.table.row_numbers[np.argmax(which == index)]
                 readings = f"{number.value('.'):g} or {number.value(','):g}"
                 doubt = f"{self.table.source}: {number.digits} in row {line} could be {readings}"
                 if self.table.delimiter != "," and (

@@ -18,6 +18,7 @@ from varengine.tables.table import Locator, Table, Unreadable, require_bytes
 from varengine.tables.workbooks import read_workbook
 
 _PIECE = 1 << 24
+"""Bytes read at a time, so that the limit on size is met before memory runs out."""
 
 
 def read_table(
@@ -28,7 +29,7 @@ def read_table(
     encoding: str | None = None,
     source: str | None = None,
 ) -> Table:
-    """`expected` describes the table for the message when there is none."""
+    """Read the table that `locate` finds in a file. `expected` describes it, if there is none."""
     source = source or display_path(path)
     try:
         table = _read(_unpacked(path), source, locate, sheet, encoding)
@@ -90,8 +91,8 @@ def _read(
         raise Unreadable("is a web page or XML. Open it in a spreadsheet, and save it as .xlsx.")
     table = read_text(text, source, used, locate)
     if not doubtful and "\ufffd" in text:
-        place = text.index("\ufffd")
-        doubtful = " ".join(text[max(0, place - 10) : place + 10].split())
+        index = text.index("\ufffd")
+        doubtful = " ".join(text[max(0, index - 10) : index + 10].split())
     if table is None or not doubtful:
         return table
     text = (

@@ -21,12 +21,15 @@ Locator: TypeAlias = Callable[[Sequence[Row]], int | None]
 
 EXCEL_EPOCH = date(1899, 12, 30)
 HEAD_ROWS = 200
+"""The rows searched for a header."""
 MAX_BYTES = 500_000_000
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 20_000
+"""These three limits keep a wrong or hostile file from using up memory."""
 _UNTIDY = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\ufeff\u200b\"'"
 """`trim` changes no text that has none of these at an end."""
 _SHORT_COLUMN = 150
+"""Below so many cells, a loop in Python is quicker than a call to Arrow."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,7 @@ class Cells:
         return [a or b for a, b in zip(numbers, texts, strict=True)] if numbers else texts
 
     def distinct(self) -> tuple[list[str], IntArray]:
-        """The distinct texts, and which of them each cell has."""
+        """Return the distinct texts, and for each cell the index of its own."""
         return self._distinct
 
     @cached_property
@@ -114,17 +117,19 @@ def _trimmed(strings: Any) -> list[str]:
     return texts
 
 
-def take(items: Sequence[T], places: IntArray | list[int]) -> list[T]:
-    found: list[T] = np.fromiter(items, object, len(items))[places].tolist()
+def take(items: Sequence[T], indices: IntArray | list[int]) -> list[T]:
+    """Return the items at these indices."""
+    found: list[T] = np.fromiter(items, object, len(items))[indices].tolist()
     return found
 
 
 def text_array(texts: Sequence[str]) -> Any:
+    """Return the texts as an Arrow array of strings."""
     return pa.array(texts, pa.string())
 
 
 def trim(text: str) -> str:
-    """Without stray spaces, or the quotes that spreadsheets use to keep a cell as text."""
+    """Remove stray spaces, and the quotes that spreadsheets use to keep a cell as text."""
     text = text.strip().strip("\ufeff\u200b")
     if text.endswith('"') and text.startswith(('"', '="')):
         text = text.removeprefix("=")[1:-1].strip()
@@ -133,6 +138,8 @@ def trim(text: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A file's cells, as columns of data below the rows of its titles and headers."""
+
     source: str
     head: list[list[str]]
     """The rows above the data that are not blank, titles and headers alike, at full width."""
@@ -158,5 +165,6 @@ class Table:
 
 
 def head_rows(rows: Sequence[Row], width: int) -> list[list[str]]:
+    """Return the rows that are not blank, trimmed, and cut or padded to `width` cells."""
     trimmed = ([trim(cell) for cell in row[:width]] for row in rows)
     return [row + [""] * (width - len(row)) for row in trimmed if any(row)]

@@ -8,6 +8,7 @@ from varengine.base.arrays import FloatArray
 from varengine.tables.table import Cells
 
 DAY = 86_400
+"""In seconds."""
 _CLOCK = re.compile(
     r"(?:T|\s|(?<=\d{4}):)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*(?:([ap])\.?m)?", re.IGNORECASE
 )
@@ -25,13 +26,13 @@ def unix_seconds(text: str) -> float | None:
 
 
 def is_clock(cells: Cells) -> bool:
-    """Whether a column holds times of day with no date."""
+    """Tell whether a column holds times of day with no date."""
     texts = [text for text in cells.first(12) if text]
     return bool(texts) and all(_CLOCK.fullmatch(f" {text}") for text in texts)
 
 
 def read_times(cells: Cells) -> FloatArray | None:
-    """Seconds after midnight, on the clock that the stamps show. None if all are at midnight."""
+    """Return each cell's seconds after midnight, by its own clock, or None if all are zero."""
     seconds = cells.seconds
     if cells.dates is None and any(map(_has_time, cells.first(400))):
         texts, which = cells.distinct()

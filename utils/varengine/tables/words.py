@@ -13,13 +13,14 @@ _UNIT = re.compile(
 
 @lru_cache(maxsize=4096)
 def squeeze(header: str, keep_unit: bool = False) -> str:
-    """Lower case, letters and digits only, with no accents and no closing unit such as (USD)."""
+    """Reduce a header to lower-case letters and digits, without accents or a unit like (USD)."""
     header = half_width(header)
     text = header.casefold() if keep_unit else _UNIT.sub("", header.casefold()) or header.casefold()
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.replace("ł", "l"))))
 
 
 def vocabulary(text: str) -> tuple[str, ...]:
+    """Split a list of words at its spaces, keeping their order of preference."""
     return tuple(word if word.isascii() else squeeze(word) for word in text.split())
 
 
@@ -107,7 +108,7 @@ def is_volatility(header: str) -> bool:
 
 
 def find(headers: list[str], known: tuple[str, ...]) -> int | None:
-    """The place of the header that comes first in `known`."""
+    """Return the index of the header that comes first in `known`, or None."""
     squeezed = [squeeze(header) for header in headers]
     return next((squeezed.index(word) for word in known if word in squeezed), None)
 

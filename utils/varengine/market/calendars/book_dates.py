@@ -21,6 +21,7 @@ from varengine.market.calendars.holidays import weekday
 from varengine.market.series import Series, spacing, union_dates
 
 _HOURS_APART = 3
+"""Closes this far apart get a note. Those within Europe, or within America, are nearer."""
 
 
 def trades_every_day(dates: DateArray) -> bool:
@@ -70,7 +71,7 @@ def book_dates(
     holdings: Iterable[tuple[date | None, str | None]],
     calendar: str | None,
 ) -> DateArray:
-    """Every date on which a ticker that is held then has a price. `holdings` are dated tickers.
+    """Return the dates on which a ticker held then has a price. `holdings` are dated tickers.
 
     So a stock from another exchange adds no dates before it is bought, or after it is sold.
     What trades seven days a week adds none to other prices: it would shorten their horizon.
@@ -89,6 +90,7 @@ def book_dates(
 
 
 def calendar_notes(prices: Mapping[str, Series], calendar: str | None) -> list[Finding]:
+    """Note prices that trade all week, and exchanges that close hours apart."""
     patterns = _patterns(prices)
     if len(patterns) < 2:
         return []

@@ -7,16 +7,19 @@ import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray, IntArray
 from varengine.market.calendars.exchanges import Exchange
-from varengine.market.calendars.holidays import expected_holidays
+from varengine.market.calendars.holidays import expected_holidays, weekday
 from varengine.market.calendars.projection import followed
 
 # Beyond a year, whether a holiday is expected would depend on dates after the forecast's.
 _LONGEST_PROJECTION = 240
-_FIRST_WEEKS = 60
+_FIRST_DATES = 60
+"""The days of the week that a market trades on are told from so many dates: twelve weeks."""
 
 
 @dataclass(frozen=True, eq=False)
 class Calendar:
+    """Counts trading days from the rows of a book's dates."""
+
     dates: DateArray
     tickers: tuple[str, ...] | None = field(default=None, kw_only=True)
     """Their suffixes suggest exchanges. With None, only past holidays are projected."""
@@ -33,8 +36,8 @@ class Calendar:
 
     @cached_property
     def _weekdays(self) -> list[bool]:
-        """From Monday: those on which the market trades. Day 0 was a Thursday."""
-        counts = np.bincount((self.dates[:_FIRST_WEEKS].view(np.int64) + 3) % 7, minlength=7)
+        """From Monday: those on which the market trades."""
+        counts = np.bincount(weekday(self.dates[:_FIRST_DATES]), minlength=7)
         usual = [True] * 5 + [False] * 2
         return usual if counts.max() < 3 else (2 * counts >= counts.max()).tolist()
 

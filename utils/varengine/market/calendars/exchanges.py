@@ -88,8 +88,8 @@ class Exchange:
         return self.covers(dates) & ~self.traded.take(dates.view(np.int64), mode="clip")
 
     def after(self, dates: DateArray, days: int) -> DateArray:
-        places = self._sessions.searchsorted(dates, side="right") + days - 1
-        return self._sessions.take(places, mode="clip")
+        indices = self._sessions.searchsorted(dates, side="right") + days - 1
+        return self._sessions.take(indices, mode="clip")
 
     def count(self, dates: DateArray, until: DateArray) -> IntArray:
         ends, starts = (self._sessions.searchsorted(d, side="right") for d in (until, dates))
@@ -102,7 +102,7 @@ def _flags(days: Iterable[object]) -> BoolArray:
 
 @cache
 def exchange(code: str) -> Exchange:
-    """By its code, or `weekdays` or `all_days`. New York's needs no library."""
+    """Return the calendar of a code, `weekdays` or `all_days`. New York's needs no library."""
     weekdays, last = holidays.weekday(_DAYS) < 5, _DAYS[-1] - 3650
     if code in ("weekdays", "all_days"):
         days = weekdays | (code == "all_days")
@@ -184,15 +184,15 @@ class Attendance:
 
     def __init__(self, dates: DateArray, memory: int = 1096) -> None:
         self.days = np.arange(dates[0], dates[-1] + 1)
-        self.places = (dates - dates[0]).astype(int)
-        self.starts = np.maximum(self.places + 1 - memory, 0)
+        self.offsets = (dates - dates[0]).astype(int)
+        self.starts = np.maximum(self.offsets + 1 - memory, 0)
         self.present = np.zeros(len(self.days), dtype=bool)
-        self.present[self.places] = True
+        self.present[self.offsets] = True
         self.absent = ~self.present & (holidays.weekday(self.days) < 5)
 
     def recent(self, flags: BoolArray) -> IntArray:
         sums = np.append(0, np.cumsum(flags))
-        return np.asarray(sums[self.places + 1] - sums[self.starts])
+        return np.asarray(sums[self.offsets + 1] - sums[self.starts])
 
     def against(self, one: Exchange) -> tuple[IntArray, IntArray, IntArray]:
         """Its holidays that are kept, those that are not, and its sessions that are missed."""
@@ -219,7 +219,7 @@ class Attendance:
 
 
 def exchange_of(ticker: str, dates: DateArray) -> Exchange | None:
-    """From the suffix, else the one whose holidays explain most of the weekdays that it lacks."""
+    """Tell a ticker's exchange from its suffix, else from the weekdays that it lacks."""
     if code := listed_on(ticker):
         return exchange(code)
     if not len(dates):

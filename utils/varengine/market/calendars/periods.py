@@ -8,6 +8,7 @@ from varengine.base.arrays import BoolArray, DateArray, IntArray
 from varengine.config.frequency import MONTHLY, WEEKLY, Frequency
 
 _LONG_WEEKEND = 4
+"""A date less than so many days before a month's end may be its last close."""
 
 
 def period_of(dates: DateArray, frequency: Frequency) -> IntArray:

@@ -17,7 +17,9 @@ from varengine.market.calendars.exchanges import (
 )
 
 _HOLIDAYS_PER_MISFIT = 6
+"""An exchange fits if so many of its holidays are kept for each date that disagrees with it."""
 _MOST_COMBINED = 5
+"""Up to so many exchanges, all 31 combinations are tried; beyond, each alone and all together."""
 
 
 def _combinations(tickers: Iterable[str]) -> Iterator[Exchange]:
@@ -48,4 +50,4 @@ def followed(
         consider(one)
     for code, rows in seen.likely(best < 0):
         consider(exchange(code), rows)
-    return [(tried[place], best == place) for place in np.unique(best[best >= 0])]
+    return [(tried[index], best == index) for index in np.unique(best[best >= 0])]

@@ -15,7 +15,7 @@ from varengine.market.files.extraction import unreadable_cells
 from varengine.market.files.tenors import Quoted, Tenor, read_tenor
 from varengine.market.series import Catalog, Series, in_date_order
 from varengine.tables import words
-from varengine.tables.dated import check_undated_rows, date_columns, repeats_dates
+from varengine.tables.dated import check_undated_rows, dated_blocks
 from varengine.tables.dates import read_dates
 from varengine.tables.numbers import NumberReader, Numbers
 from varengine.tables.table import Table
@@ -31,23 +31,15 @@ class CurveFile:
     options: TableOptions
     kind: Quoted
     key: str
-    """The curve's place in the config, for messages."""
+    """The curve's key in the config, for messages."""
     findings: list[Finding] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.reader = NumberReader(self.table, self.options.decimal, self.findings)
 
     def catalog(self) -> Catalog:
-        """Return a series for each tenor, shortest first."""
-        series = tuple(replace(one, tenor=years) for years, one in self._by_tenor().items())
-        return Catalog(self.table.source, series, tuple(self.findings))
-
-    def _by_tenor(self) -> dict[float, Series]:
-        """In rising order of tenor. Each series is named by its header."""
-        starts, found = date_columns(self.table), []
-        for start, stop in zip(starts, [*starts[1:], len(self.table.columns)], strict=True):
-            places = [p for p in range(start if start != starts[0] else 0, stop) if p != start]
-            found += self._block(start, [p for p in places if not repeats_dates(self.table, p)])
+        """Return a series for each tenor, shortest first, each named by its header."""
+        found = [one for block in dated_blocks(self.table) for one in self._block(*block)]
         found = [one for one in found if one.faults or not np.isnan(one.values).all()]
         chosen: dict[float, Series] = {}
         for tenor, one in sorted(self._yields(found), key=lambda pair: pair[0].years):
@@ -61,9 +53,10 @@ class CurveFile:
                     f"{shorten(one.name)} are the same tenor. Keep one."
                 )
             chosen[round(tenor.years * 12, 9) / 12 if tenor.years > 0.08 else tenor.years] = one
-        return dict(zip(chosen, in_date_order(list(chosen.values())), strict=True))
+        series = in_date_order([replace(one, tenor=years) for years, one in chosen.items()])
+        return Catalog(self.table.source, tuple(series), tuple(self.findings))
 
-    def _block(self, date_column: int, places: list[int]) -> list[Series]:
+    def _block(self, date_column: int, columns: list[int]) -> list[Series]:
         table = self.table
         if not table.head:
             raise InputError(
@@ -71,15 +64,15 @@ class CurveFile:
                 f"tenors, {_EXAMPLES}."
             )
         header = max(
-            reversed(table.head), key=lambda row: sum(bool(read_tenor(row[p])) for p in places)
+            reversed(table.head), key=lambda row: sum(bool(read_tenor(row[p])) for p in columns)
         )
-        names = [header[place] for place in places]
+        names = [header[column] for column in columns]
         tenors, yields = words.find(names, _TENOR_WORDS), words.find(names, _YIELD_WORDS)
         if tenors is not None and yields is not None:
             self._require_one_yield(names)
         read = {
-            place: self.reader.read(table.columns[place], percent=True)
-            for place in (places if tenors is None or yields is None else [places[yields]])
+            column: self.reader.read(table.columns[column], percent=True)
+            for column in (columns if tenors is None or yields is None else [columns[yields]])
         }
         found = read_dates(table, date_column, self.options.date_order)
         dates, values = found.settled(), [numbers.values for numbers in read.values()]
@@ -89,8 +82,8 @@ class CurveFile:
         if tenors is None or yields is None:
             parts = [(header[p] or f"column {p + 1}", numbers, rows) for p, numbers in read.items()]
         else:
-            numbers = read[places[yields]]
-            parts = [(name, numbers, own) for name, own in self._rows(places[tenors], rows)]
+            numbers = read[columns[yields]]
+            parts = [(name, numbers, own) for name, own in self._rows(columns[tenors], rows)]
         return [self._series(*part, dates, layout.strip(", ")) for part in parts]
 
     def _require_one_yield(self, names: list[str]) -> None:

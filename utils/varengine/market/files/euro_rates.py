@@ -20,6 +20,7 @@ _LEVELS = {
     "HUF": (200, 600), "HKD": (6, 13), "CNY": (5.5, 12), "INR": (35, 200), "KRW": (900, 2500),
 }  # fmt: skip
 _ENOUGH_COLUMNS = 3
+"""Fewer currencies could be at their levels against the euro by chance."""
 _ABOVE_PARITY = np.datetime64("2003-01-01")
 """Since then, a euro has cost more than a dollar in all but a few months."""
 

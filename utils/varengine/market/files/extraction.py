@@ -18,7 +18,7 @@ from varengine.market.files.layouts import NO_HEADER, ColumnGroup, Layout, find_
 from varengine.market.files.stamps import trading_days
 from varengine.market.series import IF_RETURNS, Catalog, Series, in_date_order, merge
 from varengine.tables import words
-from varengine.tables.dated import check_undated_rows, date_columns, repeats_dates
+from varengine.tables.dated import check_undated_rows, dated_blocks
 from varengine.tables.dates import read_dates
 from varengine.tables.numbers import NumberReader, Numbers
 from varengine.tables.table import Table
@@ -29,7 +29,7 @@ class _Columns(NamedTuple):
     """What was read for one group, over all the table's rows."""
 
     header: str
-    place: int
+    column: int
     numbers: Numbers
     closes: FloatArray | None = None
     splits: FloatArray | None = None
@@ -60,11 +60,8 @@ class Extraction:
         self._restamped: dict[str, list[str]] = {}
 
     def catalog(self) -> Catalog:
-        table, series = self.table, []
-        starts = date_columns(table)
-        for start, stop in zip(starts, [*starts[1:], len(table.columns)], strict=True):
-            places = [p for p in range(start if start != starts[0] else 0, stop) if p != start]
-            series += self._block(start, [p for p in places if not repeats_dates(table, p)])
+        table = self.table
+        series = [one for block in dated_blocks(table) for one in self._block(*block)]
         if not series:
             raise InputError(
                 f"{table.source}: there are dates, but no column of values beside them."
@@ -76,10 +73,10 @@ class Extraction:
 
         return Catalog(table.source, merge(series), distinct([*self.reader.findings, *restamped]))
 
-    def _block(self, date_column: int, places: list[int]) -> list[Series]:
+    def _block(self, date_column: int, indices: list[int]) -> list[Series]:
         table = self.table
         layout = find_layout(
-            table, date_column, places, self.options.price_column, self.volatility, self.whole
+            table, date_column, indices, self.options.price_column, self.volatility, self.whole
         )
         found = read_dates(table, date_column, self.options.date_order)
         dates, self._seconds = found.settled(), read_times(table.columns[date_column])
@@ -89,14 +86,11 @@ class Extraction:
         read = [(group, self._read(group)) for group in layout.groups if group.fields]
         values = [columns.numbers.values for _, columns in read]
         if layout.name == NO_HEADER and read and read[0][1].header:
-            self.reader.findings.append(
-                warning(
-                    "no-header",
-                    f"{table.source} has no header. Its numbers look like open, high, low and "
-                    f"close, so column {read[0][1].place + 1} is read as the price. If not, add a "
-                    f"header.",
-                )
+            text = (
+                f"{table.source} has no header. Its numbers look like open, high, low and close, "
+                f"so column {read[0][1].column + 1} is read as the price. If not, add a header."
             )
+            self.reader.findings.append(warning("no-header", text))
         long = layout.ticker_column is not None
         self.reader.findings += check_undated_rows(table, date_column, dates, values, long)
         dated = ~np.isnat(dates)
@@ -167,29 +161,29 @@ class Extraction:
         )
 
     def _read(self, group: ColumnGroup) -> _Columns:
-        header, place = group.fields[self._choose(group)]
-        numbers = self.reader.read(self.table.columns[place], self.percent or self.volatility)
+        header, column = group.fields[self._choose(group)]
+        numbers = self.reader.read(self.table.columns[column], self.percent or self.volatility)
         is_crsp = words.squeeze(header) in crsp.PRICES
         if is_crsp:
             numbers = replace(numbers, values=crsp.prices(numbers.values))
         if len(group.fields) == 1:
-            return _Columns(header, place, numbers)
-        others = [column for column in group.fields if column[1] != place]
+            return _Columns(header, column, numbers)
+        others = [(name, other) for name, other in group.fields if other != column]
 
         def find(known: tuple[str, ...]) -> int | None:
             index = words.find([header for header, _ in others], known)
             return None if index is None else others[index][1]
 
-        def values(place: int | None) -> FloatArray | None:
-            return None if place is None else self.reader.read(self.table.columns[place]).values
+        def values(column: int | None) -> FloatArray | None:
+            return None if column is None else self.reader.read(self.table.columns[column]).values
 
         closes = values(find(words.CLOSE)) if words.is_adjusted(header) else None
         splits, dividends = find(words.SPLITS), find(words.DIVIDENDS)
-        headers: dict[int | None, str] = {place: header for header, place in others}
+        headers: dict[int | None, str] = {column: header for header, column in others}
         evidence = find(crsp.FACTORS + crsp.RETURNS) if is_crsp and splits is None else None
         return _Columns(
             header,
-            place,
+            column,
             numbers,
             closes,
             values(splits),
@@ -251,7 +245,7 @@ class Extraction:
         if columns.numbers.unit:
             return currency_of_unit(columns.numbers.unit)
         # In the header, or in a row of units beside it. A ticker such as COP is not one.
-        cells = [row[columns.place] for row in self.table.head[-3:]]
+        cells = [row[columns.column] for row in self.table.head[-3:]]
         units = [currency_of_unit(cell) for cell in cells if name_key(cell) != name_key(name)]
         bracketed = [cell for cell in cells if cell.endswith((")", "]"))]
         named = map(currency_in_header, [columns.header, *bracketed])
@@ -268,6 +262,6 @@ def unreadable_cells(
     for index in np.flatnonzero(np.isin(own, list(numbers.unreadable))):
         text, row = shorten(numbers.unreadable[own[index]]), table.row_numbers[own[index]]
         message = f"has '{text}' on {dates[index]} (row {row}), which is not a number."
-        fix = "Correct it, or leave it blank." + f" {IF_RETURNS}" * text.endswith("%")
-        faults.append((dates[index].item(), f"{message} {fix}"))
+        hint = f" {IF_RETURNS}" if text.endswith("%") else ""
+        faults.append((dates[index].item(), f"{message} Correct it, or leave it blank.{hint}"))
     return faults

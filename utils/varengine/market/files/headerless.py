@@ -10,19 +10,19 @@ from varengine.tables.table import Table
 from varengine.tables.times import is_clock
 
 
-def infer_fields(table: Table, places: Sequence[int]) -> tuple[int | None, list[tuple[str, int]]]:
+def infer_fields(table: Table, indices: Sequence[int]) -> tuple[int | None, list[tuple[str, int]]]:
     """The column of tickers, and the fields. Their headers are blank where nothing tells."""
     reader = NumberReader(table)
-    places = [p for p in places if any(table.columns[p].texts) and not is_clock(table.columns[p])]
-    values = {place: reader.read(table.columns[place]).values for place in places}
-    texts = [place for place in places if np.isnan(values[place]).all()]
-    if len(texts) > 1 or texts == places:
-        return None, [("", place) for place in places]
-    numeric = [place for place in places if place not in texts]
+    indices = [p for p in indices if any(table.columns[p].texts) and not is_clock(table.columns[p])]
+    values = {index: reader.read(table.columns[index]).values for index in indices}
+    texts = [index for index in indices if np.isnan(values[index]).all()]
+    if len(texts) > 1 or texts == indices:
+        return None, [("", index) for index in indices]
+    numeric = [index for index in indices if index not in texts]
     ticker = texts[0] if texts else None
-    close = _close_of_bars([values[place] for place in numeric[:4]])
+    close = _close_of_bars([values[index] for index in numeric[:4]])
     if close is None:
-        return ticker, [("", place) for place in numeric]
+        return ticker, [("", index) for index in numeric]
     fields = [("Close", numeric[close])]
     if len(numeric) > 5 and _follows(values[numeric[4]], values[numeric[close]]):
         fields.append(("Adj Close", numeric[4]))
@@ -44,7 +44,7 @@ def _close_of_bars(columns: list[FloatArray]) -> int | None:
     step = np.abs(np.diff(np.log(bars), axis=1)).mean()
     if high == low or min(highs[high], lows[low]) < 0.98 or span > 10 * step:
         return None
-    first, second = (place for place in range(4) if place not in (high, low))
+    first, second = (index for index in range(4) if index not in (high, low))
     # Close, Open, High, Low is the one order in use that has the close first.
     return None if (high, low) == (2, 3) and _leads(bars[first], bars[second]) else second
 

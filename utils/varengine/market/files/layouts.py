@@ -25,7 +25,7 @@ class ColumnGroup:
     ticker: str | None
     """None where the headers name no ticker."""
     fields: list[tuple[str, int]] = field(default_factory=list)
-    """Each column's header and place. The header is blank if it gives only the ticker."""
+    """Each column's header and index. The header is blank if it gives only the ticker."""
 
 
 @dataclass(frozen=True)
@@ -38,30 +38,31 @@ class Layout:
 
 
 def plain_ticker(text: str) -> str:
+    """Return a ticker without the suffix that a vendor adds to it."""
     return _VENDOR_SUFFIX.sub("", text)
 
 
 def find_layout(
     table: Table,
     date_column: int,
-    places: Sequence[int],
+    indices: Sequence[int],
     wanted: str | None,
     volatility: bool,
     whole: bool = False,
 ) -> Layout:
-    """`places` are the columns that go with these dates; `wanted` is a field named by the user."""
+    """`indices` are the columns that go with these dates; `wanted` is a field named by the user."""
 
     def is_value(header: str) -> bool:
         chosen = wanted is not None and words.squeeze(header, True) == words.squeeze(wanted, True)
         return chosen or words.is_price(header) or (volatility and words.is_volatility(header))
 
-    head = [row for row in table.head if any(row[place] for place in places)]
+    head = [row for row in table.head if any(row[column_index] for column_index in indices)]
     if not head:
-        tickers, inferred = infer_fields(table, places)
+        tickers, inferred = infer_fields(table, indices)
         return Layout(NO_HEADER, [ColumnGroup(None, inferred)], tickers)
     near = head[-3:]
-    rows = [row for row in near if wanted or not _lists_tickers(row, places)]
-    fields = next((row for row in reversed(rows) if any(is_value(row[p]) for p in places)), None)
+    rows = [row for row in near if wanted or not _lists_tickers(row, indices)]
+    fields = next((row for row in reversed(rows) if any(is_value(row[p]) for p in indices)), None)
     if fields is None:
         named = [row for row in near if words.is_date(row[date_column]) or words.is_ticker(row[0])]
         header = (named or head)[0 if named else -1]
@@ -69,7 +70,9 @@ def find_layout(
             header = named[-1]
     else:
         header = fields
-    columns = [(header[place], place) for place in places if header[place]]
+    columns = [
+        (header[column_index], column_index) for column_index in indices if header[column_index]
+    ]
     if (ticker_column := _ticker_column(table, columns, fields is not None)) is not None:
         rest = [column for column in columns if column[1] != ticker_column]
         return Layout("long", [ColumnGroup(None, rest)], ticker_column)
@@ -78,23 +81,26 @@ def find_layout(
         return _by_field(near, fields, date_column, columns, title)
     if len(columns) == 1 and words.squeeze(columns[0][0]) in words.WEAK_VALUE:
         return Layout("one ticker", [ColumnGroup(None, [("", columns[0][1])])], title=title)
-    joined = [(_split_header(text), place) for text, place in columns]
+    joined = [(_split_header(text), column_index) for text, column_index in columns]
     split = all(parts for parts, _ in joined) or any(p and words.is_price(p[1]) for p, _ in joined)
     if split and not whole:
-        pairs = [(*(parts or (header[place], "")), place) for parts, place in joined]
+        pairs = [
+            (*(parts or (header[column_index], "")), column_index) for parts, column_index in joined
+        ]
         return Layout("ticker and field in one header", _grouped(pairs))
     return Layout(
-        "wide", [ColumnGroup(_without_unit(text), [("", place)]) for text, place in columns]
+        "wide",
+        [ColumnGroup(_without_unit(text), [("", column_index)]) for text, column_index in columns],
     )
 
 
-def _lists_tickers(row: list[str], places: Sequence[int]) -> bool:
+def _lists_tickers(row: list[str], indices: Sequence[int]) -> bool:
     """PRC is CRSP's price beside other fields, but a ticker beside other tickers."""
-    others = [words.squeeze(row[p]) for p in places if row[p] and row[p].upper() != "PRC"]
+    others = [words.squeeze(row[p]) for p in indices if row[p] and row[p].upper() != "PRC"]
     if not others:
-        return words.is_ticker(row[0]) and 0 not in places
+        return words.is_ticker(row[0]) and 0 not in indices
     fields = (*crsp.FIELDS, *words.TICKER, *words.CURRENCY, "volume")
-    has_prc = any(row[place].upper() == "PRC" for place in places)
+    has_prc = any(row[column_index].upper() == "PRC" for column_index in indices)
     return has_prc and not any(word in fields or words.is_price(word) for word in others)
 
 
@@ -135,24 +141,27 @@ def _by_field(
 ) -> Layout:
     """A row of fields, with the tickers in the row above or below it, or nowhere."""
     index = near.index(fields)
-    last = max(place for _, place in columns)
+    last = max(column_index for _, column_index in columns)
     for row in (*near[index + 1 : index + 2], *near[max(0, index - 1) : index]):
-        places = [p for p in range(date_column + 1, len(row)) if p <= last or row[p]]
-        names = [row[place] for place in places if row[place]]
+        indices = [p for p in range(date_column + 1, len(row)) if p <= last or row[p]]
+        names = [row[column_index] for column_index in indices if row[column_index]]
         labelled = words.is_ticker(row[date_column])
-        repeated = sum(words.is_price(fields[p]) for p in places) > 2 or len(set(fields)) < len(
+        repeated = sum(words.is_price(fields[p]) for p in indices) > 2 or len(set(fields)) < len(
             [cell for cell in fields if cell]
         )
-        spread = len(names) == len(places) > 1 and len(set(names)) == 1
+        spread = len(names) == len(indices) > 1 and len(set(names)) == 1
         several = len(set(names)) > 1 and (repeated or sum(map(bool, fields)) < len(names))
         priced = any(words.is_price(name) and name.upper() != "PRC" for name in names[:1])
         if names and (labelled or spread or several) and not priced:
             triples, ticker, name = [], row[date_column], ""
-            for place in places:
+            for column_index in indices:
                 # Merged cells leave all but their first column blank.
-                ticker, name = row[place] or ticker, fields[place] or (name if row[place] else "")
+                ticker, name = (
+                    row[column_index] or ticker,
+                    fields[column_index] or (name if row[column_index] else ""),
+                )
                 if name:
-                    triples.append((plain_ticker(ticker), name, place))
+                    triples.append((plain_ticker(ticker), name, column_index))
             return Layout("a header row each for field and ticker", _grouped(triples))
     return Layout("one ticker", [ColumnGroup(None, columns)], title=title)
 
@@ -177,6 +186,6 @@ def _split_header(header: str) -> tuple[str, str] | None:
 
 def _grouped(columns: list[tuple[str, str, int]]) -> list[ColumnGroup]:
     groups: dict[str, ColumnGroup] = {}
-    for ticker, name, place in columns:
-        groups.setdefault(name_key(ticker), ColumnGroup(ticker)).fields.append((name, place))
+    for ticker, name, column_index in columns:
+        groups.setdefault(name_key(ticker), ColumnGroup(ticker)).fields.append((name, column_index))
     return list(groups.values())

@@ -43,7 +43,7 @@ def read_catalog(
     percent: bool = False,
     whole: bool = False,
 ) -> Catalog:
-    """Every series in one file."""
+    """Read every series in one file. The flags are those of `Extraction`."""
     if file == SAMPLE:
         return Sample().catalog
     path = Path(file)
@@ -54,6 +54,7 @@ def read_catalog(
 
 
 def list_tickers(file: str) -> list[str]:
+    """Return the tickers that have any price in a file, or in the sample."""
     catalog = read_catalog(file, TableOptions())
     return [series.name for series in catalog.series if not np.isnan(series.values).all()]
 

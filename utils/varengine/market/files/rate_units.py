@@ -61,9 +61,8 @@ def curve_unit(series: Sequence[Series], given: str | None, key: str) -> tuple[s
     small = [one.name for one in series if _like_fractions(one)]
     if given:
         doubt = f"{found}, and {listing(small, 3)} would pass for fractions. Check {key}."
-        return given, [warning("curve-unit", doubt)] if small or (
-            largest <= 0.2 and not len(changes)
-        ) else []
+        doubtful = small or (largest <= 0.2 and not len(changes))
+        return given, [warning("curve-unit", doubt)] if doubtful else []
     if largest > 1 and small:
         raise InputError(
             f"{found}, but most of {listing(small, 3)} would pass for fractions. Write all in one "
@@ -85,7 +84,8 @@ def spread_unit(one: Series, given: str | None) -> tuple[str, list[Finding]]:
     if not values.any():
         return given or "percent", []
     typical, name = float(np.median(abs(values))), one.name.lower()
-    headed = "bp" if re.search(r"(?<![a-z])(bps|.bp)\W*$", name) else "percent" * ("%" in name)
+    in_bp = re.search(r"(?<![a-z])(bps|.bp)\W*$", name)
+    headed = "bp" if in_bp else "percent" if "%" in name else ""
     guess = "bp" if typical > 20 else "percent" if typical > 0.2 else "fraction"
     unit = given or headed or guess
     size = typical / PER_ONE[unit]

@@ -8,11 +8,12 @@ from varengine.base.arrays import DateArray
 from varengine.base.findings import note
 from varengine.config.market import MarketConfig
 from varengine.market.calendars.periods import periods_later
-from varengine.market.series import Catalog, Series, spacing
+from varengine.market.series import MAD_TO_SIGMA, Catalog, Series, spacing
 
 _MOST_AS_FRACTION, _LEAST_AS_PERCENT = 1.2, 3.0
 """Yearly volatilities, in the file's own numbers. Between them, either unit is plausible."""
 _START = 100.0
+"""The first level of each index."""
 
 
 def compounded(catalog: Catalog, config: MarketConfig) -> Catalog:
@@ -56,7 +57,7 @@ def _yearly_size(series: Series) -> float:
     if not moved.any():
         return 0.0
     per_year = spacing(series.dates[~np.isnan(series.values)]).per_year
-    return float(1.4826 * np.median(np.abs(series.values[moved])) * per_year**0.5)
+    return float(MAD_TO_SIGMA * np.median(np.abs(series.values[moved])) * per_year**0.5)
 
 
 def _unit(size: float) -> str | None:

@@ -58,6 +58,7 @@ class Aligned:
 
 
 def align(series: Mapping[Factor, Series], conventions: Conventions, dates: DateArray) -> Aligned:
+    """Put the series on these dates, as factors x dates, carrying values over gaps."""
     values = np.empty((len(series), len(dates)))
     observed = np.empty(values.shape, dtype=bool)
     spans: dict[int, slice | None] = {}

@@ -27,13 +27,13 @@ def cut_at_end(series: Series, absolute: bool) -> tuple[Series, date | None]:
 
 
 def rows_after(ends: Mapping[str, date], dates: DateArray) -> dict[str, int]:
-    """The first row after each ticker's last price, for those that end within the dates."""
+    """Return the first row after each ticker's last price, if that is within the dates."""
     rows = {name: int(dates.searchsorted(np.datetime64(d), "right")) for name, d in ends.items()}
     return {name: row for name, row in rows.items() if 0 < row < len(dates)}
 
 
 def after_end(market: Market, ends: Mapping[str, date]) -> BoolArray:
-    """Factors x dates."""
+    """Mark the dates after each ended ticker's last price, as factors x dates."""
     over, columns = np.zeros(market.values.shape[::-1], dtype=bool), market.named("price")
     for name, row in rows_after(ends, market.dates).items():
         over[columns[name], row:] = True
@@ -41,6 +41,7 @@ def after_end(market: Market, ends: Mapping[str, date]) -> BoolArray:
 
 
 def is_worthless(market: Market, ticker: str) -> bool:
+    """Tell whether data_config says that the ticker ended with nothing left."""
     fates = {name_key(name): fate for name, fate in market.conventions.config.ended.items()}
     return fates.get(name_key(ticker)) == "worthless"
 

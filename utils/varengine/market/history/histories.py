@@ -60,7 +60,7 @@ class Histories:
 def completed(
     quotes: Quotes, config: MarketConfig, source: PriceSource, window: int
 ) -> tuple[Quotes, Histories]:
-    """`window` is the longest of the models'."""
+    """Cut ended prices, and fill missing ones by proxy. `window` is the models' longest."""
     prices, ends, stand_ins = quotes.prices, {}, []
     if not prices or not (config.proxies or config.ended):
         return quotes, Histories()

@@ -14,7 +14,9 @@ from varengine.market.quality.checks import UNIT_JUMP
 from varengine.market.series import Series
 
 SHARED_DAYS = 250
+"""A proxy is fitted on the first year of the returns that it shares with the ticker."""
 FEWEST_DAYS = 20
+"""With less than a month of them, the fit is not used."""
 USUAL_CORRELATION = 0.5
 """Of a stock with its proxy, where too few days are shared to tell. It sizes a warning only."""
 # A scale above 1 must not take a price to zero or below.
@@ -145,11 +147,11 @@ def fill(
     """The series with prices on `days`, which the proxy has, and the stretches that they make."""
     series, (known, prices) = own.series, own.sound
     dates = np.union1d(series.dates, days)
-    places = dates.searchsorted(series.dates)
+    old_rows = dates.searchsorted(series.dates)
 
     def spread(column: FloatArray) -> FloatArray:
         wider = np.full(len(dates), np.nan)
-        wider[places] = column
+        wider[old_rows] = column
         return wider
 
     values, spans, faults = spread(series.values), [], list(series.faults)

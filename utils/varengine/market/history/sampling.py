@@ -26,17 +26,14 @@ Key = TypeVar("Key")
 def sampled(
     quotes: Quotes, histories: Histories, held: Sequence[Holding]
 ) -> tuple[Quotes, Histories]:
+    """Bring the quotes, and the tickers' last dates, to the config's frequency."""
     config = quotes.conventions.config
     if config.sampling.daily:
         return quotes, histories
     sampler = Resampler(config, quotes.source, list(quotes.dating(held).values()))
     series, spare = sampler.sample_all(quotes.series), tuple(map(sampler.sample, quotes.spare))
-    quotes = replace(
-        quotes,
-        series=series,
-        spare=spare,
-        findings=[*quotes.findings, *sampler.findings],
-    )
+    findings = [*quotes.findings, *sampler.findings]
+    quotes = replace(quotes, series=series, spare=spare, findings=findings)
     ends = {ticker: sampler.closing_date(day) for ticker, day in histories.ends.items()}
     return quotes, replace(histories, ends=ends)
 
@@ -53,8 +50,7 @@ class Resampler:
 
     def __post_init__(self) -> None:
         self.frequency = self.config.sampling
-        self._first = np.datetime64(self.config.datastart or date.min)
-        self._last = np.datetime64(self.config.dataend or date.max)
+        self._first, self._last = map(np.datetime64, self.config.span)
         resting = [one for one in self.dating if not trades_every_day(union_dates([one]))]
         days = union_dates(resting or self.dating)
         if self.config.calendar and spacing(days).daily:

@@ -9,7 +9,7 @@ from varengine.base.arrays import FloatArray, IntArray
 from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing
 from varengine.config.market import MarketConfig
-from varengine.market.series import Series
+from varengine.market.series import MAD_TO_SIGMA, Series
 
 
 def action_findings(
@@ -54,15 +54,17 @@ def _events(
     """The priced rows before and at each event that is in range, and its size."""
     known = np.flatnonzero((one.values > 0) & np.isfinite(one.values))
     days = sorted(day for day in listed if span[0] < day <= span[1])
-    places = one.dates[known].searchsorted(np.array(days, dtype="datetime64[D]"))
-    inside = (places > 0) & (places < len(known))
+    indices = one.dates[known].searchsorted(np.array(days, dtype="datetime64[D]"))
+    inside = (indices > 0) & (indices < len(known))
     sizes = np.array([listed[day] for day in days], dtype=float)
-    return known[places[inside] - 1], known[places[inside]], sizes[inside]
+    return known[indices[inside] - 1], known[indices[inside]], sizes[inside]
 
 
 def _usual_move(one: Series) -> float:
     prices = one.values[(one.values > 0) & np.isfinite(one.values)]
-    return 1.4826 * float(np.median(np.abs(np.diff(np.log(prices))))) if len(prices) > 1 else 0.0
+    return (
+        MAD_TO_SIGMA * float(np.median(np.abs(np.diff(np.log(prices))))) if len(prices) > 1 else 0.0
+    )
 
 
 def _ignored_splits(one: Series, span: tuple[date, date]) -> list[date]:
@@ -83,11 +85,8 @@ def _dividend_finding(one: Series, span: tuple[date, date]) -> tuple[str, date] 
         steps = values[at] / values[before] * one.closes[before] / one.closes[at] - 1
         missed = np.flatnonzero((np.abs(steps) < yields / 10) & (yields > 0.002))
         return ("dividend", days[missed[-1]]) if len(missed) else None
-    yields, falls, usual = (
-        amounts / values[before],
-        1 - values[at] / values[before],
-        _usual_move(one),
-    )
+    yields, falls = amounts / values[before], 1 - values[at] / values[before]
+    usual = _usual_move(one)
     if len(large := np.flatnonzero((falls > yields / 2) & (np.minimum(yields, falls) > 3 * usual))):
         return "dividend", days[large[-1]]
     # The share of a dividend by which the price falls: 1 if it is not adjusted, and 0 if it is.

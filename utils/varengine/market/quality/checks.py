@@ -10,7 +10,6 @@ from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray, ru
 from varengine.base.errors import InputError, MarketDataError
 from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, plural
-from varengine.config.frequency import Frequency
 from varengine.market import remedies
 from varengine.market.factors import Factor
 from varengine.market.history.alignment import Aligned
@@ -21,11 +20,13 @@ from varengine.market.series import Series, not_positive, require_frequency
 UNIT_JUMP = 70.0
 """A move by this factor or more in a day is taken for a change of unit, such as pence."""
 LONGEST_HOLIDAY = 5
+"""Weekdays on which a market may be shut without an error: a whole week, as at Lunar New Year."""
 MOST_LISTED = 20
+"""Problems that one error spells out."""
 
 
 def series_name(factor: Factor, series: Series) -> str:
-    """What the user holds it as, or else what its source calls it."""
+    """Return what the user holds a series as, or else what its source calls it."""
     return factor.name if factor.traits.traded else series.name
 
 
@@ -53,17 +54,8 @@ class Checker:
         suspect, frequency = _suspects(aligned), aligned.conventions.config.sampling
         for row, (factor, series) in enumerate(aligned.series.items()):
             if suspect[row] or series.faults:
-                own, absolute = values[row], bool(aligned.absolute[row])
-                one = _Inspection(
-                    self,
-                    factor,
-                    series,
-                    aligned.dates,
-                    own,
-                    in_use[row],
-                    absolute,
-                    frequency,
-                )
+                own = values[row]
+                one = _Inspection(self, aligned, factor, own, in_use[row])
                 seen = aligned.dates[aligned.observed[row] & in_use[row]]
                 require_frequency(seen, series.source, one.name, frequency)
                 one.run(aligned.observed[row], row)
@@ -115,18 +107,20 @@ def _suspects(aligned: Aligned) -> BoolArray:
 
 @dataclass
 class _Inspection:
+    """Checks one series, and blanks its damage in `values`."""
+
     checker: Checker
+    aligned: Aligned
     factor: Factor
-    series: Series
-    dates: DateArray
     values: FloatArray
     in_use: BoolArray
-    absolute: bool
-    frequency: Frequency
 
     def __post_init__(self) -> None:
-        self.name, self.noun = series_name(self.factor, self.series), self.factor.traits.noun
-        self.traded = self.factor.traits.traded
+        conventions, traits = self.aligned.conventions, self.factor.traits
+        self.series, self.dates = self.aligned.series[self.factor], self.aligned.dates
+        self.absolute = conventions.moves_absolutely(self.factor)
+        self.frequency, self.noun = conventions.config.sampling, traits.noun
+        self.name, self.traded = series_name(self.factor, self.series), traits.traded
 
     def run(self, observed: BoolArray, column: int) -> None:
         damage = [*self._bad_values(observed), *self._gaps(observed)]

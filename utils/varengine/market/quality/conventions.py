@@ -8,9 +8,11 @@ import numpy as np
 from varengine.base.arrays import BoolArray
 from varengine.base.findings import Finding, warning
 from varengine.base.text import listing
+from varengine.market.calendars.holidays import weekday
 from varengine.market.series import Series
 
 _FEWEST_WEEKEND_DAYS = 4
+"""Two whole weekends. Fewer rows are strays, and no habit of the vendor."""
 
 
 def without_filled_weekends(
@@ -21,21 +23,18 @@ def without_filled_weekends(
     filled = {}
     for name, one in series.items():
         if id(one.dates) not in weekends:
-            # Day 0 was a Thursday.
-            flags = (one.dates.view(np.int64) + 3) % 7 >= 5
+            flags = weekday(one.dates) >= 5
             weekends[id(one.dates)] = flags if flags.sum() >= _FEWEST_WEEKEND_DAYS else None
         if (weekend := weekends[id(one.dates)]) is not None and _is_filled(one, weekend):
             filled[name] = replace(one, values=np.where(weekend, np.nan, one.values))
-    findings = [
-        warning(
-            "filled-weekends",
-            f"{one.source}: the weekend prices of {listing(list(filled), 3)} repeat Friday's, and "
-            f"are left out. Holidays that were filled in the same way still count as days with no "
-            f"move.",
-        )
-        for one in list(filled.values())[:1]
-    ]
-    return {**series, **filled}, findings
+    if not filled:
+        return dict(series), []
+    text = (
+        f"{next(iter(filled.values())).source}: the weekend prices of {listing(list(filled), 3)} "
+        "repeat Friday's, and are left out. Holidays that were filled in the same way still count "
+        "as days with no move."
+    )
+    return {**series, **filled}, [warning("filled-weekends", text)]
 
 
 def _is_filled(series: Series, weekend: BoolArray) -> bool:
@@ -47,15 +46,15 @@ def _is_filled(series: Series, weekend: BoolArray) -> bool:
 
 
 def in_todays_shares(series: Series) -> Series:
-    """A close that is not adjusted for a split shows it, as a step against the adjusted price."""
+    """Restate a series for its splits, which show as steps of the close against the price."""
     if series.closes is None:
         return _adjusted_for_listed_splits(series) if series.splits else series
     rows = np.flatnonzero((series.closes > 0) & (series.values > 0))
     ratios = series.closes[rows] / series.values[rows]
     steps = ratios[:-1] / ratios[1:]
     closes, splits = series.closes, dict(series.splits)
-    for place in np.flatnonzero((np.abs(steps - 1) > 0.04) & (steps > 0) & np.isfinite(steps)):
-        row, step = rows[place + 1], float(steps[place])
+    for index in np.flatnonzero((np.abs(steps - 1) > 0.04) & (steps > 0) & np.isfinite(steps)):
+        row, step = rows[index + 1], float(steps[index])
         day = series.dates[row].item()
         split = splits.get(day) or _usual_split(step)
         if split and abs(step / split - 1) < 0.02:
@@ -75,10 +74,10 @@ def _adjusted_for_listed_splits(series: Series) -> Series:
     """For a source with one price. Only a split too large to be a day's move can be told."""
     values, known = series.values, np.flatnonzero(series.values > 0)
     for day, split in series.splits.items():
-        place = int(series.dates[known].searchsorted(np.datetime64(day)))
-        if 0 < place < len(known) and max(split, 1 / split) >= 1.25:
-            row = known[place]
-            move = np.log(series.values[known[place - 1]] / series.values[row])
+        index = int(series.dates[known].searchsorted(np.datetime64(day)))
+        if 0 < index < len(known) and max(split, 1 / split) >= 1.25:
+            row = known[index]
+            move = np.log(series.values[known[index - 1]] / series.values[row])
             if abs(move - np.log(split)) < abs(move):
                 values = np.append(values[:row] / split, values[row:])
     return series if values is series.values else replace(series, values=values)

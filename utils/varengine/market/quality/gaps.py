@@ -41,7 +41,7 @@ def days_off(factor: Factor, series: Series, dates: DateArray, calendar: str | N
 def weekdays_lost(
     dates: DateArray, after: Sequence[int], tickers: Sequence[str], calendar: str | None
 ) -> list[int]:
-    """Between each of those rows and the next, the weekdays that were no holiday."""
+    """Count the weekdays that were no holiday between each of the rows `after` and the next."""
     spans = [np.arange(dates[row] + 1, dates[row + 1]) for row in after]
     spans = [days[np.is_busday(days)] for days in spans]
     if any(len(days) >= 3 for days in spans):

@@ -14,14 +14,19 @@ from varengine.base.arrays import BoolArray, FloatArray, IntArray, rows_per_bloc
 from varengine.market.market import Market
 
 STALE_DAYS = 10
+"""So many unchanged values in a row, two trading weeks, make a price stale."""
 _RECENT = 60
+"""The days, about a quarter, whose moves give a series' usual move."""
 _FEWEST_PEERS, _MOST_PEERS = 8, 200
+"""The prices behind the book's median move: enough to outvote a bad one, and few for speed."""
 _SPLITS = np.array([5 / 4, 4 / 3, 3 / 2, 2, 5 / 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 50])
-# In usual moves.
 _SPLIT_RANGES, _NEAR_SPLIT, _JUMP_RANGES = 7.0, 3.0, 15.0
+"""In usual moves: the least that a split is, how near its ratio it lies, and the least jump."""
 
 
 class Suspect(NamedTuple):
+    """A value of the market that may be wrong, by its column and rows."""
+
     kind: Literal["spike", "jump", "stale", "damage"]
     column: int
     row: int
@@ -33,10 +38,11 @@ class Suspect(NamedTuple):
     ranges: float = 0.0
     """The move, in usual moves."""
     words: str = ""
-    """The split that a jump is near, or what is wrong with a damaged value."""
+    """The split that a jump is rounded, or what is wrong with a damaged value."""
 
 
 def find_suspects(market: Market, accepted: Sequence[date] = ()) -> list[Suspect]:
+    """Find the spikes, jumps and stale runs of every factor, but for `accepted` dates."""
     values, found = market.values, list[Suspect]()
     if len(values) < 3 or not market.factors:
         return found
@@ -60,7 +66,7 @@ def find_suspects(market: Market, accepted: Sequence[date] = ()) -> list[Suspect
 
 
 def without(market: Market, suspects: Iterable[Suspect]) -> Market:
-    """A copy with the moves taken out, to measure what they do. Later levels stay as they are."""
+    """Return the market without these moves, to measure their effect. Later levels stay."""
     values = market.values.copy()
     for one in suspects:
         spike = one.kind == "spike"
@@ -74,7 +80,7 @@ def _screen(market: Market, limits: FloatArray) -> tuple[IntArray, IntArray, Boo
     """The few moves that are large enough to judge, and the series that may be stale."""
     values, absolute = market.values, np.flatnonzero(market.absolute)
     priced = market.traded[absolute]
-    places, flat = [], np.zeros(values.shape[1], dtype=bool)
+    found, flat = [], np.zeros(values.shape[1], dtype=bool)
     step = max(4 * STALE_DAYS, rows_per_block(4 * values.shape[1]))
     for start in range(0, len(values) - 1, step):
         block = values[start : start + step + STALE_DAYS]
@@ -89,8 +95,8 @@ def _screen(market: Market, limits: FloatArray) -> tuple[IntArray, IntArray, Boo
         move, after = moves[rows, columns], moves[np.minimum(rows + 1, len(moves) - 1), columns]
         keep = (np.abs(move) > limits[columns, 2]) | (after / move < -0.5)
         keep |= start + rows + 2 == len(values)
-        places.append((start + 1 + rows[keep], columns[keep]))
-    rows, columns = np.hstack(places)
+        found.append((start + 1 + rows[keep], columns[keep]))
+    rows, columns = np.hstack(found)
     own_value = market.observed[rows, columns]
     return rows[own_value], columns[own_value], flat
 
@@ -131,6 +137,7 @@ class _Judge:
         if (early := np.isnan(sizes).sum(axis=1) > _RECENT - 20).any():
             later = np.abs(self._own(rows[early] + 1 + days, columns[early]))
             sizes[early] = np.where(np.isnan(sizes[early]), later, sizes[early])
+        # Three quarters of a normal lie within 1.15 standard deviations.
         usual = _quantile(sizes, 0.75) / 1.15
         # What seldom trades is judged by the days on which it does.
         if (thin := (sizes == 0).mean(axis=1) > 0.4).any():
@@ -168,14 +175,16 @@ class _Judge:
         least = least_jump * np.where(self.stocks[columns] & (needed == _JUMP_RANGES), 2, 1)
         jump = beyond | ((ranges > needed) & (large > least))
         for at in np.flatnonzero(spike | jump):
-            row, column, far = int(rows[at]), int(columns[at]), float(ranges[at])
+            row, column, in_ranges = int(rows[at]), int(columns[at]), float(ranges[at])
             if spike[at]:
-                yield Suspect("spike", column, row, row + 1, (move[at] - back[at]) / 2, far)
+                yield Suspect("spike", column, row, row + 1, (move[at] - back[at]) / 2, in_ranges)
             elif split[at]:
                 excess = np.copysign(np.log(nearest[at]), move[at])
-                yield Suspect("jump", column, row, row, excess, far, _terms(nearest[at], excess))
+                yield Suspect(
+                    "jump", column, row, row, excess, in_ranges, _terms(nearest[at], excess)
+                )
             else:
-                yield Suspect("jump", column, row, row, move[at], far)
+                yield Suspect("jump", column, row, row, move[at], in_ranges)
 
 
 def _terms(ratio: float, move: float) -> str:
@@ -187,6 +196,6 @@ def _terms(ratio: float, move: float) -> str:
 def _quantile(table: FloatArray, level: float) -> FloatArray:
     """Of each row's known values, and 0 if it has none. Far quicker than numpy's nanquantile."""
     ordered, each = np.sort(table, axis=1), np.arange(len(table))
-    place = level * np.maximum((~np.isnan(table)).sum(axis=1) - 1, 0)
-    low, high = (ordered[each, near(place).astype(int)] for near in (np.floor, np.ceil))
+    rank = level * np.maximum((~np.isnan(table)).sum(axis=1) - 1, 0)
+    low, high = (ordered[each, rounded(rank).astype(int)] for rounded in (np.floor, np.ceil))
     return np.asarray(np.nan_to_num((low + high) / 2))

@@ -17,6 +17,7 @@ from varengine.market.sources.source import PriceSource
 from varengine.pricing.rates.curves import bootstrap, zero_rates
 
 _RECENT_ROWS = 5
+"""A date's count of tenors is compared with the most in the week before."""
 
 
 def read_curve(
@@ -44,12 +45,12 @@ def read_curve(
             name=f"{name} curve",
             source=one.source,
             dates=dates,
-            values=linked[:, place].copy(),
-            closes=zeros[:, place].copy(),
-            faults=faults[place],
+            values=linked[:, column].copy(),
+            closes=zeros[:, column].copy(),
+            faults=faults[column],
             layout=f"{one.layout}, {curve.kind} yields",
         )
-        for place, (tenor, one) in enumerate(by_tenor.items())
+        for column, (tenor, one) in enumerate(by_tenor.items())
     }
     return series, list(dict.fromkeys(findings))
 

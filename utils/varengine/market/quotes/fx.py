@@ -28,7 +28,7 @@ _FRED = {
 def exchange_rates(
     config: MarketConfig, foreign: list[str], base: str, source: PriceSource
 ) -> tuple[dict[str, Series], list[Finding]]:
-    """Base units for one unit of each foreign currency, and the findings."""
+    """Return the series of base units for one unit of each foreign currency, and the findings."""
     chosen = {major_unit(code)[0]: column for code, column in config.fx.items()}
     findings = [
         warning(

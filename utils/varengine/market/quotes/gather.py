@@ -66,17 +66,20 @@ class Quotes:
 def load_quotes(
     config: MarketConfig,
     positions: Sequence[Holding],
-    places: Sequence[str],
+    locations: Sequence[str],
     source: PriceSource,
     further: Iterable[Need] = (),
 ) -> Quotes:
-    """`places` says where each position was written, for messages."""
-    catalog, prices, findings = _prices(config, positions, places, source)
+    """Gather every series that the positions need, and those of `further`.
+
+    `locations` says where each position was written, for messages.
+    """
+    catalog, prices, findings = _prices(config, positions, locations, source)
     currencies = _currencies(config, positions, prices, catalog)
     others = {p.label: p.currency for p in positions if p.currency and not p.priced}
     base = settle_base(others | currencies, config.base_currency, config.origin)
     conventions = Conventions(config, currencies, base)
-    needs = _needs(positions, places, conventions)
+    needs = _needs(positions, locations, conventions)
     foreign = sorted({major_unit(c)[0] for c in (*currencies.values(), *others.values())} - {base})
     fx, fx_findings = exchange_rates(config, foreign, base or "", source)
     series = {Factor("price", name): one for name, one in prices.items()}
@@ -103,7 +106,10 @@ def load_quotes(
 
 
 def _prices(
-    config: MarketConfig, positions: Sequence[Holding], places: Sequence[str], source: PriceSource
+    config: MarketConfig,
+    positions: Sequence[Holding],
+    locations: Sequence[str],
+    source: PriceSource,
 ) -> tuple[Catalog, dict[str, Series], list[Finding]]:
     tickers = list(dict.fromkeys(p.priced for p in positions if p.priced))
     if not tickers:
@@ -111,13 +117,13 @@ def _prices(
     catalog = source.prices(config, tickers)
     found = catalog.find(tickers, lone=True)
     if len(found) < len(tickers):
-        lines = dict.fromkeys(
-            f"{place}: {catalog.explain_missing(position.priced)}"
-            for position, place in zip(positions, places, strict=True)
+        missing = dict.fromkeys(
+            f"{location}: {catalog.explain_missing(position.priced)}"
+            for position, location in zip(positions, locations, strict=True)
             if position.priced and position.priced not in found
         )
         fix = "Correct the tickers, add their prices, or list them under exclude."
-        raise InputError("\n".join([*lines, f"{catalog.contents} {fix}".strip()]))
+        raise InputError("\n".join([*missing, f"{catalog.contents} {fix}".strip()]))
     _require_known(config, "moves", config.moves, tickers, catalog)
     _require_known(config, "volatilities", config.volatilities, tickers, catalog)
     prices, filled = without_filled_weekends({t: in_todays_shares(found[t]) for t in tickers})
@@ -161,15 +167,15 @@ def _currencies(
 
 
 def _needs(
-    positions: Sequence[Holding], places: Sequence[str], conventions: Conventions
+    positions: Sequence[Holding], locations: Sequence[str], conventions: Conventions
 ) -> list[Need]:
     needs: list[Need] = []
     problems = []
-    for position, place in zip(positions, places, strict=True):
+    for position, location in zip(positions, locations, strict=True):
         try:
             needs += position.needs(conventions)
         except ValueError as error:
-            problems.append(f"{place}: {position.label}: {error}")
+            problems.append(f"{location}: {position.label}: {error}")
     if problems:
         raise InputError("\n".join(problems))
     return list(dict.fromkeys(needs))

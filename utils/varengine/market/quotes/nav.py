@@ -13,12 +13,13 @@ from varengine.tables.words import squeeze, vocabulary
 
 _HEADERS = vocabulary("nav netassetvalue netassets totalnetassets aum equity netliquidation")
 _OLDEST_DAYS = 7
+"""In calendar days, so that a NAV which is struck weekly gets no warning."""
 
 
 def read_nav(
     config: MarketConfig, file: str, day: date, source: PriceSource
 ) -> tuple[float, list[Finding]]:
-    """The last on or before a day, and any warning."""
+    """Return a file's last NAV on or before a day, in the base currency, and any warning."""
     catalog = source.amounts(config, file)
     named = [one for one in catalog.series if squeeze(one.name) in _HEADERS]
     if len(found := named or list(catalog.series)) != 1:
