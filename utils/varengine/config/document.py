@@ -102,7 +102,7 @@ def _parse_yaml(text: str) -> object:
     checked: set[int] = set()
     Loader.yaml_implicit_resolvers = {}
     for tag, pattern in (
-        ("null", r"~|null|NullDistribution|NULL|"),
+        ("null", r"~|null|Null|NULL|"),
         ("bool", r"true|True|TRUE|false|False|FALSE"),
         ("int", r"[-+]?(0|[1-9][0-9_]*)"),
         ("float", r"[-+]?((\d[\d_]*\.\d*|\.\d+)([eE][-+]?\d+)?|\d+[eE][-+]?\d+)"),
