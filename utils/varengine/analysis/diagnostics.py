@@ -5,11 +5,18 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from varengine.analysis.risk.result_table import (
+    TOLERANCE,
+    ResultColumn,
+    Rows,
+    result_table,
+)
+from varengine.analysis.risk.review import Review
 from varengine.base.arrays import DateArray, FloatArray
 from varengine.base.errors import InputError
 from varengine.base.text import name_key, suggest
@@ -19,18 +26,21 @@ from varengine.config.settings import DiagnosticsConfig
 SIGNIFICANCE = 0.05
 MIN_RETURNS = 20
 MIN_GROUP = 5
+"""With fewer returns than these, a series is not tested, and a month or block is left out."""
 SHAPIRO_LIMIT = 5000
+"""Royston's (1995) approximation to the p-value was fitted up to this size."""
 
 _NORMAL = ("The returns are not normal, so normal models misjudge the tails", "normality")
 _EQUAL = "a constant variance"
 
 
-class Diagnosis(NamedTuple):
-    series: str
-    test: str
-    statistic: float
-    p_value: float
-    sentence: str
+_DIAGNOSTICS = {
+    "series": ResultColumn("Series"),
+    "test": ResultColumn("Test"),
+    "statistic": ResultColumn("Statistic", "auto"),
+    "p_value": ResultColumn("p-value", "p"),
+    "sentence": ResultColumn("At 5% significance", "prose", saved=False),
+}
 
 
 @dataclass(frozen=True)
@@ -68,8 +78,11 @@ class Returns:
         return grid, norm.pdf(grid, self.values.mean(), self.values.std(ddof=1))
 
 
-def return_series(book: Book, rows: range, settings: DiagnosticsConfig) -> list[Returns]:
-    """The portfolio's P&L over its gross exposure, and the chosen tickers' returns."""
+def return_series(review: Review) -> list[Returns]:
+    """Return the portfolio's P&L over its gross exposure, and the chosen tickers' returns."""
+    book, settings = review.book, review.params.diagnostic_settings or DiagnosticsConfig()
+    forecast, window = review.models[0].task.rows, max(m.spec.window for m in review.models)
+    rows = range(forecast.start - window, forecast.stop - 1)
     pnl = np.empty(len(rows))
     # Before the first dated holdings, the first ones stand in.
     earlier = np.arange(rows.start, book.periods[0].start)
@@ -88,6 +101,7 @@ def return_series(book: Book, rows: range, settings: DiagnosticsConfig) -> list[
 
 
 def chosen_tickers(book: Book, settings: DiagnosticsConfig) -> list[str]:
+    """Return the tickers to test, as the market spells them. One that is not held is an error."""
     prices = book.market.named("price").items()
     held = {name_key(name): name for name, column in prices if not book.market.absolute[column]}
     if isinstance(settings.tickers, bool):
@@ -106,11 +120,11 @@ def _returns(name: str, dates: DateArray, values: FloatArray, start: float) -> R
     return Returns(name, dates[known], values[known], start * np.cumprod(1 + values[known]))
 
 
-def diagnose(returns: Returns, settings: DiagnosticsConfig) -> list[Diagnosis]:
+def _diagnose(returns: Returns, settings: DiagnosticsConfig) -> list[tuple[Any, ...]]:
     if not returns.varies:
         reason = f"The tests need at least {MIN_RETURNS} returns that are not all the same."
-        return [Diagnosis(returns.name, "all", np.nan, np.nan, reason)]
-    findings = []
+        return [(returns.name, "all", np.nan, np.nan, reason)]
+    rows = []
     for test, run, rejected, assumption in _tests(returns, settings):
         with warnings.catch_warnings(action="ignore"):
             statistic, p_value = map(float, tuple(run())[:2])
@@ -122,8 +136,8 @@ def diagnose(returns: Returns, settings: DiagnosticsConfig) -> list[Diagnosis]:
             )
         if test == "shapiro_wilk" and len(returns.values) > SHAPIRO_LIMIT:
             sentence += f" The p-value is approximate beyond {SHAPIRO_LIMIT:,} returns."
-        findings.append(Diagnosis(returns.name, test, statistic, p_value, sentence))
-    return findings
+        rows.append((returns.name, test, statistic, p_value, sentence))
+    return rows
 
 
 def anderson_darling(values: FloatArray) -> tuple[float, float]:
@@ -206,5 +220,19 @@ def _tests(
             yield f"shapiro_wilk_{label}", partial(stats.shapiro, group), rejected, "normality"
 
 
-def findings_table(series: list[Returns], settings: DiagnosticsConfig) -> pd.DataFrame:
-    return pd.DataFrame([row for returns in series for row in diagnose(returns, settings)])
+def _tolerances(rows: pd.DataFrame) -> FloatArray:
+    """Fligner-Killeen ranks distances from a median, of which two tie but for rounding."""
+    return np.where(rows["test"].str.startswith("fligner"), 1e-4, TOLERANCE)
+
+
+@result_table(
+    "diagnostics",
+    _DIAGNOSTICS,
+    keys=("series", "test"),
+    tolerance=_tolerances,
+    saved_if=lambda review: bool(review.params.diagnostic_settings),
+)
+def diagnostics_table(review: Review) -> Rows:
+    """Tests of the returns behind the forecasts, with a plain sentence for each result."""
+    settings = review.params.diagnostic_settings or DiagnosticsConfig()
+    return [row for series in review.cached(return_series) for row in _diagnose(series, settings)]

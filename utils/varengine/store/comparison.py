@@ -8,25 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varengine.analysis.risk.result_table import (
+    ResultColumn,
+    ResultTable,
+)
 from varengine.base.arrays import BoolArray, FloatArray, IntArray
 from varengine.base.errors import InputError
 from varengine.base.text import listing, plural
 from varengine.store.csv_files import read_csv
 
-TOLERANCE = 1e-9
 SIMULATION_TOLERANCE = 1e-5
-# Slopes by finite differences keep fewer digits than the forecasts themselves.
-_SLOPE_TOLERANCES = {"attribution": 1e-6, "groups": 1e-6, "sensitivities": 1e-6}
-# Fligner and Killeen rank distances from a median, two of which tie until rounding parts them.
-_RANK_TOLERANCE = 1e-4
-KEYS = (
-    "model", "date", "position", "book", "scenario", "series", "rule", "test", "kind", "factor",
-    "tenor", "measure", "dimension", "group", "level",
-)  # fmt: skip
-# A note is prose with rounded figures, and rounding can choose among tied windows of stressed VaR.
-_NOT_COMPARED = ("note", "start", "end")
-# A later version may add built-in scenarios. In any other table, a row that is not saved is lost.
-_GROWING = ("stress",)
+"""The relative error allowed in a simulated result, which keeps fewer digits across machines."""
 
 
 class ShapeError(InputError):
@@ -59,34 +51,37 @@ class Difference:
 
 
 def differences(
-    path: Path, fresh: pd.DataFrame, simulated: Collection[str], earlier: bool
+    path: Path, table: ResultTable, fresh: pd.DataFrame, simulated: Collection[str], earlier: bool
 ) -> Iterator[Difference]:
-    """`simulated` names models. `earlier` says that an earlier version saved the table."""
+    """Compare the file at `path` with the `fresh` rows of its table, column by column.
+
+    `simulated` names models. `earlier` says that an earlier version saved the file.
+    """
     saved = read_csv(path, tuple(pd.read_csv(path, nrows=0).columns))
     if lost := [column for column in saved.columns if column not in fresh]:
         raise ShapeError(f"{path}: it has {listing(lost)}, which the recomputed table has not.")
-    keys = saved[[key for key in KEYS if key in saved]]
-    fresh = fresh.iloc[_matching_rows(path, keys, fresh, earlier)]
-    is_simulated = fresh["model"].isin(simulated) if "model" in fresh else False
-    if "rule" in fresh:
-        # A rule does not say which model it ran.
-        is_simulated = bool(simulated)
-    exact = _SLOPE_TOLERANCES.get(path.stem, TOLERANCE)
+    keys = saved[[key for key in table.keys if key in saved]]
+    fresh = fresh.iloc[_matching_rows(path, keys, fresh, earlier, table.may_grow)]
+    if "model" in fresh:
+        is_simulated = fresh["model"].isin(simulated).to_numpy()
+    else:
+        # Such a table, as that of the rules, does not say which model it ran.
+        modelled = any(column.follows for column in table.columns.values())
+        is_simulated = np.array(modelled and bool(simulated))
+    exact = table.tolerance(fresh) if callable(table.tolerance) else table.tolerance
     tolerance = np.where(is_simulated, SIMULATION_TOLERANCE, exact)
-    if "test" in fresh:
-        tolerance = np.where(fresh["test"].str.startswith("fligner"), _RANK_TOLERANCE, tolerance)
-    for column in (c for c in saved.columns if c not in keys and c not in _NOT_COMPARED):
+    for column in saved.columns:
+        declared = table.columns.get(column, ResultColumn(column))
+        if column in keys or not declared.compared:
+            continue
         texts = saved[column].tolist()
         new, old = _numbers(fresh[column]), np.array([_parse(text) for text in texts], dtype=float)
         # A number near zero is a difference of larger ones, and carries their rounding.
-        size = np.abs(_numbers(fresh.get(column.removesuffix("_change"), fresh[column])))
+        size = np.abs(_numbers(fresh[declared.rounded_like or column]))
         known = np.isfinite(size)
-        allowed = tolerance * np.maximum(
-            np.where(known, size, 0), size[known].sum() / max(known.sum(), 1)
-        )
-        if column == "pit":
-            # Rounding can move one simulated path to the other side of the P&L.
-            allowed = allowed + np.where(is_simulated, 1e-3, 0)
+        typical = size[known].sum() / max(known.sum(), 1)
+        allowed = tolerance * np.maximum(np.where(known, size, 0), typical)
+        allowed += np.where(is_simulated, declared.simulation_slack, 0)
         numeric = np.isfinite(new)
         same = np.abs(old - np.where(numeric, new, np.nan)) <= allowed
         same[~numeric] = _texts(saved[column][~numeric]) == _texts(fresh[column][~numeric])
@@ -96,11 +91,13 @@ def differences(
             yield Difference(path, column, keys.iloc[rows], cells)
 
 
-def _matching_rows(path: Path, keys: pd.DataFrame, fresh: pd.DataFrame, earlier: bool) -> IntArray:
+def _matching_rows(
+    path: Path, keys: pd.DataFrame, fresh: pd.DataFrame, earlier: bool, may_grow: bool
+) -> IntArray:
     """The recomputed row for each saved one."""
     old, new = _labels(keys), _labels(fresh[keys.columns])
     rows = [new.get(label, -1) for label in old]
-    complete = len(old) == len(new) or (earlier and path.stem in _GROWING)
+    complete = len(old) == len(new) or (earlier and may_grow)
     if -1 in rows or not complete or not (earlier or rows == sorted(rows)):
         odd = [*(x for x in old if x not in new), *(x for x in new if x not in old)]
         first = f", first for {' '.join(filter(None, odd[0][0]))}" if odd else ""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from varengine.base.errors import VarEngineError
-from varengine.base.findings import note, warning
+from varengine.base.findings import warning
 from varengine.base.progress import StepLog, no_progress
 from varengine.engine.inputs import read_inputs, set_up
 from varengine.engine.model import run_models
@@ -57,9 +57,8 @@ def _report(proposal: Proposal) -> Report:
     setup = set_up(recent)
     # The report may be sent on, so it carries what was assumed in reading the export.
     needed = (warning("still-needed", text) for text in proposal.needed)
-    # Here warnings keep the order in which they were raised, whatever their size.
     findings = tuple(
-        (note if one.is_note else warning)(one.code, without_folders(one.text))
+        replace(one, text=without_folders(one.text))
         for one in (*setup.findings, *proposal.assumed, *needed)
     )
     setup = replace(

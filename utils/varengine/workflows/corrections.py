@@ -12,12 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from varengine.analysis.risk.groups import UNASSIGNED
+from varengine.analysis.risk.result_table import Basis
+from varengine.analysis.risk.totals import UNASSIGNED
 from varengine.analysis.stress.scenarios import CRISES
 from varengine.base.arrays import BoolArray
 from varengine.book.ledger import Period
 from varengine.engine.inputs import Setup
 from varengine.engine.run import Run
+from varengine.engine.tables import TABLES
 from varengine.instruments.position import Position
 from varengine.market.calendars.calendar import Calendar
 from varengine.methods.registry import METHODS, spec_of
@@ -25,7 +27,6 @@ from varengine.methods.shared.filtering import FilteredReplay
 from varengine.store.comparison import Difference
 
 Dump = dict[str, Any]
-_RISK = ("var", "es", "var_share", "es_share", "var_change", "es_change")
 
 
 @dataclass(frozen=True)
@@ -67,29 +68,39 @@ def books_holding(setup: Setup, condition: Callable[[Position], bool]) -> dict[s
     found: dict[str, set[str]] = {}
     task = setup.task.rows
     for period in setup.book.periods:
-        books = {line.book or "" for line in period.positions if condition(line)}
+        books = {p.book or "" for p in period.positions if condition(p)}
         rows = range(max(period.start, task.start), min(period.stop, task.stop))
         found |= {str(setup.book.dates[row]): books for row in rows if books}
     return found
+
+
+def _following(
+    setup: Setup, basis: Basis, models: Collection[str], **rows: Collection[str]
+) -> Iterator[Scope]:
+    """Every table's columns that are declared with this basis, in the rows of these models."""
+    params = setup.params
+    rules = [rule.rule for rule in params.rules if params.spec_named(rule.model).name in models]
+    rows |= {"model": models, "rule": rules, "measure": ("var", "es")}
+    for table in TABLES:
+        if columns := [name for name, column in table.columns.items() if column.follows == basis]:
+            yield Scope(table.name, columns, {key: rows[key] for key in table.keys if key in rows})
 
 
 def risk_scopes(
     setup: Setup, models: Collection[str], books: Mapping[str, Collection[str]]
 ) -> Iterator[Scope]:
     """All that follows from a change to these models' VaR and ES, on the dates of `books`."""
-    forecasts = ("var", "es", "var_at_es_level", "pit")
-    yield Scope("forecasts", forecasts, {"model": models, "date": list(books)})
+    if books:
+        yield from _following(setup, "date", models, date=list(books))
+        yield from _following(setup, "history", models)
     days = [str(setup.book.dates[row]) for row in setup.task.rows[-2:]]
     for day in (day for day in days if day in books):
-        rows = {"model": models, "book": {"", *(book or UNASSIGNED for book in books[day])}}
-        yield Scope("risk", ("var_change", "es_change"), rows)
+        names = {"", *(book or UNASSIGNED for book in books[day])}
+        yield from _following(setup, "change", models, book=names)
         if day == days[-1]:
-            yield Scope("risk", ("var", "es", "var_share", "es_share"), rows)
-            yield Scope("limits", ("value", "use", "status"), rows | {"measure": ("var", "es")})
-            # These depend on the whole portfolio, and a position's own VaR does not.
-            shared = ("component_var", "component_es", "incremental_var")
-            yield Scope("attribution", shared, {"model": models})
-            yield Scope("attribution", ("standalone_var",), {"model": models, "book": books[day]})
+            yield from _following(setup, "portfolio", models)
+            yield from _following(setup, "book", models, book=names)
+            yield from _following(setup, "position", models, book=books[day])
 
 
 def _curved(setup: Setup) -> list[Period]:
@@ -102,13 +113,13 @@ def _models(setup: Setup, *methods: str) -> list[str]:
 
 
 def _books_in(setup: Setup, periods: Iterable[Period]) -> dict[str, set[str]]:
-    lines = {id(line) for period in periods for line in period.positions}
-    return books_holding(setup, lambda line: id(line) in lines)
+    held = {id(p) for period in periods for p in period.positions}
+    return books_holding(setup, lambda p: id(p) in held)
 
 
-def _stressed(setup: Setup, run: Run) -> Scope:
+def _stressed(run: Run) -> Scope:
     names = [name for name in run.stress["scenario"] if name.startswith("Stressed ")]
-    return Scope("stress", ("pnl",), {"scenario": names})
+    return Scope("stress", ("pnl", "pnl_nav"), {"scenario": names})
 
 
 def _realised(days: Collection[str]) -> Scope:
@@ -122,14 +133,14 @@ def _settlement(setup: Setup, run: Run) -> Iterator[Scope]:
         rows = np.arange(max(period.start, task.rows.start), min(period.stop, task.rows.stop))
         dates = book.dates[rows]
         ends = np.maximum(*(book.market.calendar.end(rows, task.horizon, a) for a in (True, False)))
-        for expiry in {np.datetime64(line.ends) for line in period.positions if line.ends}:
+        for expiry in {np.datetime64(p.ends) for p in period.positions if p.ends}:
             days |= set(map(str, dates[(dates < expiry) & ((expiry < ends) | weekends)]))
-        if any(line.life(book.tradedays) < task.horizon for line in period.positions):
+        if any(p.life(book.tradedays) < task.horizon for p in period.positions):
             days |= set(map(str, dates))
     if books := {d: b for d, b in _books_in(setup, _curved(setup)).items() if d in days}:
         yield from risk_scopes(setup, _models(setup), books)
         yield _realised(days)
-        yield _stressed(setup, run)
+        yield _stressed(run)
 
 
 def _horizon_end(setup: Setup, run: Run) -> Iterator[Scope]:
@@ -137,24 +148,24 @@ def _horizon_end(setup: Setup, run: Run) -> Iterator[Scope]:
     rows = np.array(setup.task.rows)
     moved = book.market.calendar.end(rows, days) != Calendar(book.dates).end(rows, days)
     dates = set(map(str, book.dates[rows[moved]]))
-    listed = books_holding(setup, lambda line: line.ends is not None)
+    listed = books_holding(setup, lambda p: p.ends is not None)
     if books := {day: names for day, names in listed.items() if day in dates}:
         yield from risk_scopes(setup, _models(setup), books)
         if moved[-1]:
-            yield _stressed(setup, run)
+            yield _stressed(run)
 
 
 def _quoted_prices(setup: Setup, run: Run) -> Iterator[Scope]:
     market = setup.book.market
     quoted = {name for name, column in market.named("price").items() if column in market.quoted}
-    if days := books_holding(setup, lambda line: not line.outright and line.priced in quoted):
+    if days := books_holding(setup, lambda p: not p.outright and p.priced in quoted):
         yield _realised(list(days))
         yield Scope("diagnostics", ("statistic", "p_value"), {"series": ["portfolio"]})
 
 
 def _stressed_volatility(setup: Setup, run: Run) -> Iterator[Scope]:
     if setup.book.market.is_kind("vol").any() and setup.params.stresses_volatility:
-        yield _stressed(setup, run)
+        yield _stressed(run)
 
 
 def _quadratic(setup: Setup, run: Run) -> Iterator[Scope]:
@@ -172,16 +183,14 @@ def _one_scale(setup: Setup, run: Run) -> Iterator[Scope]:
             for period in (p for p in model.periods if book.structure(p).linear):
                 for rows in book.blocks(period, task.rows, model.parts_at_once(period)):
                     limited = model.standardised(book.hold(rows)).limited()
-                    names = {line.book or "" for line in period.positions}
+                    names = {p.book or "" for p in period.positions}
                     books |= dict.fromkeys(map(str, book.dates[rows[limited]]), names)
             yield from risk_scopes(setup, [spec.name], books)
             # A part of a book has a scale of its own.
-            named = {"model": [spec.name], "book": set(run.risk["book"]) - {""}}
-            yield Scope(
-                "attribution", ("incremental_var", "standalone_var"), {"model": [spec.name]}
-            )
-            yield Scope("risk", _RISK, named)
-            yield Scope("limits", ("value", "use", "status"), named)
+            own, parts = [spec.name], set(run.risk["book"]) - {""}
+            yield Scope("attribution", ("incremental_var", "standalone_var"), {"model": own})
+            yield from _following(setup, "book", own, book=parts)
+            yield Scope("risk", ("var_change", "es_change"), {"model": own, "book": parts})
 
 
 def _smoothed(setup: Setup, run: Run) -> Iterator[Scope]:
@@ -193,7 +202,7 @@ def _replay_start(setup: Setup, run: Run) -> Iterator[Scope]:
     starts = {name: start for name, (start, _) in CRISES.items()}
     starts |= {stress.name: stress.start for stress in setup.params.stress if stress.start}
     closed = [name for name, day in starts.items() if np.datetime64(day) not in setup.book.dates]
-    yield Scope("stress", ("pnl",), {"scenario": closed})
+    yield Scope("stress", ("pnl", "pnl_nav"), {"scenario": closed})
 
 
 def _still_volatility(_: Dump, params: Dump) -> None:

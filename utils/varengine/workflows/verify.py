@@ -12,6 +12,7 @@ from varengine.base.version import __version__
 from varengine.engine.inputs import Setup, make_task
 from varengine.engine.model import run_models
 from varengine.engine.run import Run
+from varengine.engine.tables import TABLES
 from varengine.market.history.histories import Histories
 from varengine.methods.param_config import ParamConfig
 from varengine.positions.data_config import DataConfig
@@ -23,6 +24,8 @@ from varengine.workflows import corrections
 
 @dataclass(frozen=True)
 class Verification:
+    """What `verify` found. A run with no findings is as it was saved, and still holds."""
+
     saved: SavedRun
     findings: list[str]
     """A sentence for each altered file, and each column that differs for no known reason."""
@@ -31,6 +34,7 @@ class Verification:
 
 
 def verify(path: Path, progress: Progress) -> Verification:
+    """Check the files of the run at `path`, recompute it, and compare every saved table."""
     saved = SavedRun.locate(path)
     altered = altered_files(saved.folder, saved.manifest)
     added = set(files_in(saved.folder)) - {MANIFEST, *saved.manifest["files"]}
@@ -67,13 +71,14 @@ def saved_setup(saved: SavedRun, version: str) -> Setup:
 
 def _compare(result: Verification, run: Run, earlier: bool) -> Iterator[Difference]:
     """The cells that differ. A table of another shape is a finding at once."""
-    tables = {f"{name}.csv": table for name, table in run.tables().items()}
+    fresh = run.tables()
+    tables = {f"{table.name}.csv": table for table in TABLES if table.name in fresh}
     simulated = [spec.name for spec in run.param_config.specs if spec.simulated]
     for name in result.saved.manifest["files"]:
         path = result.saved.folder / name
         if name in tables:
             try:
-                yield from differences(path, tables[name], simulated, earlier)
+                yield from differences(path, tables[name], fresh[path.stem], simulated, earlier)
             except ShapeError as error:
                 result.findings.append(str(error))
         elif path.suffix == ".csv":

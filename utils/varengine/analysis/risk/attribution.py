@@ -1,4 +1,4 @@
-"""Splits one date's VaR and ES among the lines of the book."""
+"""Splits one date's VaR and ES among the positions of the book."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,15 +14,17 @@ from varengine.numerics import tail as tails
 from varengine.numerics.scenarios import Scenarios
 
 _STEP = 1e-6
+"""The relative change in a position's size by which the slope of VaR is measured."""
 RESIMULATED_POSITIONS = 20
-"""Lines that get a forecast of their own. Smaller ones are measured on the book's scenarios."""
+"""Positions that get a forecast of their own. Smaller ones are measured on the book's scenarios."""
 _MATERIAL = 0.01
+"""A position whose losses span less than this share of the book's is not simulated again."""
 BANDWIDTH = 1.6
 """Times the number of scenarios to the power -1/5: 0.4 standard deviations for 1,000."""
 
 
 def risk_of_parts(model: Model[Any], row: int, scales: FloatArray) -> FloatArray:
-    """2 x parts: the VaR and ES of the book with each line's size times a row of `scales`."""
+    """Return 2 x parts: VaR and ES with the positions' sizes times each row of `scales`."""
     book, task = model.book, model.task
     period, risk = book.period_at(row), np.empty((2, len(scales)))
     step = model.parts_at_once(period)
@@ -35,7 +37,7 @@ def risk_of_parts(model: Model[Any], row: int, scales: FloatArray) -> FloatArray
 
 @dataclass(frozen=True)
 class Attribution:
-    """Of the VaR and ES that `model` forecast for `held`, the holdings of one date."""
+    """Splits the VaR and ES that `model` forecast for one date's holdings, in base currency."""
 
     model: Model[Any]
     held: Holdings
@@ -48,32 +50,35 @@ class Attribution:
 
     @cached_property
     def components(self) -> FloatArray:
-        """2 x lines: Euler's allocation of VaR and of ES, which adds up to each."""
+        """2 x positions: Euler's allocation of VaR and of ES, which adds up to each."""
         totals = np.array([[self.var], [self.es]])
         if len(self.held.positions) == 1:
             return totals
         if self.breakdown is not None:
             return self._from_scenarios(self.breakdown)
         if self.model.smooth:
-            lines = np.arange(len(self.held.positions))
-            up, down = (self._each_line(lines, 1.0, 1 + step) for step in (_STEP, -_STEP))
+            indices = np.arange(len(self.held.positions))
+            up, down = (self._each_position(indices, 1.0, 1 + step) for step in (_STEP, -_STEP))
             slopes = (up - down) / (2 * _STEP)
             # A kink, such as a perfect hedge has, shows as slopes that do not add up.
             if np.allclose(slopes.sum(axis=1), totals[:, 0], rtol=1e-5, atol=0):
                 return _adding_up(slopes, totals)
         return np.asarray(totals * self._covariance_shares())
 
-    def _each_line(self, lines: IntArray, others: float, own: float) -> FloatArray:
-        """VaR and ES with one line's size times `own` and the rest times `others`, line by line."""
+    def _each_position(self, indices: IntArray, others: float, own: float) -> FloatArray:
+        """2 x indices: VaR and ES with that position times `own`, and the rest times `others`."""
         model, row, count = self.model, int(self.held.rows[0]), len(self.held.positions)
-        risk = np.full((2, len(lines)), np.nan)
+        risk = np.full((2, len(indices)), np.nan)
         if (quick := model.line_by_line(self.held, others, own)) is not None:
-            risk[:] = quick.var(model.task.var_level)[lines], quick.es(model.task.es_level)[lines]
+            risk[:] = (
+                quick.var(model.task.var_level)[indices],
+                quick.es(model.task.es_level)[indices],
+            )
         left = np.flatnonzero(np.isnan(risk[0]))
         step = model.parts_at_once(model.book.period_at(row))
         for start in range(0, len(left), step):
             some = left[start : start + step]
-            scales = np.where(lines[some, None] == np.arange(count), own, others)
+            scales = np.where(indices[some, None] == np.arange(count), own, others)
             risk[:, some] = risk_of_parts(model, row, scales)
         return risk
 
@@ -96,7 +101,7 @@ class Attribution:
 
     @cached_property
     def incremental_var(self) -> FloatArray:
-        """What VaR would fall by if each line were closed."""
+        """What VaR would fall by if each position were closed."""
         if len(self.held.positions) == 1:
             return np.array([self.var])
         return self.var - self._var_by_position(others=1.0, own=0.0)
@@ -108,12 +113,12 @@ class Attribution:
         return self._var_by_position(others=0.0, own=1.0)
 
     def _var_by_position(self, others: float, own: float) -> FloatArray:
-        found, lines = self.breakdown, np.arange(len(self.held.positions))
-        var = np.empty(len(lines))
+        found, indices = self.breakdown, np.arange(len(self.held.positions))
+        var = np.empty(len(indices))
         if found is not None and found.reuse != "never":
             total = found.losses.sum(axis=0, dtype=float)
             step, level = rows_per_block(len(total)), self.model.task.var_level
-            for start in range(0, len(lines), step):
+            for start in range(0, len(indices), step):
                 shifts = (own - others) * found.losses[start : start + step]
                 var[start : start + step] = (
                     _shifted_var(found, others * total, shifts, level)
@@ -124,13 +129,14 @@ class Attribution:
                 whole = found.read(total[None]).var(level)
                 var += others * (self.var - whole)
             spreads = np.ptp(found.losses, axis=1)
-            lines = np.argsort(-spreads)[: RESIMULATED_POSITIONS * (found.reuse == "roughly")]
-            if len(spreads) > len(lines):
-                lines = lines[spreads[lines] > _MATERIAL * np.ptp(total)]
-        if len(lines):
-            var[lines] = self._each_line(lines, others, own)[0]
+            count = RESIMULATED_POSITIONS if found.reuse == "roughly" else 0
+            indices = np.argsort(-spreads)[:count]
+            if len(spreads) > len(indices):
+                indices = indices[spreads[indices] > _MATERIAL * np.ptp(total)]
+        if len(indices):
+            var[indices] = self._each_position(indices, others, own)[0]
             if found is not None and found.apart and others:
-                var[lines] += self.var - self._each_line(lines[:1], 1.0, 1.0)[0]
+                var[indices] += self.var - self._each_position(indices[:1], 1.0, 1.0)[0]
         return var
 
 
@@ -155,10 +161,10 @@ def scenario_weights(found: Breakdown, task: Task) -> FloatArray:
     order, count, tail = np.argsort(-total, kind="stable"), len(total), 1 - task.var_level
     weights = np.full(count, 1 / count) if found.weights is None else found.weights[order]
     if found.end_rows is None:
-        # One path is mostly noise, so each line is regressed on the total around VaR.
-        place = int(tails.boundary(weights, tail)[0])
+        # One path is mostly noise, so each position is regressed on the total around VaR.
+        boundary = int(tails.boundary(weights, tail)[0])
         near = np.abs(np.cumsum(weights) - tail) <= tail / 2
-        near[max(0, place - 2) : place + 3] = True
+        near[max(0, boundary - 2) : boundary + 3] = True
         kernel = weights * near
     else:
         kernel = _kernel(weights, tail)
@@ -178,9 +184,9 @@ def _kernel(weights: FloatArray, tail: float) -> FloatArray:
 def betas(losses: FloatArray, weights: FloatArray, centred: bool = True) -> FloatArray:
     """Each row's covariance with their sum, over its variance. They add up to 1."""
     total = losses.sum(axis=0, dtype=float)
-    weighted = (total - centred * (total @ weights)) * weights
+    weighted = (total - total @ weights if centred else total) * weights
     products, means = _sums(losses, weighted, weights)
-    covariances = products - centred * means * weighted.sum()
+    covariances = products - means * weighted.sum() if centred else products
     variance = covariances.sum()
     if variance <= 1e-12 * np.abs(covariances).sum():
         return np.full(len(losses), 1 / len(losses))

@@ -11,6 +11,7 @@ LARGEST = 5
 REST = "All other positions"
 COLUMNS = ["date", "position", "book", "pnl"]
 _BLOCK = 256
+"""The most dates that are revalued at once, which bounds the memory."""
 
 
 def causes(book: Book, dates: DateArray, horizon: int) -> pd.DataFrame:
@@ -21,8 +22,8 @@ def causes(book: Book, dates: DateArray, horizon: int) -> pd.DataFrame:
     rows, found = book.dates.searchsorted(dates), []
     for period in book.periods_in(range(rows[0], rows[-1] + 1)) if len(rows) else ():
         own = rows[(period.start <= rows) & (rows < period.stop)]
-        for places in book.blocks(period, range(period.start, period.start + len(own)), _BLOCK):
-            held = book.hold(own[places - period.start])
+        for block in book.blocks(period, range(period.start, period.start + len(own)), _BLOCK):
+            held = book.hold(own[block - period.start])
             by_position = held.pnl_by_position(book.realised_moves(held, horizon))[..., 0]
             for row, pnl in zip(held.rows, by_position, strict=True):
                 found += [(book.dates[row], *cause) for cause in _largest(held, pnl)]
@@ -38,4 +39,6 @@ def _largest(held: Holdings, pnl: FloatArray) -> list[tuple[str, str, float]]:
         (held.positions[i].label, held.positions[i].book or "", float(pnl[i]))
         for i in order[:count]
     ]
-    return named + [(REST, "", float(pnl[order[count:]].sum()))] * (count < len(pnl))
+    if count < len(pnl):
+        named.append((REST, "", float(pnl[order[count:]].sum())))
+    return named

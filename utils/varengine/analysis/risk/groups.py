@@ -1,12 +1,21 @@
 """Component VaR and ES, added up by sub-book, type, currency, sector and class of risk."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from varengine.analysis.risk.attribution import Attribution, betas, scenario_weights
+from varengine.analysis.risk.contributions import COMPONENTS
+from varengine.analysis.risk.result_table import (
+    MODEL,
+    SLOPE_TOLERANCE,
+    ResultColumn,
+    Rows,
+    result_table,
+)
+from varengine.analysis.risk.review import Review
+from varengine.analysis.risk.totals import UNASSIGNED
 from varengine.base.arrays import BoolArray, FloatArray
 from varengine.base.text import name_key
 from varengine.book.holdings import Holdings
@@ -15,40 +24,51 @@ from varengine.market.factors import KINDS, Kind
 from varengine.market.moves import Moves
 from varengine.methods.shared.replay import ReplayModel
 
-UNASSIGNED = "(no sub-book)"
-_MEASURES = ["value", "component_var", "component_es"]
+_GROUPS = {
+    **MODEL,
+    "dimension": ResultColumn("Dimension"),
+    "group": ResultColumn("Group"),
+    **COMPONENTS,
+}
+_MEASURES = list(COMPONENTS)
+_TINY = 1e-150
+"""Gives all to a position's main kind if no kind moves it, and is otherwise lost in rounding."""
 
 
-def groups_table(attributions: Mapping[str, Attribution]) -> pd.DataFrame:
+@result_table("groups", _GROUPS, keys=("model", "dimension", "group"), tolerance=SLOPE_TOLERANCE)
+def groups_table(review: Review) -> Rows:
+    """The last date's components by sub-book, type, currency, sector and class of risk."""
     tables = []
-    for name, one in attributions.items():
+    for name, one in review.attributions.items():
         held, conventions = one.held, one.held.structure.market.conventions
-        lines = pd.DataFrame(dict(zip(_MEASURES, [held.values[0], *one.components], strict=True)))
+        amounts = pd.DataFrame(dict(zip(_MEASURES, [held.values[0], *one.components], strict=True)))
         currencies = (
             x.currency_in(conventions) or conventions.base_currency for x in held.positions
         )
         sectors, spelt = (x.sector or "(no sector)" for x in held.positions), dict[str, str]()
         labels = {
-            "book": [line.book or UNASSIGNED for line in held.positions],
-            "type": [line.type for line in held.positions],
+            "book": [position.book or UNASSIGNED for position in held.positions],
+            "type": [position.type for position in held.positions],
             "currency": [major_unit(code)[0] if code else "(not named)" for code in currencies],
             "sector": [spelt.setdefault(name_key(sector), sector) for sector in sectors],
         }
-        parts = {key: lines.groupby(np.array(own), sort=False).sum() for key, own in labels.items()}
+        parts = {
+            key: amounts.groupby(np.array(own), sort=False).sum() for key, own in labels.items()
+        }
         table = pd.concat(parts | {"risk_class": _by_class(one)}, names=["dimension", "group"])
         tables.append(table.reset_index().assign(model=name))
-    return pd.concat(tables, ignore_index=True)[["model", "dimension", "group", *_MEASURES]]
+    return pd.concat(tables, ignore_index=True)[list(_GROUPS)]
 
 
 def _by_class(one: Attribution) -> pd.DataFrame:
-    """A line with several kinds of factor is shared out by what each alone would have lost."""
+    """A position with several kinds of factor is shared out by what each alone would have lost."""
     structure, market = one.held.structure, one.held.structure.market
     kinds = np.array([list(KINDS).index(factor.kind) for factor in market.factors], dtype=int)
     fx, moving = list(KINDS).index("fx"), np.isin(structure.link_columns, one.held.factors)
-    lines, columns = structure.link_positions[moving], structure.link_columns[moving]
+    owners, columns = structure.link_positions[moving], structure.link_columns[moving]
     depends = np.zeros((len(KINDS), len(one.held.positions)), dtype=bool)
-    depends[kinds[columns], lines] = True
-    depends[fx, lines[market.conversion[columns] >= 0]] = True
+    depends[kinds[columns], owners] = True
+    depends[fx, owners[market.conversion[columns] >= 0]] = True
     # Its value goes with its main factor, and cash with exchange rates.
     main, first = np.full(len(one.held.positions), fx), structure.link_slots == 0
     main[structure.link_positions[first]] = kinds[structure.link_columns[first]]
@@ -61,7 +81,7 @@ def _by_class(one: Attribution) -> pd.DataFrame:
 
 
 def _shared_out(one: Attribution, depends: BoolArray, fallback: FloatArray) -> FloatArray:
-    """2 x kinds x lines, adding up to each line's components."""
+    """2 x kinds x positions, adding up to each position's components."""
     model, market = one.model, one.model.market
     rates = np.setdiff1d(market.conversion[one.held.factors], [-1, *one.held.factors])
     held = replace(one.held, factors=np.append(one.held.factors, rates))
@@ -71,18 +91,18 @@ def _shared_out(one: Attribution, depends: BoolArray, fallback: FloatArray) -> F
     else:
         changes = held.own(held.span(market.changes(1), model.spec.window)).T[None]
     moves, names = Moves(held.factors, np.nan_to_num(changes)), list(KINDS)
-    # A row for each kind and line, of the batches that the kind moves at all.
+    # A row for each kind and position, of the batches that the kind moves at all.
     moved = np.zeros(depends.shape, dtype=bool)
-    for _, places in held.batches:
-        moved[:, places] = depends[:, places].any(axis=1, keepdims=True)
+    for _, indices in held.batches:
+        moved[:, indices] = depends[:, indices].any(axis=1, keepdims=True)
     rows = np.cumsum(moved).reshape(moved.shape) - 1
-    losses, sizes = np.empty((moved.sum(), moves.scenarios)), 1e-150 * fallback
+    losses, sizes = np.empty((moved.sum(), moves.scenarios)), _TINY * fallback
     for kind in np.flatnonzero(moved.any(axis=1)):
         alone = _alone(held, moves, names[kind])
-        for batch, places in held.batches:
-            if moved[kind, places[0]]:
-                losses[rows[kind, places]] = piece = -stretch * batch.pnl(alone)[0]
-                sizes[kind, places] += piece.std(axis=1)
+        for batch, indices in held.batches:
+            if moved[kind, indices[0]]:
+                losses[rows[kind, indices]] = piece = -stretch * batch.pnl(alone)[0]
+                sizes[kind, indices] += piece.std(axis=1)
     result = np.zeros((2, *fallback.shape))
     if (found := one.breakdown) is not None and found.end_rows is not None:
         result[:, moved] = scenario_weights(found, model.task) @ losses.T

@@ -17,23 +17,23 @@ from varengine.methods.registry import METHODS
 
 
 def positions_on(book: Book, row: int) -> list[Position]:
-    """What is held on a row, with no dates, and in today's shares."""
+    """Return what is held on a row of the book's dates, with no dates, and in today's shares."""
     period = book.period_at(row)
     change = max(0, int(period.changes.searchsorted(row, side="right")) - 1)
     splits = book.structure(period).split_factors(np.array([change]))[0]
     positions = []
-    for line, units, value, split in zip(
+    for position, units, value, split in zip(
         period.positions, period.units[change], period.values[change], splits, strict=True
     ):
-        sizes = {"quantity": float(units) / line.contract_size, "value": float(value)}
+        sizes = {"quantity": float(units) / position.contract_size, "value": float(value)}
         for key in [key for key, size in sizes.items() if size] or ["quantity"]:
             own = {"quantity": None, "value": None, "weight": None, "date": None, key: sizes[key]}
-            positions.append(line.model_copy(update=own).after_split(float(split)))
+            positions.append(position.model_copy(update=own).after_split(float(split)))
     return positions
 
 
 def holding(book: Book, positions: Sequence[Position]) -> Book:
-    """Other positions in the same market. They have no dates, and no weights."""
+    """Return a book of other positions, with no dates or weights, in the same market."""
     return Book(build_periods(positions, book.dates, 0.0), book.market, book.tradedays)
 
 
@@ -53,13 +53,13 @@ def untraded(book: Book, row: int, ends: Mapping[str, date]) -> Book:
 
 
 def remade(model: Model[Any], book: Book, row: int, **task: Any) -> Model[Any]:
-    """The model for one date of a book. `task` changes its levels or its horizon."""
+    """Return the model for one date of a book. `task` changes its levels or its horizon."""
     own = replace(model.task, rows=range(row, row + 1), **task)
     return METHODS[model.spec.method](model.spec, book, own)
 
 
 def risk_on(model: Model[Any], row: int) -> tuple[float, float]:
-    """VaR and ES; NaN where the window is not full."""
+    """Return one date's VaR and ES in the base currency, or NaN if the window is not full."""
     held, task, window = model.book.hold(np.array([row])), model.task, model.spec.window
     if row < window or np.isnan(held.own(held.span(model.market.history, window + 1))).any():
         return np.nan, np.nan
@@ -68,7 +68,7 @@ def risk_on(model: Model[Any], row: int) -> tuple[float, float]:
 
 
 def two_sided(model: Model[Any]) -> Model[Any]:
-    """Without the settings that hold only for a book on one side, for `remade`."""
+    """Return the model without the settings that need a book on one side, for `remade`."""
     model = copy(model)
     model.spec = model.spec.for_any_side()
     return model

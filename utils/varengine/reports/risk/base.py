@@ -1,5 +1,6 @@
 """What the sections of the morning report share."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -7,13 +8,11 @@ from typing import Any
 import pandas as pd
 
 from varengine.analysis.risk.review import Review
+from varengine.analysis.risk.totals import risk_table
 from varengine.reports.render.tables import Layout, ReportTable, is_blank, show
 from varengine.store.record import RunRecord
 
 WHOLE = "Portfolio"
-MODEL: Layout = {"model": ("Model", "text")}
-BOOK: Layout = {"book": ("Book", "text")}
-POSITION: Layout = {"position": ("Position", "text"), **BOOK}
 
 
 def largest_first(rows: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -22,6 +21,8 @@ def largest_first(rows: pd.DataFrame, column: str) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class RiskSection:
+    """Lays out result tables for the morning report, with one precision for all money."""
+
     record: RunRecord
     review: Review
     lead: str
@@ -30,7 +31,7 @@ class RiskSection:
     @cached_property
     def tonight(self) -> "pd.Series[Any]":
         """The lead model's row of the risk table, for the whole portfolio."""
-        return self.of_lead(self.review.risk).iloc[0]
+        return self.of_lead(risk_table(self.review)).iloc[0]
 
     @property
     def several(self) -> bool:
@@ -39,7 +40,7 @@ class RiskSection:
 
     @property
     def has_books(self) -> bool:
-        return len({line.book or "" for line in self.review.held.positions}) > 1
+        return len({p.book or "" for p in self.review.held.positions}) > 1
 
     @cached_property
     def decimals(self) -> int:
@@ -53,15 +54,28 @@ class RiskSection:
     def of_lead(self, rows: pd.DataFrame) -> pd.DataFrame:
         return rows[rows["model"] == self.lead]
 
-    def share_of_var(self, amounts: "pd.Series[float]") -> "pd.Series[float]":
-        return amounts / (self.tonight["var"] if self.tonight["var"] > 0 else float("nan"))
+    def lead_first(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.sort_values("model", key=lambda names: names != self.lead, kind="stable")
 
-    def table(self, title: str, rows: pd.DataFrame, layout: Layout, note: str = "") -> ReportTable:
-        """Without blank columns, such as the shares of a NAV that is not given."""
+    def table(
+        self,
+        title: str,
+        rows: pd.DataFrame,
+        layout: Layout,
+        note: str = "",
+        of_nav: Collection[str] = (),
+    ) -> ReportTable:
+        """Follow each column in `of_nav` by its share of NAV, and leave out blank columns."""
+        shown = {}
+        for key, heading in layout.items():
+            shown[key] = heading
+            if key in of_nav:
+                rows = rows.assign(**{f"{key}_nav": rows[key] / self.review.nav})
+                shown[f"{key}_nav"] = (f"{heading[0]} / NAV", "share")
         filled = {
             key: heading
-            for key, heading in layout.items()
+            for key, heading in shown.items()
             if key in rows and not all(is_blank(value) or value == "" for value in rows[key])
         }
-        table = ReportTable.of(title, rows, filled or layout, note)
+        table = ReportTable.of(title, rows, filled or shown, note)
         return replace(table, columns=[replace(c, decimals=self.decimals) for c in table.columns])

@@ -1,11 +1,20 @@
 """The morning report's reasons: what changed, what drives the risk, and the benchmark."""
 
-from varengine.analysis.risk.change import UNDATED
+import pandas as pd
+
+from varengine.analysis.risk.change import UNDATED, change_table, is_dated, movers
+from varengine.analysis.risk.contributions import (
+    attribution_table,
+    diversification_table,
+    worst_scenarios_table,
+)
+from varengine.analysis.risk.groups import groups_table
 from varengine.analysis.risk.limits import MEASURES
+from varengine.analysis.risk.relative import relative_table
 from varengine.base.text import listing, percent
 from varengine.market.factors import KINDS
 from varengine.reports.render.tables import Layout, ReportTable
-from varengine.reports.risk.base import MODEL, POSITION, RiskSection, largest_first
+from varengine.reports.risk.base import RiskSection, largest_first
 
 MOVERS = 5
 _NEGLIGIBLE = 1e-4
@@ -18,52 +27,45 @@ _DIMENSIONS = {
     "currency": "Currency",
 }
 _COMPONENTS: Layout = {
-    "value": ("Value", "money"),
-    "component_var": ("Component VaR", "money"),
+    **attribution_table.layout("value", "component_var"),
     "share": ("Share of VaR", "share"),
     "var_nav": ("VaR / NAV", "share"),
-    "component_es": ("Component ES", "money"),
+    **attribution_table.layout("component_es"),
 }
 
 
 class Drivers(RiskSection):
     def change(self) -> ReportTable:
         """Undated positions have no split, and the summary has their whole change."""
-        rows = self.review.change.table.dropna(subset="trades")
-        layout: Layout = {
-            **MODEL,
-            "measure": ("Measure", "text"),
-            "previous": ("Before", "money"),
-            "trades": ("From trades", "change"),
-            "market": ("From the market", "change"),
-            "current": ("Now", "money"),
-        }
+        rows = change_table(self.review).dropna(subset="trades")
         rows = rows.assign(measure=rows["measure"].map(MEASURES))
-        return self.table("Trades or the market?", rows, layout)
+        return self.table("Trades or the market?", rows, change_table.layout())
 
     def movers(self) -> ReportTable:
-        rows = self.review.change.movers(self.lead)
+        rows = movers(self.review, self.lead)
         least = max(0.5 * 10**-self.decimals, _NEGLIGIBLE * abs(self.tonight["var"]))
         rows = rows[(rows["change"].abs() >= least) & (len(rows) > 1)]
         layout: Layout = {
-            **POSITION,
+            **attribution_table.layout("position", "book"),
             "previous": ("Component VaR before", "money"),
             "current": ("Now", "money"),
             "change": ("Change", "change"),
         }
         title = f"The positions that moved VaR most, under {self.lead}"
-        return self.table(
-            title, rows[:MOVERS], layout, "" if self.review.change.dated else UNDATED.text
-        )
+        note = "" if is_dated(self.review.book) else UNDATED.text
+        return self.table(title, rows[:MOVERS], layout, note)
+
+    def _with_shares(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The lead model's components, largest first, with their shares of VaR and of NAV."""
+        rows, var = largest_first(self.of_lead(rows), "component_var"), self.tonight["var"]
+        shares = rows["component_var"] / (var if var > 0 else float("nan"))
+        return rows.assign(share=shares, var_nav=rows["component_var"] / self.review.nav)
 
     def groups(self) -> list[ReportTable]:
         """Not a grouping that only repeats the total, or the list of positions."""
-        groups, tables = self.of_lead(self.review.groups), []
+        groups, tables = self._with_shares(groups_table(self.review)), []
         for dimension, name in _DIMENSIONS.items():
-            rows = largest_first(groups[groups["dimension"] == dimension], "component_var")
-            amounts = rows["component_var"]
-            layout: Layout = {"group": (name, "text"), **_COMPONENTS}
-            rows = rows.assign(share=self.share_of_var(amounts), var_nav=amounts / self.review.nav)
+            rows = groups[groups["dimension"] == dimension]
             if dimension == "risk_class":
                 # A position's value cannot be shared out among its risks.
                 rows = rows.drop(columns="value")
@@ -73,65 +75,37 @@ class Drivers(RiskSection):
             elif len(rows) == len(self.review.held.positions):
                 continue
             if len(rows) > 1:
-                tables.append(self.table(f"By {name.lower()}", rows, layout))
+                tables.append(
+                    self.table(f"By {name.lower()}", rows, {"group": (name, "text"), **_COMPONENTS})
+                )
         return tables
 
     def attribution(self, every_model: bool = False) -> ReportTable:
-        rows = self.review.attribution
+        rows = attribution_table(self.review)
         if not every_model:
-            rows = largest_first(self.of_lead(rows), "component_var")
-            amounts = rows["component_var"]
-            rows = rows.assign(share=self.share_of_var(amounts), var_nav=amounts / self.review.nav)
-        layout: Layout = {
-            **(MODEL if every_model else {}),
-            **POSITION,
-            **_COMPONENTS,
-            "incremental_var": ("Incremental VaR", "money"),
-            "standalone_var": ("Stand-alone VaR", "money"),
-        }
-        return self.table("By position", rows, layout)
+            rows = self._with_shares(rows).drop(columns="model")
+        first = attribution_table.layout("model", "position", "book")
+        last = attribution_table.layout("incremental_var", "standalone_var")
+        return self.table("By position", rows, {**first, **_COMPONENTS, **last})
 
     def diversification(self) -> ReportTable:
-        layout: Layout = {
-            **MODEL,
-            "standalone_var": ("Sum of stand-alone VaRs", "money"),
-            "var": ("VaR", "money"),
-            "benefit": ("Benefit", "money"),
-            "share": ("Share of the sum", "share"),
-        }
-        return self.table("Diversification", self.review.diversification, layout)
+        rows = diversification_table(self.review)
+        return self.table("Diversification", rows, diversification_table.layout())
 
     def worst_scenarios(self) -> ReportTable:
-        rows = self.review.worst_scenarios
-        rows = rows.sort_values("model", key=lambda names: names != self.lead, kind="stable")
-        layout: Layout = {
-            **MODEL,
-            "date": ("Move ending", "date"),
-            "loss": ("Loss", "money"),
-            "loss_nav": ("Loss / NAV", "share"),
-        }
-        if self.several:
-            layout = {**layout, "position": ("Largest loser", "text")}
+        rows, layout = worst_scenarios_table(self.review), worst_scenarios_table.layout()
+        if not self.several:
+            del layout["position"]
         note = "Today's book under past moves. Filtered models rescale them to today's volatility."
-        rows = rows.assign(loss_nav=rows["loss"] / self.review.nav)
-        return self.table("The worst historical scenarios", rows, layout, note)
+        title = "The worst historical scenarios"
+        return self.table(title, self.lead_first(rows), layout, note, of_nav=["loss"])
 
     def relative(self) -> ReportTable:
-        layout: Layout = {
-            **MODEL,
-            "var": ("VaR", "money"),
-            "benchmark_var": ("Benchmark VaR", "money"),
-            "ratio": ("Relative VaR", "number"),
-            "active_var": ("Active VaR", "money"),
-            "active_nav": ("Active VaR / NAV", "share"),
-            "tracking_error": ("Tracking error", "share"),
-            "beta": ("Beta", "number"),
-        }
-        rows = self.review.relative
-        return self.table("", rows.assign(active_nav=rows["active_var"] / self.review.nav), layout)
+        rows = relative_table(self.review)
+        return self.table("", rows, relative_table.layout(), of_nav=["active_var"])
 
     @property
     def benchmark(self) -> str:
-        weights = self.review.benchmark
+        weights = self.review.data.benchmark_weights
         parts = [name if w == 1 else f"{percent(w)} {name}" for name, w in weights.items()]
         return f"{listing(parts)}, held to the amount of NAV" if parts else ""

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from varengine.analysis.risk.totals import forecasts_table
 from varengine.base.progress import Progress
 from varengine.base.text import file_names
 from varengine.reports.render.tables import ReportSheet, ReportTable
@@ -15,6 +16,7 @@ COMPARISON = "figures/comparison.png"
 
 
 def run_facts(record: RunRecord) -> list[tuple[str, object]]:
+    """Return a run's book, measures, models, warnings and notes, each with its label."""
     return [
         ("Book", record.book),
         ("Measures", f"{record.var_label} and {record.es_label}, positive for losses"),
@@ -28,20 +30,13 @@ def run_facts(record: RunRecord) -> list[tuple[str, object]]:
 def write_model_workbooks(
     folder: Path, record: RunRecord, forecasts: pd.DataFrame, progress: Progress
 ) -> None:
+    """Write result_<model>.xlsx in `folder` for each model."""
     classic = {name: stem for name, stem in _CLASSIC_WORKBOOKS.items() if name in record.models}
     stems = classic | file_names((m for m in record.models if m not in classic), classic.values())
     for done, model in enumerate(record.models, 1):
-        table = ReportTable.of(
-            model,
-            forecasts[forecasts["model"] == model],
-            {
-                "date": ("Date", "date"),
-                "var": (f"{model}_VaR", "money"),
-                "es": (f"{model}_ES", "money"),
-                "pnl": ("PnL", "money"),
-                "pit": ("PIT", "p"),
-            },
-        )
+        layout = forecasts_table.layout("date", "var", "es", "pnl", "pit")
+        layout["var"], layout["es"] = (f"{model}_VaR", "money"), (f"{model}_ES", "money")
+        table = ReportTable.of(model, forecasts[forecasts["model"] == model], layout)
         facts = [
             *run_facts(record),
             ("PnL", "What the book held on Date made over the horizon; blank until it is known"),
@@ -59,6 +54,7 @@ def write_model_workbooks(
 def write_model_figures(
     folder: Path, record: RunRecord, forecasts: pd.DataFrame, progress: Progress
 ) -> None:
+    """Draw each model's VaR and ES through time, and the models side by side, in `folder`."""
     from varengine.reports.render.charts import save_figure
     from varengine.reports.risk.forecast_figures import comparison_figure, model_figure
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-import pandas as pd
-
-from varengine.analysis.risk.limits import breaches, near_misses
+from varengine.analysis.risk.contributions import attribution_table
+from varengine.analysis.risk.limits import breaches, limits_table, near_misses
+from varengine.analysis.risk.result_table import (
+    ResultTable,
+)
 from varengine.analysis.risk.review import Review
 from varengine.base.text import plural
 from varengine.base.version import __version__
@@ -20,9 +22,9 @@ from varengine.reports.risk.drivers import Drivers
 from varengine.reports.risk.model_files import COMPARISON, run_facts
 from varengine.reports.risk.rules import horizons_table, rules_table
 from varengine.reports.risk.summary import Summary
-from varengine.reports.risk.tables import Details, proxies_table
+from varengine.reports.risk.tables import Details
 from varengine.reports.risk.terms import explained
-from varengine.rules.checks import RuleChecks
+from varengine.rules.tables import rule_checks
 from varengine.store.record import RunRecord
 
 CONTRIBUTORS = "figures/contributors.png"
@@ -30,12 +32,13 @@ CONTRIBUTORS = "figures/contributors.png"
 
 @dataclass(frozen=True)
 class RiskReport:
+    """Writes the morning report of a run's last date."""
+
     record: RunRecord
     review: Review
-    excluded: Sequence[str]
+    tables: Sequence[ResultTable]
+    """Each of these that names a sheet is shown there whole."""
     diagnostics: ReportSheet | None
-    proxies: pd.DataFrame
-    rules: RuleChecks
 
     @property
     def lead_model(self) -> str:
@@ -48,7 +51,7 @@ class RiskReport:
         from varengine.reports.render.charts import save_figure
         from varengine.reports.risk.figures import contributors_figure
 
-        rows = self.review.attribution
+        rows = attribution_table(self.review)
         figure = contributors_figure(self.record, self.review.day, self.lead_model, rows)
         save_figure(figure, folder / CONTRIBUTORS)
 
@@ -64,29 +67,27 @@ class RiskReport:
     def write_workbook(self, folder: Path) -> None:
         sheets = [replace(sheet, pictures=()) for sheet in self._sheets]
         table = Drivers(self.record, self.review, self.lead_model).attribution(every_model=True)
-        place = [sheet.name for sheet in sheets].index("Stress")
-        sheets.insert(place, ReportSheet("Attribution", [table]))
+        index = [sheet.name for sheet in sheets].index("Stress")
+        sheets.insert(index, ReportSheet("Attribution", [table]))
         write_workbook(folder / "risk_report.xlsx", sheets)
 
     def _summary(self) -> ReportSheet:
         record, review = self.record, self.review
         summary = Summary(record, review, self.lead_model)
-        rules = rules_table(self.rules.table, summary.decimals, notes=False)
-        left_out = [f"{plural(len(self.excluded), 'position')} left out: see the last section."]
+        checks, limits = review.cached(rule_checks), limits_table(review)
+        rules = rules_table(checks.table, summary.decimals, notes=False)
         # The echo's note belongs beside the VaR, since a jump with no market move looks a fault.
         echoes = [one.text for one in record.findings if one.code == "quarterly-echo"]
+        warnings = [*near_misses(limits), *echoes, *record.warnings]
+        if count := len(review.excluded):
+            warnings.insert(0, f"{plural(count, 'position')} left out: see the last section.")
         return ReportSheet(
             "Summary",
             [summary.risk(), summary.limits(), rules, summary.sub_books(), summary.levels()],
             f"Risk report: {record.book}",
             summary.subtitle(),
-            [
-                *left_out * bool(self.excluded),
-                *near_misses(review.limits),
-                *echoes,
-                *record.warnings,
-            ],
-            alerts=[*breaches(review.limits), *self.rules.breaches],
+            warnings,
+            alerts=[*breaches(limits), *checks.breaches],
             headline=summary.headline(),
             charts=summary.charts(),
         )
@@ -95,9 +96,10 @@ class RiskReport:
     def _sheets(self) -> list[ReportSheet]:
         record, held, lead = self.record, self.review.held, self.lead_model
         drivers, details = Drivers(record, self.review, lead), Details(record, self.review, lead)
+        checks = self.review.cached(rule_checks)
         parts = [drivers.attribution(), drivers.diversification()] if drivers.several else []
         # A stock's sensitivity is a hundredth of its value.
-        plain = held.structure.proportional and all(line.outright for line in held.positions)
+        plain = held.structure.proportional and all(p.outright for p in held.positions)
         sheets = [
             self._summary(),
             ReportSheet("Change", [drivers.change(), drivers.movers()], "What changed"),
@@ -113,16 +115,16 @@ class RiskReport:
             ReportSheet(
                 "Stress", details.stress(), "Stress tests", "Today's book, revalued in full"
             ),
-            ReportSheet("Rules", [rules_table(self.rules.table, details.decimals)], "Rules"),
+            ReportSheet("Rules", [rules_table(checks.table, details.decimals)], "Rules"),
             ReportSheet(
-                "Liquidity", [horizons_table(self.rules.liquidity_horizons)], "Liquidity horizons"
+                "Liquidity", [horizons_table(checks.liquidity_horizons)], "Liquidity horizons"
             ),
             ReportSheet("Positions", [details.positions()], "Positions"),
             ReportSheet(
                 "Sensitivities", [] if plain else [details.sensitivities()], "Sensitivities"
             ),
             ReportSheet("Greeks", [details.greeks()] if held.structure.curved else [], "Greeks"),
-            ReportSheet("Proxies", [proxies_table(self.proxies)], "Proxies"),
+            *(details.sheet(table) for table in self.tables if table.sheet),
             *([self.diagnostics] if self.diagnostics else []),
         ]
         sheets = _filled(sheets)
@@ -132,7 +134,7 @@ class RiskReport:
         facts = run_facts(replace(record, findings=unsaid))
         about = ReportTable.of_facts("", [*facts, ("Made with", f"varengine {__version__}")])
         left_out = ReportTable(
-            "Left out of every number", [ReportColumn("Position", "prose", self.excluded)]
+            "Left out of every number", [ReportColumn("Position", "prose", self.review.excluded)]
         )
         closing = [
             ReportSheet("Provenance", [about, details.simulation_errors()], "Provenance"),

@@ -4,11 +4,13 @@ import pandas as pd
 
 from varengine.config.rules import RULES
 from varengine.market.factors import KINDS
-from varengine.reports.render.tables import Layout, ReportColumn, ReportTable
+from varengine.reports.render.tables import ReportColumn, ReportTable
 from varengine.rules.checks import TESTS
+from varengine.rules.tables import liquidity_horizons_table
 
 
 def rules_table(rows: pd.DataFrame, decimals: int = 2, notes: bool = True) -> ReportTable:
+    """Lay out the rows of rules.csv, each in its own test's unit. `decimals` is for money."""
     units = [TESTS[test][1] for test in rows["test"]]
     columns = [
         ReportColumn("Rule", "text", [RULES[rule].title for rule in rows["rule"]]),
@@ -16,28 +18,20 @@ def rules_table(rows: pd.DataFrame, decimals: int = 2, notes: bool = True) -> Re
         ReportColumn("Value", "number", rows["value"].tolist(), decimals, units),
         ReportColumn("Limit", "number", rows["limit"].tolist(), decimals, units),
         ReportColumn("Status", "status", rows["status"].tolist()),
-        *[ReportColumn("Note", "prose", rows["note"].tolist())] * notes,
     ]
-    if notes:
-        return ReportTable(
-            "How each was measured", columns, "A check is an aid, and no legal opinion."
-        )
-    return ReportTable("Do we meet the rules?", columns)
+    if not notes:
+        return ReportTable("Do we meet the rules?", columns)
+    columns.append(ReportColumn("Note", "prose", rows["note"].tolist()))
+    return ReportTable("How each was measured", columns, "A check is an aid, and no legal opinion.")
 
 
 def horizons_table(rows: pd.DataFrame) -> ReportTable:
-    layout: Layout = {
-        "factor": ("Factor", "text"),
-        "kind": ("Kind", "text"),
-        "days": ("Days", "count"),
-        "assumed": ("Source", "text"),
-        "note": ("Taken for", "prose"),
-    }
+    layout = liquidity_horizons_table.layout("factor", "kind", "days", "assumed", "note")
     shown = rows.assign(
         kind=[KINDS[kind].noun.capitalize() for kind in rows["kind"]],
         assumed=["Assumed" if assumed else "Given" for assumed in rows["assumed"]],
     )
     note = "Set liquidity_horizons in the frtb rule to replace what is assumed."
     return ReportTable.of(
-        "Each risk factor under FRTB", shown, layout, note * bool(rows["assumed"].any())
+        "Each risk factor under FRTB", shown, layout, note if rows["assumed"].any() else ""
     )

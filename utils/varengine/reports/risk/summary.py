@@ -4,9 +4,12 @@ import math
 
 import pandas as pd
 
-from varengine.analysis.risk.limits import MEASURES
+from varengine.analysis.risk.change import change_table
+from varengine.analysis.risk.contributions import attribution_table
+from varengine.analysis.risk.limits import MEASURES, limits_table
+from varengine.analysis.risk.totals import levels_table, risk_table
 from varengine.reports.render.tables import Bars, HistoryChart, Layout, ReportTable, show
-from varengine.reports.risk.base import BOOK, MODEL, WHOLE, RiskSection, largest_first
+from varengine.reports.risk.base import WHOLE, RiskSection, largest_first
 
 LARGEST = 7
 
@@ -44,7 +47,7 @@ class Summary(RiskSection):
             var, loss = year["var"].to_numpy(), -year["pnl"].to_numpy()
             charts.append(HistoryChart(title, record.unit, dates, var, loss))
         if self.several:
-            rows = largest_first(self.of_lead(self.review.attribution), "component_var")
+            rows = largest_first(self.of_lead(attribution_table(self.review)), "component_var")
             shared = rows["position"].duplicated(keep=False) & (rows["book"] != "")
             labels = rows["position"].mask(shared, rows["position"] + " (" + rows["book"] + ")")
             top = labels.tolist()[:LARGEST], rows["component_var"].tolist()[:LARGEST]
@@ -52,71 +55,51 @@ class Summary(RiskSection):
         return charts
 
     def _previous(self, measure: str) -> "pd.Series[float]":
-        table = self.review.change.table
+        table = change_table(self.review)
         return table[table["measure"] == measure].set_index("model")["previous"]
 
-    @property
-    def _measures(self) -> Layout:
-        base, name = ("nav", "NAV") if self.record.nav else ("share", "gross")
+    def _layout(self, *first: str) -> Layout:
+        base = "nav" if self.record.nav else "share"
+        measures = ("var", f"var_{base}", "var_change", "es", f"es_{base}", "es_change")
         return {
+            **risk_table.layout(*first, *measures),
             "var": (self.record.var_label, "money"),
-            f"var_{base}": (f"VaR / {name}", "share"),
-            "var_change": ("Change in VaR", "change"),
             "es": (self.record.es_label, "money"),
-            f"es_{base}": (f"ES / {name}", "share"),
-            "es_change": ("Change in ES", "change"),
         }
 
     def risk(self) -> ReportTable:
-        rows = self.review.risk[self.review.risk["book"] == ""]
+        rows = risk_table(self.review)
+        rows = rows[rows["book"] == ""]
         # The risk table has no change where the run has a single date.
         changes = {
             f"{key}_change": rows[key] - rows["model"].map(self._previous(key))
             for key in ("var", "es")
         }
-        return self.table(
-            "How much can we lose?", rows.assign(**changes), {**MODEL, **self._measures}
-        )
+        return self.table("How much can we lose?", rows.assign(**changes), self._layout("model"))
 
     def sub_books(self) -> ReportTable:
-        rows = self.review.risk[(self.review.risk["book"] != "") & self.has_books]
-        rows = rows.sort_values("model", key=lambda names: names != self.lead, kind="stable")
-        layout: Layout = {**MODEL, **BOOK, **self._measures, "gross": ("Gross exposure", "money")}
+        rows = risk_table(self.review)
+        rows = self.lead_first(rows[(rows["book"] != "") & self.has_books])
+        layout = {**self._layout("model", "book"), **risk_table.layout("gross")}
         return self.table("Each sub-book on its own", rows, layout)
 
     def levels(self) -> ReportTable:
-        rows, nav = self.review.levels, self.review.nav
-        layout: Layout = {
-            **MODEL,
-            "level": ("Level", "share"),
-            "var": ("VaR", "money"),
-            "var_nav": ("VaR / NAV", "share"),
-            "es": ("ES", "money"),
-            "es_nav": ("ES / NAV", "share"),
-        }
-        rows = rows.assign(var_nav=rows["var"] / nav, es_nav=rows["es"] / nav)
-        return self.table("At other confidence levels", rows, layout)
+        rows, layout = levels_table(self.review), levels_table.layout()
+        return self.table("At other confidence levels", rows, layout, of_nav=["var", "es"])
 
     def limits(self) -> ReportTable:
-        rows, nav = self.review.limits, self.review.nav
+        rows = limits_table(self.review).sort_values("use", ascending=False, kind="stable")
         rows = rows.assign(
             measure=[MEASURES[key][0].upper() + MEASURES[key][1:] for key in rows["measure"]],
             book=rows["book"].replace("", WHOLE),
             under=rows["model"].where(rows["model"] != "", rows["scenario"]),
-            value_nav=rows["value"] / nav,
-            max_nav=rows["max"] / nav,
             status=rows["status"].mask(rows["near"].astype(bool), "near"),
         )
+        if (rows["book"] == WHOLE).all():
+            rows = rows.drop(columns="book")
         layout: Layout = {
-            "measure": ("Measure", "text"),
-            **(BOOK if (rows["book"] != WHOLE).any() else {}),
+            **limits_table.layout("measure", "book"),
             "under": ("Under", "text"),
-            "value": ("Now", "money"),
-            "value_nav": ("Now / NAV", "share"),
-            "max": ("Limit", "money"),
-            "max_nav": ("Limit / NAV", "share"),
-            "use": ("Use", "share"),
-            "status": ("Status", "status"),
+            **limits_table.layout("value", "max", "use", "status"),
         }
-        rows = rows.sort_values("use", ascending=False, kind="stable")
-        return self.table("Are we within limits?", rows, layout)
+        return self.table("Are we within limits?", rows, layout, of_nav=["value", "max"])

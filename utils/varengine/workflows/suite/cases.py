@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from varengine.analysis.risk.limits import untested
-from varengine.analysis.risk.review import OTHER_LEVEL
+from varengine.analysis.risk.totals import OTHER_LEVEL
 from varengine.base.errors import InputError, VarEngineError
 from varengine.base.findings import Finding, warning
 from varengine.base.progress import Progress, StepLog, no_progress
