@@ -60,7 +60,7 @@ class Console:
             self.say("  " + "  ".join(cells).rstrip())
 
     def saved(self, output: Path, folder: Path) -> None:
-        names = sorted(path.name + "/" * path.is_dir() for path in folder.iterdir())
+        names = sorted(f"{p.name}/" if p.is_dir() else p.name for p in folder.iterdir())
         self.say(f"\nSaved in {output / folder.name} (also {output / 'latest'}):")
         for start in range(0, len(names), 4):
             self.say("  " + "  ".join(names[start : start + 4]))

@@ -29,8 +29,9 @@ def run(
         )
 
         from varengine.analysis.risk.limits import near_misses
+        from varengine.analysis.risk.totals import risk_table
         from varengine.engine.model import VaRModel
-        from varengine.reports.render.tables import Layout, ReportTable
+        from varengine.reports.render.tables import ReportTable
         from varengine.reports.risk.rules import rules_table
 
         with console.progress() as progress:
@@ -38,17 +39,13 @@ def run(
             folder = result.save(output, progress=progress)
         record, last = result.record, result.forecasts.groupby("model", sort=False).tail(1)
         console.caveats(result.warnings, record.notes)
-        layout: Layout = {
-            "model": ("Model", "text"),
-            "var": (record.var_label, "money"),
-            "es": (record.es_label, "money"),
-        }
+        layout = risk_table.layout("model")
+        layout["var"], layout["es"] = (record.var_label, "money"), (record.es_label, "money")
         if record.nav:
             last = last.assign(var_nav=last["var"] / record.nav, es_nav=last["es"] / record.nav)
-            layout = {**layout, "var_nav": ("VaR / NAV", "share"), "es_nav": ("ES / NAV", "share")}
-        console.table(
-            ReportTable.of(f"{record.book} on {last['date'].iloc[0]:%Y-%m-%d}", last, layout)
-        )
+            layout |= risk_table.layout("var_nav", "es_nav")
+        title = f"{record.book} on {last['date'].iloc[0]:%Y-%m-%d}"
+        console.table(ReportTable.of(title, last, layout))
         if len(result.rules):
             console.table(rules_table(result.rules, notes=False))
         for line in near_misses(result.limits):

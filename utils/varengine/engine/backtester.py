@@ -187,7 +187,7 @@ class BacktestCreator:
         elif isinstance(results, Run):
             forecasts, record, provenance = results.forecasts, results.record, {"Run": "Not saved"}
             given = results.param_config.backtest.model_dump()
-            book = results.book
+            book = results._book
         else:
             raise InputError(
                 f"BacktestCreator takes a run or its folder, not a {type(results).__name__}. "

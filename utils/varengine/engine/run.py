@@ -102,7 +102,7 @@ class Run:
         """The validated config."""
         return self._setup.params
 
-    def book(self) -> Book:
+    def _book(self) -> Book:
         """Return the positions and their market, with which a backtest revalues exceptions."""
         return self._setup.book
 

@@ -21,7 +21,7 @@ from varengine.positions.trades import Trades, read_trades
 def what_if(
     setup: Setup, models: Sequence[Model[Any]], forecasts: pd.DataFrame, trades: Trades
 ) -> tuple[pd.DataFrame, list[Finding]]:
-    """The table, and the warnings that the trades bring."""
+    """Return each model's last VaR and ES before and after trades, and the warnings they bring."""
     if setup.source is None:
         raise InputError("what_if needs the market data's source. Run the configs again.")
     row = setup.task.rows[-1]
@@ -34,11 +34,11 @@ def what_if(
     data, traded = read_trades(setup.data, trades, held)
     spellings = {name_key(name): name for p in held for name in (p.ticker, p.book) if name}
     added = [_like_the_book(position, spellings, day) for position in traded.positions]
-    places = (place.replace(f"{data.origin}: positions", "trades") for place in traded.locations)
+    locations = (where.replace(f"{data.origin}: positions", "trades") for where in traded.locations)
     portfolio = replace(
         traded,
         positions=tuple(p.model_copy(update={"date": since}) for p in (*held, *added)),
-        locations=(*[data.origin] * len(held), *places),
+        locations=(*[data.origin] * len(held), *locations),
         # A file of trades neither dates the book nor says what it is worth.
         export=None,
     )
@@ -62,45 +62,38 @@ def what_if(
     table = table[["model", "var", "es"]].reset_index(drop=True)
     table[["var_after", "es_after"]] = results
     known = {one.text for one in (*_warnings(setup, models), *setup.findings)}
-    return table, [
-        *_doubts(setup, added, after.histories.ends, day),
-        *(one for one in _warnings(after, remade) if one.text not in known),
-        *(
-            warning(
-                "model-changes",
+    found = list(_doubts(setup, added, after.histories.ends, day))
+    found += [one for one in _warnings(after, remade) if one.text not in known]
+    for old, new in zip(models, remade, strict=True):
+        if old.description != new.description:
+            text = (
                 f"Model {old.spec.name} changes with the trades, which is part of the difference. "
-                f"Before: {old.description}. After: {new.description}.",
+                f"Before: {old.description}. After: {new.description}."
             )
-            for old, new in zip(models, remade, strict=True)
-            if old.description != new.description
-        ),
-    ]
+            found.append(warning("model-changes", text))
+    return table, found
 
 
 def _doubts(
     setup: Setup, added: Sequence[Position], ends: Mapping[str, date], day: date
 ) -> Iterator[Finding]:
     """Trades that are valid, but probably not as they were meant."""
-    data, lines = setup.data, setup.book.period_at(setup.task.rows[-1]).positions
+    data, held = setup.data, setup.book.period_at(setup.task.rows[-1]).positions
     if data.unsized and any(p.weight for p in added) and not any(p.weight for p in setup.positions):
-        yield (
-            warning(
-                "trade-weights",
-                "The trades' weights are fractions of total_position, which is "
-                f"{data.total_position:,.0f} by default. Set it, or give each a quantity or a "
-                f"value.",
-            )
+        yield warning(
+            "trade-weights",
+            "The trades' weights are fractions of total_position, which is "
+            f"{data.total_position:,.0f} by default. Set it, or give each a quantity or a "
+            f"value.",
         )
-    shares = {line.priced for line in lines if line.shocked_with_stocks}
-    contracts = {line.priced: line.type for line in lines if line.priced not in shares}
+    shares = {p.priced for p in held if p.shocked_with_stocks}
+    contracts = {p.priced: p.type for p in held if p.priced not in shares}
     for ticker in dict.fromkeys(p.priced for p in added if p.outright and p.quantity):
         if ticker in contracts:
-            yield (
-                warning(
-                    "trade-as-shares",
-                    f"The book holds {ticker} as a {contracts[ticker]}, but the trade is read as "
-                    "shares. For contracts, give it a type and a multiplier.",
-                )
+            yield warning(
+                "trade-as-shares",
+                f"The book holds {ticker} as a {contracts[ticker]}, but the trade is read as "
+                "shares. For contracts, give it a type and a multiplier.",
             )
     for ticker in dict.fromkeys(p.priced for p in added if p.priced):
         if ends.get(ticker, day) < day:

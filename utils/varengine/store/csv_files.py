@@ -28,8 +28,8 @@ def _cells(column: "pd.Series[Any]") -> list[object]:
         cells = [_escape(value) for value in column.tolist()]
     else:
         cells = column.astype(str).tolist()
-    for place in np.flatnonzero(column.isna()):
-        cells[place] = ""
+    for row in np.flatnonzero(column.isna()):
+        cells[row] = ""
     return list(cells)
 
 

@@ -33,20 +33,20 @@ def read_desk_pnl(
         table = table_of_frame(pd.DataFrame(source), "The desk's P&L")
     dated = date_columns(table)[0]
     headers = table.head[-1] if table.head else [""] * len(table.columns)
-    place = _column(table, {p: h for p, h in enumerate(headers) if p != dated}, column)
-    require_sign(table, headers[place])
+    index = _column(table, {p: h for p, h in enumerate(headers) if p != dated}, column)
+    require_sign(table, headers[index])
     dates = read_dates(table, dated, options.date_order).settled()
     numbers = NumberReader(table, options.decimal)
-    pnl = amounts(table, numbers, place, dates)
+    pnl = amounts(table, numbers, index, dates)
     findings = numbers.findings + check_undated_rows(table, dated, dates, [pnl], blanks_pass=False)
     if len(headers) > 2:
         findings.append(
-            note("desk-column", f"{table.source}: the desk's P&L is read from {headers[place]}.")
+            note("desk-column", f"{table.source}: the desk's P&L is read from {headers[index]}.")
         )
-    if outcome_kind(headers[place]) == "loss":
+    if outcome_kind(headers[index]) == "loss":
         pnl = -pnl
         findings.append(
-            note("loss-column", f"{table.source}: {headers[place]} is read as positive for a loss.")
+            note("loss-column", f"{table.source}: {headers[index]} is read as positive for a loss.")
         )
     rows = np.flatnonzero(~np.isnat(dates))
     rows = rows[np.argsort(dates[rows], kind="stable")]
@@ -64,20 +64,20 @@ def _column(table: Table, headers: dict[int, str], named: str | None) -> int:
     """The one that is named, or headed like P&L, or else the only one with numbers."""
     shown = listing([header for header in headers.values() if header], 20) or "missing"
     if named:
-        for place, header in headers.items():
+        for index, header in headers.items():
             if name_key(header) == name_key(named):
-                return place
+                return index
         raise InputError(f"{table.source}: --desk-column is {named}, but the headers are {shown}.")
     for kind in ("pnl", "loss"):
-        if places := [place for place, header in headers.items() if outcome_kind(header) == kind]:
+        if indices := [index for index, header in headers.items() if outcome_kind(header) == kind]:
             break
     else:
-        places = [p for p in headers if any(map(looks_like_number, table.columns[p].first(50)))]
-    if not places:
+        indices = [p for p in headers if any(map(looks_like_number, table.columns[p].first(50)))]
+    if not indices:
         raise InputError(f"{table.source}: no column holds P&L. It needs {_EXPECTED}.")
-    if len(places) > 1:
-        found = listing([headers[place] or f"column {place + 1}" for place in places])
+    if len(indices) > 1:
+        found = listing([headers[index] or f"column {index + 1}" for index in indices])
         raise InputError(
             f"{table.source}: {found} could each be the desk's P&L. Name one with --desk-column."
         )
-    return places[0]
+    return indices[0]

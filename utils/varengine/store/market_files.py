@@ -1,5 +1,6 @@
 """A market as Parquet files: one for each kind of factor, with dates down and factors across."""
 
+import json
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,8 @@ from varengine.market.factors import Conventions, Factor
 from varengine.market.market import Market
 
 _STEMS = {"fx": "fx", "vol": "volatilities"}
+"""The released names of the files that are not simply their kind's plural."""
+_COLUMNS = ["kind", "name", "tenor", "file", "column"]
 
 
 class SavedFactor(NamedTuple):
@@ -46,13 +49,14 @@ def _entries(factors: Sequence[Factor]) -> list[SavedFactor]:
 
 
 def write_market(inputs: Path, market: Market) -> None:
+    """Save each factor's levels, and its key and coordinate in factors.parquet."""
     entries = _entries(market.factors)
     files: dict[str, dict[str, NDArray[Any]]] = {"observed.parquet": {}}
-    for place, (factor, column) in enumerate(entries):
-        files.setdefault(values_file(factor.kind), {})[column] = market.values[:, place]
-        files["observed.parquet"][f"{factor.kind} {column}"] = market.observed[:, place]
-        if place in market.quoted:
-            files.setdefault(_quoted_file(factor.kind), {})[column] = market.quoted[place]
+    for index, (factor, column) in enumerate(entries):
+        files.setdefault(values_file(factor.kind), {})[column] = market.values[:, index]
+        files["observed.parquet"][f"{factor.kind} {column}"] = market.observed[:, index]
+        if index in market.quoted:
+            files.setdefault(_quoted_file(factor.kind), {})[column] = market.quoted[index]
     if market.splits:
         files["splits.parquet"] = dict(market.splits)
     # The index has no name, because a ticker may have any name that it could take.
@@ -60,8 +64,10 @@ def write_market(inputs: Path, market: Market) -> None:
     for name, columns in files.items():
         _write_series(inputs / name, dates, columns)
     table = pd.DataFrame(
-        [(*f, column) for f, column in entries], columns=[*Factor._fields, "column"]
+        [(f.kind, f.name, f.tenor, f.file, column) for f, column in entries], columns=_COLUMNS
     )
+    if any(factor.axes for factor in market.factors):
+        table["axes"] = [json.dumps(factor.axes) for factor in market.factors]
     table.astype({"tenor": float}).to_parquet(inputs / "factors.parquet", index=False)
 
 
@@ -78,11 +84,13 @@ def _write_series(path: Path, dates: pd.DatetimeIndex, columns: Mapping[str, NDA
 
 
 def read_entries(inputs: Path) -> list[SavedFactor]:
+    """Return the factors of a saved market, in the order of its columns."""
     entries = []
     for row in pd.read_parquet(inputs / "factors.parquet").to_dict("records"):
         key: dict[str, Any] = {str(k): value for k, value in row.items() if pd.notna(value)}
         column = key.pop("column")
-        entries.append(SavedFactor(Factor(**key), column))
+        axes = tuple((axis, value) for axis, value in json.loads(key.pop("axes", "[]")))
+        entries.append(SavedFactor(Factor(**key, axes=axes), column))
     return entries
 
 
@@ -105,10 +113,10 @@ def read_market(
     }
     dates = next(iter(frames.values())).index.to_numpy().astype("datetime64[D]")
     values, quoted = np.empty((len(dates), len(entries))), {}
-    for place, (factor, column) in enumerate(entries):
-        values[:, place] = series[values_file(factor.kind)][column]
+    for index, (factor, column) in enumerate(entries):
+        values[:, index] = series[values_file(factor.kind)][column]
         if column in series.get(_quoted_file(factor.kind), ()):
-            quoted[place] = series[_quoted_file(factor.kind)][column]
+            quoted[index] = series[_quoted_file(factor.kind)][column]
     # Format 1 does not say which values were filled in.
     observed = frames.get("observed.parquet", ~np.isnan(values))
     return Market(

@@ -58,13 +58,13 @@ def require_sign(table: Table, header: str) -> None:
         )
 
 
-def amounts(table: Table, numbers: NumberReader, place: int, dates: DateArray) -> FloatArray:
+def amounts(table: Table, numbers: NumberReader, index: int, dates: DateArray) -> FloatArray:
     """A column in which every dated row has a finite number, or is blank."""
-    cells = numbers.read(table.columns[place], percent=True)
+    cells = numbers.read(table.columns[index], percent=True)
     infinite = {int(row): "inf" for row in np.flatnonzero(np.isinf(cells.values))}
     for row, text in (cells.unreadable | infinite).items():
         if not np.isnat(dates[row]):
-            header = table.head[-1][place] if table.head else f"column {place + 1}"
+            header = table.head[-1][index] if table.head else f"column {index + 1}"
             raise InputError(
                 f"{table.source}: row {table.row_numbers[row]} has '{shorten(text)}' for "
                 f"{header}. Correct it, or leave it blank."
@@ -117,7 +117,7 @@ class _Reader:
 
     def _columns(self, dates: int) -> dict[str, int]:
         headers = self.table.head[-1] if self.table.head else []
-        free = {place: header for place, header in enumerate(headers) if place != dates}
+        free = {index: header for index, header in enumerate(headers) if index != dates}
         found = {}
         if self.pnl_column:
             chosen = [p for p, h in free.items() if name_key(h) == name_key(self.pnl_column)]
@@ -129,7 +129,7 @@ class _Reader:
             found[outcome_kind(free.pop(chosen[0])) or "pnl"] = chosen[0]
         for key, pattern in _HEADERS.items():
             named = {p: h for p, h in free.items() if re.search(rf"\b({pattern})\b", _words(h))}
-            free = {place: header for place, header in free.items() if place not in named}
+            free = {index: header for index, header in free.items() if index not in named}
             plain = {p: h for p, h in named.items() if re.fullmatch(pattern, _words(h))}
             if named and not (key in _OUTCOMES and found.keys() & _OUTCOMES):
                 found[key] = self._choose(key, plain or named)
@@ -142,7 +142,7 @@ class _Reader:
         if "return" in found:
             found["pnl"] = found.pop("return")
         if len(found) < len(headers) - 1:
-            read = [f"{key} from {headers[place]}" for key, place in found.items()]
+            read = [f"{key} from {headers[index]}" for key, index in found.items()]
             self.findings.append(
                 note(
                     "columns-read",
@@ -163,7 +163,7 @@ class _Reader:
         if len(fitting) > 1:
             fix = "Keep one. For several models, add a model column and give each its own rows."
             raise self._error(
-                f"{listing([named[place] for place in fitting])} could each be the {key} column. "
+                f"{listing([named[index] for index in fitting])} could each be the {key} column. "
                 + ("Name one with --pnl-column." if key in _OUTCOMES else fix)
             )
         if key == "es":
@@ -176,7 +176,7 @@ class _Reader:
         dates = read_dates(table, dated, self.options.date_order).settled()
         names = table.columns[columns.pop("model")].texts if "model" in columns else "external"
         numbers = NumberReader(table, self.options.decimal)
-        values = {key: amounts(table, numbers, place, dates) for key, place in columns.items()}
+        values = {key: amounts(table, numbers, index, dates) for key, index in columns.items()}
         self.findings += numbers.findings
         self.findings += check_undated_rows(table, dated, dates, [values["var"]], blanks_pass=False)
         if "loss" in values:

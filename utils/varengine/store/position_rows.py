@@ -76,7 +76,7 @@ def _restored(saved: dict[str, Any]) -> Position:
     # Validation resolves a file's name as a path, but here it only labels a saved series.
     rewritten = {
         name: saved[name]
-        for name, value in position.__dict__.items()
+        for name, value in position
         if isinstance(value, str) and isinstance(saved.get(name), str) and saved[name] != value
     }
     return position.model_copy(update=rewritten) if rewritten else position

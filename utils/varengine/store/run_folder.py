@@ -34,6 +34,7 @@ _POSITIONS = "positions.parquet"
 
 
 def write_inputs(folder: Path, market: Market, positions: Sequence[Position]) -> None:
+    """Save the market and positions in a run folder, so that it can be recomputed alone."""
     inputs = folder / _INPUTS
     inputs.mkdir()
     write_market(inputs, market)

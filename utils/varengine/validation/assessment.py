@@ -127,7 +127,9 @@ def _es_test(sample: Sample, significance: float) -> Outcome:
     if sample.es is None or not len(sample):
         return _NO_ES
     var = sample.var_at_es_level
-    floors = [sample.var] * (sample.es_tail <= sample.tail) + ([] if var is None else [var])
+    floors = [] if var is None else [var]
+    if sample.es_tail <= sample.tail:
+        floors.append(sample.var)
     if floors and (dates := tail_loss.impossible_dates(np.max(floors, axis=0), sample.es)):
         return tail_loss.impossible(dates)
     if var is None:

@@ -86,7 +86,8 @@ class ExceptionList:
         phrases: dict[object, list[str]] = {}
         for date, position, book, pnl in losers.groupby("date").head(_NAMED).to_numpy():
             share = _share(pnl / totals[date]) if totals[date] < 0 else ""
-            phrases.setdefault(date, []).append(position + f" ({book})" * bool(book) + share)
+            name = f"{position} ({book})" if book else position
+            phrases.setdefault(date, []).append(name + share)
         table = self._sizes
         cause = pd.Series([", ".join(phrases.get(date, ())) for date in table["date"]], dtype="str")
         cause = cause.mask(table["var"].isna(), "VaR is missing")

@@ -56,25 +56,23 @@ def judge(sample: Sample, tests: Mapping[str, Outcome], significance: float) -> 
     if smallest < bound:
         # Only an impossible ES has a p-value of 0.
         es_fault = "the losses in the tail exceed what ES allows" if es_p else tests["es"].note[:-1]
-        faults = [
-            *["they come in clusters"] * (independence_p < bound),
-            *[es_fault] * (es_p < bound),
-        ]
+        p_values = {"they come in clusters": independence_p, es_fault: es_p}
+        faults = ", and ".join(fault for fault, p in p_values.items() if p < bound)
         if coverage_p < bound and sample.exceptions < expected:
             count += ", so VaR is too high"
         link = ", and " if coverage_p < bound else ", which chance explains, but "
-        return Verdict("fail", count + link * bool(faults) + ", and ".join(faults), p_value)
+        return Verdict("fail", count + link + faults if faults else count, p_value)
     needed = max(math.ceil(1 / sample.tail - 1e-9), MIN_HORIZONS * sample.overlap)
     if len(sample) < needed:
         reason = f"{count}; a verdict needs {needed:,} dates, and there are {len(sample):,}"
         return Verdict("too little data", reason, math.nan)
     reason = f"{count}, and no test in the verdict ({', '.join(made)}) rejects the model"
-    return Verdict("pass", reason + "; ES is not tested" * ("ES" not in made), p_value)
+    return Verdict("pass", reason if "ES" in made else f"{reason}; ES is not tested", p_value)
 
 
 def beside_a_pass(zones: Mapping[int, object], others: Mapping[str, Outcome], overlap: int) -> str:
     """The zone of each number of last dates, and the strongest objection of the other tests."""
-    remarks = "; " + "but " * any(zone != "green" for zone in zones.values())
+    remarks = "; " if all(zone == "green" for zone in zones.values()) else "; but "
     remarks += ", and ".join(f"the last {n:,} dates are in the {z} zone" for n, z in zones.items())
     low = {name: test.p_value for name, test in others.items() if test.p_value < NOTABLE_P}
     if not low:
@@ -82,5 +80,6 @@ def beside_a_pass(zones: Mapping[int, object], others: Mapping[str, Outcome], ov
     name = min(low, key=low.__getitem__)
     p_value = "p < 0.0001" if low[name] < 1e-4 else f"p = {low[name]:.4f}"
     remarks += f"; outside the verdict, {_TITLES[name]} has {p_value}"
-    remarks += " but ignores overlap" * (overlap > 1 and name in _BLIND_TO_OVERLAP)
-    return remarks + f", one of {len(low)} tests below {NOTABLE_P}" * (len(low) > 1)
+    if overlap > 1 and name in _BLIND_TO_OVERLAP:
+        remarks += " but ignores overlap"
+    return f"{remarks}, one of {len(low)} tests below {NOTABLE_P}" if len(low) > 1 else remarks

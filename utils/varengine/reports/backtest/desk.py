@@ -9,6 +9,8 @@ from varengine.validation.desk import DeskComparison
 
 @dataclass(frozen=True)
 class DeskTables:
+    """Lays out the comparison of the desk's P&L with the engine's."""
+
     desk: DeskComparison
 
     def sentence(self) -> str:

@@ -31,6 +31,8 @@ _FIGURES = ("exceptions", "binomial", "kupiec", "pit")
 
 @dataclass(frozen=True)
 class BacktestReport:
+    """Writes a backtest's results as a workbook, a page and figures."""
+
     tested: RunRecord
     results: Comparison
     settings: BacktestConfig
@@ -71,22 +73,19 @@ class BacktestReport:
             details = [
                 ReportSheet("Tests", [tables.tests()]),
                 ReportSheet("Exceptions", [tables.exceptions(self.exceptions.table)]),
-                *[ReportSheet("Causes", [causes])] * (len(causes) > 0),
+                *([ReportSheet("Causes", [causes])] if len(causes) else []),
                 ReportSheet("Years", [tables.years()]),
                 ReportSheet("Rolling", [tables.rolling()]),
             ]
             write_workbook(folder / "backtest_report.xlsx", [*first, *details, about])
             finish_drawing(progress)
-        models = [
-            ReportSheet(
-                name,
-                [tables.tests(name)],
-                f"Model {name}",
-                text,
-                pictures=self._drawn(folder, name),
+        models = []
+        for name, text in self.record.models.items():
+            paths = (self._picture(folder, name, kind) for kind in _FIGURES)
+            drawn = [path for path in paths if path.exists()]
+            models.append(
+                ReportSheet(name, [tables.tests(name)], f"Model {name}", text, pictures=drawn)
             )
-            for name, text in self.record.models.items()
-        ]
         years = ReportSheet("Years", [tables.year_grid()])
         latest = self.exceptions.table.sort_values("date", ascending=False, kind="stable")
         exceptions = ReportSheet("Exceptions", [tables.exceptions(latest, explained=True)])
@@ -112,9 +111,6 @@ class BacktestReport:
     def _picture(self, folder: Path, model: str, kind: str) -> Path:
         return folder / "figures" / f"{file_names(self.results.assessments)[model]}_{kind}.png"
 
-    def _drawn(self, folder: Path, model: str) -> list[Path]:
-        return [p for kind in _FIGURES if (p := self._picture(folder, model, kind)).exists()]
-
     def draw(self, folder: Path, progress: Progress) -> None:
         from varengine.reports.backtest.figures import BacktestFigures
         from varengine.reports.render.charts import save_figure
@@ -130,7 +126,7 @@ class BacktestReport:
         if not samples:
             return self.record.var_label
         first, last = min(s.dates[0] for s in samples), max(s.dates[-1] for s in samples)
-        with_es = f" and {self.record.es_label}" * any(s.es is not None for s in samples)
+        with_es = f" and {self.record.es_label}" if any(s.es is not None for s in samples) else ""
         return f"{self.record.var_label}{with_es}, forecasts of {first} to {last}"
 
     def _facts(self) -> list[tuple[str, object]]:

@@ -63,7 +63,11 @@ class BacktestSummary:
         if missing := len(tested[0][1]) - len(sample):
             title += f", less {plural(missing, 'exception')} with no VaR or P&L"
         shown = tested[:_MOST_BARS]
-        some = f", in {len(shown)} of {plural(len(tested), 'model')}" * (len(shown) < len(tested))
+        some = (
+            f", in {len(shown)} of {plural(len(tested), 'model')}"
+            if len(tested) > _MOST_BARS
+            else ""
+        )
         charts: list[HistoryChart | Bars] = [
             HistoryChart(title, self.record.unit, sample.dates, sample.var, -sample.pnl),
             Bars(
@@ -78,6 +82,7 @@ class BacktestSummary:
 
     def terms(self) -> list[tuple[str, str]]:
         settings = self.settings
+        proviso = ", if the P&Ls do not overlap" if settings.overlap == "ignore" else ""
         return [
             ("Loss", "The fall in the book's value. Losses are positive, and gains negative."),
             (
@@ -92,9 +97,7 @@ class BacktestSummary:
             (
                 "Verdict",
                 "The tests of coverage, independence and ES together. It fails a correct model "
-                f"at most {percent(settings.significance)} of the time"
-                + ", if the P&Ls do not overlap" * (settings.overlap == "ignore")
-                + ".",
+                f"at most {percent(settings.significance)} of the time{proviso}.",
             ),
             ("Coverage", "Whether there are as many exceptions as expected."),
             ("Independence", "Whether exceptions are spread out, or come in clusters."),

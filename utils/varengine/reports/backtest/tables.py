@@ -107,8 +107,7 @@ class BacktestTables:
         note = (
             f"A window of {self.settings.window} dates is amber from {amber} exceptions, and red "
             f"from {red}. Basel's zone and factors are for the last 250 days of one-day 99% VaR. "
-            "Its desk test needs "
-            "the 97.5% VaR too, and allows 12 and 30 exceptions."
+            "Its desk test needs the 97.5% VaR too, and allows 12 and 30 exceptions."
         )
         if not all(one.sample.daily for one in self.results.assessments.values()):
             note += " Both are for daily data only, so they are blank here."
@@ -176,7 +175,7 @@ class BacktestTables:
                 " The cause is the positions that lost most, each with its share of the loss. "
                 "Shares pass 100% where other positions gained."
             )
-        return ReportTable.of("Exceptions", table, layout, note * explained)
+        return ReportTable.of("Exceptions", table, layout, note if explained else "")
 
     def causes(self, table: pd.DataFrame) -> ReportTable:
         layout: Layout = {

@@ -69,9 +69,7 @@ class Drivers(RiskSection):
             if dimension == "risk_class":
                 # A position's value cannot be shared out among its risks.
                 rows = rows.drop(columns="value")
-                rows["group"] = rows["group"].map(
-                    {k: v.noun.capitalize() for k, v in KINDS.items()}
-                )
+                rows["group"] = [KINDS[kind].risk_class for kind in rows["group"]]
             elif len(rows) == len(self.review.held.positions):
                 continue
             if len(rows) > 1:

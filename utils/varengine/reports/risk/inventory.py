@@ -10,7 +10,18 @@ from varengine.base.arrays import runs
 from varengine.market.factors import KINDS
 from varengine.market.quotes.gather import Quotes
 from varengine.market.series import Series, union_dates
-from varengine.reports.render.tables import ReportTable
+from varengine.reports.render.tables import Layout, ReportTable
+
+_LAYOUT: Layout = {
+    "name": ("Ticker", "text"),
+    "first": ("First date", "date"),
+    "last": ("Last date", "date"),
+    "count": ("Prices", "count"),
+    "value": ("Last price", "auto"),
+    "currency": ("Currency", "text"),
+    "gaps": ("Days in gaps", "count"),
+    "longest": ("Longest gap", "count"),
+}
 
 
 def _all_series(quotes: Quotes) -> Iterator[tuple[str, Series]]:
@@ -20,6 +31,7 @@ def _all_series(quotes: Quotes) -> Iterator[tuple[str, Series]]:
 
 
 def layouts(quotes: Quotes) -> list[str]:
+    """Return a line for each source, which says how it was laid out."""
     return list(dict.fromkeys(f"{s.source}: {s.layout}" for _, s in _all_series(quotes)))
 
 
@@ -41,18 +53,4 @@ def series_table(quotes: Quotes, first: date | None, last: date) -> ReportTable:
             row |= {"value": levels[known][-1], "gaps": lengths.sum()}
             row["longest"] = lengths.max(initial=0)
         rows.append(row)
-    columns = ["name", "first", "last", "count", "value", "currency", "gaps", "longest"]
-    return ReportTable.of(
-        "Series",
-        pd.DataFrame(rows, columns=columns),
-        {
-            "name": ("Ticker", "text"),
-            "first": ("First date", "date"),
-            "last": ("Last date", "date"),
-            "count": ("Prices", "count"),
-            "value": ("Last price", "auto"),
-            "currency": ("Currency", "text"),
-            "gaps": ("Days in gaps", "count"),
-            "longest": ("Longest gap", "count"),
-        },
-    )
+    return ReportTable.of("Series", pd.DataFrame(rows), _LAYOUT)

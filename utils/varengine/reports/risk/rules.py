@@ -28,7 +28,7 @@ def rules_table(rows: pd.DataFrame, decimals: int = 2, notes: bool = True) -> Re
 def horizons_table(rows: pd.DataFrame) -> ReportTable:
     layout = liquidity_horizons_table.layout("factor", "kind", "days", "assumed", "note")
     shown = rows.assign(
-        kind=[KINDS[kind].noun.capitalize() for kind in rows["kind"]],
+        kind=[KINDS[kind].risk_class for kind in rows["kind"]],
         assumed=["Assumed" if assumed else "Given" for assumed in rows["assumed"]],
     )
     note = "Set liquidity_horizons in the frtb rule to replace what is assumed."

@@ -25,14 +25,6 @@ from varengine.reports.render.tables import Layout, ReportSheet, ReportTable
 from varengine.reports.risk.base import WHOLE, RiskSection, largest_first
 
 _LOSS: Layout = {"loss": ("Loss", "money"), "loss_nav": ("Loss / NAV", "share")}
-# The move that is shown for each kind of factor, and its sign.
-_MOVES = {
-    "price": ("falls 1%", -1),
-    "fx": ("falls 1%", -1),
-    "rate": ("rises 1 bp", 1),
-    "spread": ("rises 1 bp", 1),
-    "vol": ("rises 1 point", 1),
-}
 
 
 class Details(RiskSection):
@@ -91,11 +83,14 @@ class Details(RiskSection):
             ["kind", "factor", "tenor"], dropna=False
         )
         rows = by_factor["sensitivity"].sum().reset_index()
-        kinds = rows["kind"].tolist()
+        # What is traded is shown falling, and a yield, spread or volatility rising.
+        kinds = [KINDS[kind] for kind in rows["kind"]]
         rows = rows.assign(
             tenor=rows["tenor"].map(tenor_name, na_action="ignore"),
-            move=[f"{KINDS[kind].noun.capitalize()} {_MOVES[kind][0]}" for kind in kinds],
-            pnl=rows["sensitivity"] * [_MOVES[kind][1] for kind in kinds],
+            move=[
+                f"{k.risk_class} {'falls' if k.traded else 'rises'} {k.bump_words}" for k in kinds
+            ],
+            pnl=rows["sensitivity"] * [-1 if kind.traded else 1 for kind in kinds],
         )
         layout: Layout = {
             **sensitivities_table.layout("factor", "tenor"),
