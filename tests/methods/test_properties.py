@@ -59,7 +59,7 @@ def times(factor, book):
 
 
 def models_for(book, variants=VARIANTS):
-    curved = any(BATCHES[TYPES[position.get("type", "stock")]].curved for position in book)
+    curved = any(BATCHES[TYPES[position.get("type", "stock")]].has_vega for position in book)
     return [
         spec | {"window": 150, "name": "-".join(map(str, spec.values()))}
         for spec in variants

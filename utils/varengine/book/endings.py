@@ -16,7 +16,9 @@ from varengine.market.market import Market
 
 
 def settled(periods: Sequence[Period], market: Market, ends: Mapping[str, date]) -> list[Period]:
-    """A ticker is held as ever up to its last price, and is cash from the next date."""
+    """Return the periods in which each ticker of `ends` is held as ever up to its last price, and
+    is cash from the next date.
+    """
     rows, result = rows_after(ends, market.dates), []
     for period in periods:
         held = {name: rows[name] for name in period.tickers if name in rows} if rows else {}
@@ -31,41 +33,37 @@ def settled(periods: Sequence[Period], market: Market, ends: Mapping[str, date])
 def _part(period: Period, start: int, stop: int) -> Period:
     changes = period.changes
     kept = slice(changes.searchsorted(start, "right") - 1, changes.searchsorted(stop))
+    stated_on = None if period.stated_on is None else period.stated_on[kept]
+    sizes = period.units[kept], period.values[kept]
     return Period(
-        start=start,
-        stop=stop,
-        positions=period.positions,
-        changes=np.maximum(changes[kept], start),
-        stated_on=None if period.stated_on is None else period.stated_on[kept],
-        units=period.units[kept],
-        values=period.values[kept],
+        start, stop, period.positions, np.maximum(changes[kept], start), stated_on, *sizes
     )
 
 
 def _as_cash(period: Period, market: Market, over: Mapping[str, int]) -> Period:
-    lines, units, values = list(period.positions), period.units.copy(), period.values.copy()
+    positions, units, values = list(period.positions), period.units.copy(), period.values.copy()
     columns = market.named("price")
-    for place, line in enumerate(period.positions):
-        ticker = line.priced or ""
+    for index, position in enumerate(period.positions):
+        ticker = position.priced or ""
         if ticker not in over:
             continue
         last = market.dates[over[ticker] - 1].item()
-        if line.ends and line.ends <= last:
+        if position.ends and position.ends <= last:
             continue
-        if not line.outright and line.type != "future":
+        if not position.outright and position.type != "future":
             raise InputError(
-                f"{market.conventions.config.origin}: {ticker} ended on {last}, but {line.label} "
+                f"{market.conventions.config.origin}: {ticker} ended on {last}, but {position.label} "
                 f"is still held on {market.dates[period.start]}. Replace it with the cash that it "
                 "was settled for."
             )
-        currency = line.currency_in(market.conventions)
+        currency = position.currency_in(market.conventions)
         code, unit = major_unit(currency) if currency else (None, 1.0)
         # A future's gains are already paid.
-        kept = float(line.outright and not is_worthless(market, ticker))
+        kept = float(position.outright and not is_worthless(market, ticker))
         if period.stated_on is not None and ticker in market.splits:
-            units[:, place] *= market.splits[ticker][period.stated_on]
-        units[:, place] *= kept * unit * market.levels[over[ticker] - 1, columns[ticker]]
-        values[:, place] *= kept
-        shared = {key: getattr(line, key) for key in ("ticker", "book", "sector", "date")}
-        lines[place] = Cash.model_construct(currency=code, quantity=1.0, **shared)
-    return replace(period, positions=tuple(lines), units=units, values=values)
+            units[:, index] *= market.splits[ticker][period.stated_on]
+        units[:, index] *= kept * unit * market.levels[over[ticker] - 1, columns[ticker]]
+        values[:, index] *= kept
+        shared = {key: getattr(position, key) for key in ("ticker", "book", "sector", "date")}
+        positions[index] = Cash.model_construct(currency=code, quantity=1.0, **shared)
+    return replace(period, positions=tuple(positions), units=units, values=values)

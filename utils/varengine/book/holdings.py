@@ -16,6 +16,7 @@ from varengine.market.moves import Moves
 
 
 def columns_of(series: FloatArray, columns: IntArray) -> FloatArray:
+    """Return some columns of a dates x factors array, with no copy if they are all of them."""
     whole = np.array_equal(columns, np.arange(series.shape[1]))
     return series if whole else series[:, columns]
 
@@ -29,13 +30,13 @@ class Holdings:
 
     structure: Structure
     factors: IntArray
-    """The market's columns that these lines depend on, and that a forecast moves."""
+    """The market's columns that these positions depend on, and that a forecast moves."""
     rows: IntArray
     """The dates, as rows of the calendar that never fall."""
     valued: IntArray
     """The rows whose sizes and levels they take."""
     scale: FloatArray | None = None
-    """Dates x lines: what the book's own sizes are multiplied by. It is never negative."""
+    """Dates x positions: what the book's own sizes are multiplied by. It is never negative."""
 
     @property
     def positions(self) -> tuple[Position, ...]:
@@ -52,9 +53,11 @@ class Holdings:
 
     @cached_property
     def batches(self) -> list[tuple[Batch[Any], IntArray]]:
-        """Each valued batch, and its lines' places."""
+        """Each valued batch, with the indices of its positions."""
         valued = self.structure.valued(self.valued, self.scale)
-        return [(b, places) for b, (_, places) in zip(valued, self.structure.batches, strict=True)]
+        return [
+            (b, indices) for b, (_, indices) in zip(valued, self.structure.batches, strict=True)
+        ]
 
     @cached_property
     def unscaled(self) -> "Holdings":
@@ -62,47 +65,51 @@ class Holdings:
         return replace(self, rows=self.rows[:1], valued=self.valued[:1], scale=None)
 
     def narrowed(self) -> "Holdings":
-        """A small part of a large book, without the lines and factors that it does not hold."""
+        """Return a small part of a large book without the positions and factors that it does not
+        hold, and any other holdings as they are.
+        """
         if self.scale is None or not self.structure.costly:
             return self
-        places = np.flatnonzero(self.scale.any(axis=0))
-        if not 0 < len(places) <= len(self.positions) // 2:
+        indices = np.flatnonzero(self.scale.any(axis=0))
+        if not 0 < len(indices) <= len(self.positions) // 2:
             return self
-        part = self.structure.subset(places)
+        part = self.structure.subset(indices)
         factors = self.factors[np.isin(self.factors, part.columns)]
         if not len(factors):
             return self
-        return replace(self, structure=part, factors=factors, scale=self.scale[:, places])
+        return replace(self, structure=part, factors=factors, scale=self.scale[:, indices])
 
     def single(self, date: int) -> "Holdings":
+        """Return the holdings of the one date at this index of the block."""
         one = slice(date, date + 1)
         scale = None if self.scale is None else self.scale[one]
         return replace(self, rows=self.rows[one], valued=self.valued[one], scale=scale)
 
     def by_position(self, amounts: Callable[[Batch[Any]], FloatArray]) -> FloatArray:
-        """Dates x lines, of anything that is in proportion to a line's size."""
+        """Return dates x positions of any amount that is in proportion to a position's size."""
         if self.scale is not None:
             return self.unscaled.by_position(amounts) * self.scale
         parts = [amounts(batch) for batch, _ in self.batches]
         if len(parts) == 1:
             return parts[0]
         result = np.empty((max(map(len, parts)), len(self.positions)))
-        for part, (_, places) in zip(parts, self.batches, strict=True):
-            result[:, places] = part
+        for part, (_, indices) in zip(parts, self.batches, strict=True):
+            result[:, indices] = part
         return result
 
     @cached_property
     def values(self) -> FloatArray:
-        """Dates x lines: market values."""
+        """Dates x positions: market values."""
         return self.by_position(lambda batch: batch.values)
 
     @cached_property
     def exposures(self) -> FloatArray:
-        """Dates x lines: the notional of what has no value to speak of, and else the value."""
+        """Dates x positions: the notional of what has no value to speak of, and else the value."""
         return self.by_position(lambda batch: batch.exposures)
 
     @cached_property
     def gross(self) -> FloatArray:
+        """For each date: the sum of the absolute exposures."""
         total: FloatArray = np.abs(self.exposures).sum(axis=1)
         return total
 
@@ -116,9 +123,8 @@ class Holdings:
 
     def _links(self, wanted: Callable[[Batch[Any]], bool]) -> FloatArray:
         if self.scale is not None:
-            return self.unscaled._links(wanted) * columns_of(
-                self.scale, self.structure.link_positions
-            )
+            scale = columns_of(self.scale, self.structure.link_positions)
+            return self.unscaled._links(wanted) * scale
         parts = []
         for batch, _ in self.batches:
             used = np.flatnonzero(batch.columns >= 0)
@@ -130,7 +136,7 @@ class Holdings:
 
     @cached_property
     def link_deltas(self) -> FloatArray:
-        """Dates x links: each line's P&L for a change of one in each of its factors."""
+        """Dates x links: each position's P&L for a change of one in each of its factors."""
         return self._links(lambda _: True)
 
     @cached_property
@@ -143,16 +149,17 @@ class Holdings:
         return self.link_deltas if self.linear else self._links(lambda batch: batch.linear)
 
     def linear_deltas(self, factors: IntArray) -> FloatArray:
-        """Dates x factors, of the lines whose P&L they give exactly."""
+        """Return dates x factors: the deltas of the positions whose P&L they give exactly."""
         return self.structure.summed(self._linear_links, factors)
 
     def carry(self, days: int) -> FloatArray:
-        """For each date: what the passing of time alone makes."""
+        """Return each date's P&L over `days` trading days in which nothing moves."""
         if self.linear:
             return np.zeros(len(self.rows))
         return np.asarray(self.carry_by_position(days).sum(axis=1))
 
     def carry_by_position(self, days: int) -> FloatArray:
+        """Return `carry` as dates x positions."""
         return self.by_position(
             lambda b: np.zeros((1, len(b.positions))) if b.linear else b.carry(days)
         )
@@ -163,7 +170,7 @@ class Holdings:
         structure = self.structure
         if len(self.factors) == 1 and not self.absolute[0]:
             return np.ones((1, 1))
-        # A line that follows a return counts with its exposure, and any other with its deltas.
+        # A position that follows a return counts with its exposure, and any other with its deltas.
         main = (structure.link_slots == 0) & ~structure.market.absolute[structure.link_columns]
         follows = np.isin(np.arange(len(self.positions)), structure.link_positions[main])
         net = structure.summed(self.exposures[:, structure.link_positions] * main, self.factors)
@@ -174,10 +181,11 @@ class Holdings:
         return np.asarray(side[:, None] * net / np.where(gross > 0, gross, 1.0)[:, None])
 
     def each_date(self, amounts: FloatArray) -> FloatArray:
+        """Return the amounts with a row for each date, where a single row stood for them all."""
         return np.broadcast_to(amounts, (len(self.rows), *amounts.shape[1:]))
 
     def pnl(self, moves: Moves) -> FloatArray:
-        """Dates x scenarios."""
+        """Return dates x scenarios: what the holdings make under the moves, revalued in full."""
         if (part := self.narrowed()) is not self:
             return part.pnl(moves)
         parts = [] if self.linear else [b.total(moves) for b, _ in self.batches if not b.linear]
@@ -195,29 +203,28 @@ class Holdings:
         probes = np.unique(structure.probes[self.factors], return_inverse=True)[1]
         up = steps[:, None] * (probes[:, None] == np.arange(probes.max() + 1))
         logs = start[:, None] + np.hstack([up, -up, np.zeros((len(up), 1))])
-        moves = Moves(
-            self.factors, np.expm1(logs, out=logs, where=~self.absolute[:, None])[None], days
-        )
+        changes = np.expm1(logs, out=logs, where=~self.absolute[:, None])
+        moves = Moves(self.factors, changes[None], days)
         pnl, links = self.pnl_by_position(moves)[0], moves.indices(structure.link_columns)
-        lines, links = structure.link_positions[links >= 0], links[links >= 0]
-        gains = (pnl[lines, side + probes[links]] - pnl[lines, -1] for side in (0, up.shape[1]))
+        owners, links = structure.link_positions[links >= 0], links[links >= 0]
+        gains = (pnl[owners, k + probes[links]] - pnl[owners, -1] for k in (0, up.shape[1]))
         return np.array([np.bincount(links, gain, len(steps)) for gain in gains])
 
     def pnl_by_position(self, moves: Moves) -> FloatArray:
-        """Dates x lines x scenarios."""
+        """Return `pnl` as dates x positions x scenarios."""
         if len(self.batches) == 1:
             return self.batches[0][0].pnl(moves)
         pnl = np.empty((len(self.rows), len(self.positions), moves.scenarios))
-        for batch, places in self.batches:
-            pnl[:, places] = batch.pnl(moves)
+        for batch, indices in self.batches:
+            pnl[:, indices] = batch.pnl(moves)
         return pnl
 
     def own(self, series: FloatArray) -> FloatArray:
-        """The columns of these holdings' factors, from an array with each of the market's."""
+        """Return the columns of these holdings' factors, from an array with all of the market's."""
         return columns_of(series, self.factors)
 
     def span(self, series: FloatArray, length: int) -> FloatArray:
-        """The rows of `series` that the trailing windows of these dates cover."""
+        """Return the rows of `series` that these dates' trailing windows of `length` rows cover."""
         return series[self.rows[0] - length + 1 : self.rows[-1] + 1]
 
     @cached_property

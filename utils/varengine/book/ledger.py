@@ -1,4 +1,4 @@
-"""Nets positions into lines, and says which lines are held on each date."""
+"""Nets lots into positions, and says which positions are held on each date."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,9 +16,9 @@ _Net = dict[tuple[object, ...], tuple[Position, list[float]]]
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """Consecutive rows of the calendar over which the same lines are held, in changing sizes.
+    """Consecutive rows of the calendar over which the same positions are held, in changing sizes.
 
-    A line is one instrument in one sub-book. Its first lot stands for its terms, not its size.
+    Each is one instrument in one sub-book. Its first lot stands for its terms, not its size.
     """
 
     start: int
@@ -29,16 +29,18 @@ class Period:
     stated_on: IntArray | None
     """The row whose shares each set of sizes counts; None for today's shares."""
     units: FloatArray
-    """Changes x lines: quantities times their contract size."""
+    """Changes x positions: quantities times their contract size."""
     values: FloatArray
-    """Changes x lines: the amounts invested afresh on every date."""
+    """Changes x positions: the amounts invested afresh on every date."""
 
     @property
     def tickers(self) -> list[str]:
-        return list(dict.fromkeys(line.priced for line in self.positions if line.priced))
+        """The tickers whose prices its positions need, each once."""
+        return list(dict.fromkeys(p.priced for p in self.positions if p.priced))
 
 
 def one_sided(sizes: FloatArray) -> bool:
+    """Return whether the sizes are all long or all short."""
     return bool(sizes.min(initial=0) >= 0 or sizes.max(initial=0) <= 0)
 
 
@@ -46,22 +48,25 @@ def _net(positions: Sequence[Position], total_position: float) -> _Net:
     net: _Net = {}
     for position in positions:
         size = net.setdefault(position.key, (position, [0.0, 0.0]))[1]
-        size[0] += (position.quantity or 0.0) * position.contract_size
+        size[0] += position.stated_units
         size[1] += (position.value or 0.0) + (position.weight or 0.0) * total_position
     return net
 
 
 def _shape(net: _Net) -> tuple[object, ...]:
     """What a period's dates share, so that each is one-sided if the first is."""
-    priced = np.array([size for line, size in net.values() if line.priced])
-    others = {key: np.sign(size).tolist() for key, (line, size) in net.items() if not line.priced}
+    priced = np.array([size for p, size in net.values() if p.priced])
+    others = {key: np.sign(size).tolist() for key, (p, size) in net.items() if not p.priced}
     return net.keys(), one_sided(priced), others and (others, np.sign(priced.sum()))
 
 
 def build_periods(
     positions: Sequence[Position], dates: DateArray, total_position: float
 ) -> list[Period]:
-    """Holdings dated on a day without prices take effect on the next trading day."""
+    """Return the periods in which the positions are held, with lots netted and weights turned into
+    amounts of `total_position`. Holdings dated on a day without prices take effect on the next
+    trading day.
+    """
     by_date: dict[date | None, list[Position]] = {}
     for position in positions:
         by_date.setdefault(position.date, []).append(position)
@@ -84,15 +89,8 @@ def build_periods(
         first = held[rows[0]]
         sizes = np.array([[held[row][key][1] for key in first] for row in rows])
         stated = np.searchsorted(dates, [in_force[row] for row in rows], side="right") - 1
-        periods.append(
-            Period(
-                start=rows[0],
-                stop=stop,
-                positions=tuple(line for line, _ in first.values()),
-                changes=np.array(rows),
-                stated_on=np.maximum(stated, 0) if dated else None,
-                units=sizes[..., 0],
-                values=sizes[..., 1],
-            )
-        )
+        netted = tuple(position for position, _ in first.values())
+        stated_on = np.maximum(stated, 0) if dated else None
+        units, values = sizes[..., 0], sizes[..., 1]
+        periods.append(Period(rows[0], stop, netted, np.array(rows), stated_on, units, values))
     return periods

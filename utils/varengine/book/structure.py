@@ -1,4 +1,4 @@
-"""How the lines of one period are valued, and which risk factors each depends on."""
+"""How the positions of one period are valued, and which risk factors each depends on."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -13,10 +13,14 @@ from varengine.instruments.registry import in_batches
 from varengine.market.market import Market
 
 MANY_POSITIONS = 200
+"""Beyond this, revaluing a book once for each position takes too long; a judgement."""
 
 
 class Structure:
-    """A link joins a line to one of its factors. Links are listed batch by batch."""
+    """A structure says how one period's positions are valued, and on which factors.
+
+    A link joins a position to one of its factors, and the `link_` arrays list them batch by batch.
+    """
 
     def __init__(self, period: Period, market: Market, tradedays: int) -> None:
         self.period, self.market, self.tradedays = period, market, tradedays
@@ -24,37 +28,44 @@ class Structure:
         self.linear = all(batch.linear for batch, _ in self.batches)
         """Whether the P&L is exactly the deltas times the changes."""
         self.curved = any(batch.curved for batch, _ in self.batches)
+        """Whether first-order sensitivities can miss most of the risk."""
+        self.has_vega = any(batch.has_vega for batch, _ in self.batches)
         self.constant = self.linear and len(period.changes) == 1 and not period.units.any()
         """Whether the deltas are the same on every date: the fast case."""
         links = []
-        for batch, places in self.batches:
-            lines, slots = np.nonzero(batch.columns >= 0)
-            linear = np.full(len(lines), batch.linear)
-            links.append([places[lines], slots, batch.columns[lines, slots], linear])
-        self.link_positions, self.link_slots, self.link_columns, linear = np.hstack(links)
+        for batch, indices in self.batches:
+            owners, slots = np.nonzero(batch.columns >= 0)
+            linear, spot = np.full(len(owners), batch.linear), slots == batch.curved_slot
+            links.append([indices[owners], slots, batch.columns[owners, slots], linear, spot])
+        self.link_positions, self.link_slots, self.link_columns, linear, spot = np.hstack(links)
         self.link_linear: BoolArray = linear.astype(bool)
+        self.link_is_spot: BoolArray = spot.astype(bool)
+        """Whether each link is to the factor in which its position is curved."""
         ordered = self.link_columns[np.lexsort((self.link_positions, self.link_slots))]
         self.columns: IntArray = ordered[np.sort(np.unique(ordered, return_index=True)[1])]
-        """Every factor: each line's main one, and then the others."""
+        """Every factor: each position's main one, and then the others."""
         self.proportional = self.linear and not market.absolute[self.columns].any()
-        """Whether each line gains its exposure times a return."""
+        """Whether each position gains its exposure times a return."""
         self.costly = not self.linear and len(period.positions) > MANY_POSITIONS
-        """Whether it is too large to revalue in full for each of its lines or parts."""
+        """Whether it is too large to revalue in full for each of its positions or parts."""
         self._valued: dict[int, list[Batch[Any]]] = {}
         self._parts: dict[bytes, Structure] = {}
 
-    def subset(self, places: IntArray) -> "Structure":
-        """Of some of the lines."""
-        if (key := places.tobytes()) not in self._parts:
-            whole, lines = self.period, tuple(self.period.positions[place] for place in places)
-            own = replace(
-                whole, positions=lines, units=whole.units[:, places], values=whole.values[:, places]
-            )
+    def subset(self, indices: IntArray) -> "Structure":
+        """Return the structure of the positions at these indices."""
+        if (key := indices.tobytes()) not in self._parts:
+            period = self.period
+            positions = tuple(period.positions[index] for index in indices)
+            units, values = period.units[:, indices], period.values[:, indices]
+            own = replace(period, positions=positions, units=units, values=values)
             self._parts[key] = Structure(own, self.market, self.tradedays)
         return self._parts[key]
 
     def valued(self, rows: IntArray, scale: FloatArray | None) -> list[Batch[Any]]:
-        """The batches on some dates. A report asks for its last two again and again."""
+        """Return the batches, valued on some rows.
+
+        The last two single dates are kept, since a report asks for them again and again.
+        """
         kept, single = self._valued, scale is None and len(rows) == 1
         if single and int(rows[0]) in kept:
             return kept[int(rows[0])]
@@ -66,7 +77,7 @@ class Structure:
 
     @cached_property
     def one_sided(self) -> bool:
-        """Of the lines that have risk. It is the same on all of a period's dates."""
+        """Whether the positions with risk are all long or all short, on each of the period's dates."""
         period = self.period
         return one_sided(np.array([period.units[0], period.values[0]])[:, self.link_positions])
 
@@ -83,9 +94,9 @@ class Structure:
 
     @cached_property
     def probes(self) -> IntArray:
-        """A number for each of the market's columns. No line has two factors with the same one.
+        """A number for each of the market's columns. No position has two factors with the same one.
 
-        A line follows one price and its volatilities, so all prices can be moved at once.
+        A position follows one price and its volatilities, so all prices can be moved at once.
         """
         numbers, found = np.zeros(len(self.market.factors), dtype=int), dict[object, int]()
         for column in self.columns.tolist():
@@ -96,15 +107,14 @@ class Structure:
         return numbers if len(np.unique(cells)) == len(cells) else np.arange(len(numbers))
 
     def summed(self, amounts: FloatArray, factors: IntArray) -> FloatArray:
-        """Dates x factors, from dates x links."""
+        """Return dates x factors: the sums by factor of amounts that are dates x links."""
         if np.array_equal(self.link_columns, factors):
             return amounts
         totals = np.zeros((len(amounts), len(self.market.factors)))
         if len(self.link_columns):
             order, firsts = self._by_column
-            totals[:, self.link_columns[order[firsts]]] = np.add.reduceat(
-                amounts[:, order], firsts, axis=1
-            )
+            columns = self.link_columns[order[firsts]]
+            totals[:, columns] = np.add.reduceat(amounts[:, order], firsts, axis=1)
         return totals[:, factors]
 
     @cached_property
@@ -113,7 +123,7 @@ class Structure:
         return order, np.flatnonzero(np.diff(self.link_columns[order], prepend=-1))
 
     def sizes(self, rows: IntArray, scale: FloatArray | None) -> list[Sizes]:
-        """For each batch."""
+        """Return each batch's sizes on some rows, times `scale` (dates x positions)."""
         period, change = self.period, np.zeros(1, dtype=int)
         if len(period.changes) > 1:
             change = np.maximum(period.changes.searchsorted(rows, side="right") - 1, 0)
@@ -130,7 +140,7 @@ class Structure:
         period, splits = self.period, self.market.splits
         factors = np.ones((len(change), len(period.positions)))
         if period.stated_on is not None and splits:
-            for place, line in enumerate(period.positions):
-                if line.priced in splits:
-                    factors[:, place] = splits[line.priced][period.stated_on[change]]
+            for index, position in enumerate(period.positions):
+                if position.priced in splits:
+                    factors[:, index] = splits[position.priced][period.stated_on[change]]
         return factors

@@ -7,6 +7,7 @@ import numpy as np
 from varengine.base.arrays import BoolArray, FloatArray
 from varengine.instruments.batch import Batch, Sizes
 from varengine.instruments.position import Position
+from varengine.instruments.terms import FileWords
 from varengine.market.factors import Conventions, Need
 from varengine.market.moves import Moves
 
@@ -14,7 +15,11 @@ from varengine.market.moves import Moves
 class Cash(Position):
     """Its quantity is in units of its currency."""
 
-    words = {"cash": "cash deposit cashbalance cashequivalent cashequivalents cashcashequivalents"}
+    in_files = FileWords(
+        words={
+            "cash": "cash deposit cashbalance cashequivalent cashequivalents cashcashequivalents"
+        }
+    )
     money = True
 
     type: Literal["cash"] = "cash"

@@ -1,5 +1,6 @@
 """Futures, which have no market value: their P&L is paid as the price moves."""
 
+import datetime
 from typing import Literal, Self
 
 import numpy as np
@@ -9,7 +10,8 @@ from varengine.base.arrays import FloatArray
 from varengine.config.fields import Day, Positive
 from varengine.instruments import terms
 from varengine.instruments.batch import Sizes
-from varengine.instruments.position import Priced, Term
+from varengine.instruments.position import Priced
+from varengine.instruments.terms import FileWords, Term
 from varengine.instruments.underlier import OnPrice
 from varengine.market.factors import Conventions, Need
 from varengine.market.moves import Moves
@@ -18,12 +20,14 @@ from varengine.market.moves import Moves
 class Future(Priced):
     """Its quantity is in contracts. A value or weight is its notional."""
 
-    words = {"future": "future futures fut futurescontract"}
-    terms = {
-        "multiplier": terms.MULTIPLIER,
-        "expiry": terms.EXPIRY,
-        "notional": Term(terms.NOTIONAL.headers, field="value"),
-    }
+    in_files = FileWords(
+        words={"future": "future futures fut futurescontract"},
+        terms={
+            "multiplier": terms.MULTIPLIER,
+            "expiry": terms.EXPIRY,
+            "notional": Term(terms.NOTIONAL.headers, field="value"),
+        },
+    )
 
     type: Literal["future"] = "future"
     multiplier: Positive | None = None
@@ -48,6 +52,10 @@ class Future(Priced):
         return self.expiry is None and len(self.needs(conventions)) == 1
 
     @property
+    def ends(self) -> datetime.date | None:
+        return self.expiry
+
+    @property
     def label(self) -> str:
         return f"{self.ticker} future {self.expiry or ''}".strip()
 
@@ -69,8 +77,7 @@ class Futures(OnPrice[Future]):
 
     @property
     def units(self) -> FloatArray:  # type: ignore[override]
-        price = np.where(self.absolute, 1.0, self.spot) * self.conversion
-        return np.where(self.days_left > 0, self.sizes.units + self.sizes.invested / price, 0.0)
+        return np.where(self.days_left > 0, self.units_of(self.sizes), 0.0)
 
     @property
     def exposures(self) -> FloatArray:

@@ -1,40 +1,46 @@
 """FX forwards: a currency bought for the base currency, at a rate that is fixed today."""
 
+import datetime
+from collections.abc import Iterator
 from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from varengine.base.arrays import FloatArray
-from varengine.base.findings import Finding, note, warning
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, percent
 from varengine.config.fields import Currency, Day, Maturity, Positive
 from varengine.instruments import terms
 from varengine.instruments.batch import Batch, Sizes
-from varengine.instruments.position import Position, Term
+from varengine.instruments.position import Position
 from varengine.instruments.rates.discounting import DiscountCurve
+from varengine.instruments.terms import FileWords, Term
 from varengine.market.factors import Conventions, Need
 from varengine.market.moves import Moves
 
-# A strike this far from the spot, and nearer to its inverse, was quoted the other way round.
-_FAR = np.log(1.15)
+# A strike 15% from the forward rate, and three times nearer to its inverse, was quoted the other
+# way round. Both are judgements.
+_INVERSION_GAP = np.log(1.15)
 
 
 class FxForward(Position):
     """Its quantity is the amount of `currency` that is bought."""
 
-    words = {
-        "fx_forward": "fxforward fxforwards forward forwards fxfwd fwd currencyforward "
-        "forwardcontract"
-    }
-    terms = {
-        "strike": terms.STRIKE,
-        "forward_rate": Term("forwardrate contractrate dealrate", field="strike"),
-        "expiry": terms.EXPIRY,
-        "maturity_date": terms.MATURITY_DATE,
-        "maturity": terms.MATURITY,
-        "notional": terms.NOTIONAL,
-    }
+    in_files = FileWords(
+        words={
+            "fx_forward": "fxforward fxforwards forward forwards fxfwd fwd currencyforward "
+            "forwardcontract"
+        },
+        terms={
+            "strike": terms.STRIKE,
+            "forward_rate": Term("forwardrate contractrate dealrate", field="strike"),
+            "expiry": terms.EXPIRY,
+            "maturity_date": terms.MATURITY_DATE,
+            "maturity": terms.MATURITY,
+            "notional": terms.NOTIONAL,
+        },
+    )
     sizes = ("quantity",)
 
     type: Literal["fx_forward"] = "fx_forward"
@@ -68,6 +74,14 @@ class FxForward(Position):
         return self.currency
 
     @property
+    def ends(self) -> datetime.date | None:
+        return self.expiry
+
+    @property
+    def rolling_years(self) -> float | None:
+        return self.maturity
+
+    @property
     def label(self) -> str:
         when = f"{self.strike:g} {self.expiry}" if self.strike else f"{self.maturity:g}y"
         return self.ticker or f"{self.currency} forward {when}"
@@ -82,29 +96,23 @@ class FxForwards(Batch[FxForward]):
 
     def prepare(self) -> None:
         codes = self.positions[0].currency, self.conventions.base_currency
-        self.foreign, self.base = (
-            DiscountCurve(self.market, self.conventions.curve(c)) for c in codes
-        )
-        if flat := [c for c, one in zip(codes, (self.foreign, self.base), strict=True) if one.flat]:
-            self.findings.append(
-                note(
-                    "no-curve",
-                    f"There is no curve for {listing(flat)}, so forwards take risk_free_rate, "
-                    f"{percent(self.conventions.config.rate)}, which never moves. Add one to "
-                    f"curves.",
-                )
+        curves = [DiscountCurve(self.market, self.conventions.curve(code)) for code in codes]
+        self.foreign, self.base = curves
+        if flat := [c for c, one in zip(codes, curves, strict=True) if one.flat]:
+            self.note(
+                "no-curve",
+                f"There is no curve for {listing(flat)}, so forwards take risk_free_rate, "
+                f"{percent(self.conventions.config.rate)}, which never moves. Add one to curves.",
             )
 
     def value(self, sizes: Sizes) -> None:
-        rolling = np.array([line.maturity or np.nan for line in self.positions])
+        rolling = np.array([p.maturity or np.nan for p in self.positions])
         left = np.where(np.isnan(rolling), self.days_left / 365, rolling)
         self.years, self.spot = np.maximum(left, 0), self.conversion
-        foreign, base = (
-            np.exp(-curve.rates(self.rows, self.years) * self.years)
-            for curve in (self.foreign, self.base)
-        )
+        foreign = np.exp(-self.foreign.rates(self.rows, self.years) * self.years)
+        base = np.exp(-self.base.rates(self.rows, self.years) * self.years)
         self.forward = self.spot * foreign / base
-        given = np.array([line.strike or np.nan for line in self.positions])
+        given = np.array([p.strike or np.nan for p in self.positions])
         self.strike = np.where(np.isnan(given), self.forward, given)
         self.worth = (self.forward - self.strike) * base
         self.values = np.where(left < 0, 0.0, sizes.units * self.worth)
@@ -124,10 +132,8 @@ class FxForwards(Batch[FxForward]):
 
     def pnl(self, moves: Moves) -> FloatArray:
         years = np.maximum(self.years - self.ageing(moves), 0)
-        foreign, base = (
-            np.exp(-curve.later(self.rows, years, moves) * years[..., None])
-            for curve in (self.foreign, self.base)
-        )
+        foreign = np.exp(-self.foreign.later(self.rows, years, moves) * years[..., None])
+        base = np.exp(-self.base.later(self.rows, years, moves) * years[..., None])
         spot = self.spot[..., None] * (1 + moves.of(self.fx, self.steps(moves)))
         worth = spot * foreign - self.strike[..., None] * base
         return np.asarray(self.units[..., None] * (worth - self.worth[..., None]))
@@ -135,16 +141,15 @@ class FxForwards(Batch[FxForward]):
     def details(self) -> dict[str, Any]:
         return {"price": self.forward[0], "strike": self.strike[0]}
 
-    def doubts(self) -> list[Finding]:
+    def warnings(self) -> Iterator[Finding]:
         strike, spot = np.log(self.strike[0]), np.log(self.forward[0])
         off = np.abs(strike - spot)
-        inverted = (off > _FAR) & (np.abs(strike + spot) < off / 3) & (self.units[0] != 0)
-        return [
-            warning(
+        inverted = (off > _INVERSION_GAP) & (np.abs(strike + spot) < off / 3) & (self.units[0] != 0)
+        for index in np.flatnonzero(inverted):
+            position, rate = self.positions[index], self.forward[0, index]
+            yield warning(
                 "inverted-strike",
-                f"The strike of {line.label} is near the inverse of the forward rate, {rate:.5g}. "
-                f"It must be {self.conventions.base_currency} for one {line.currency}.",
+                f"The strike of {position.label} is near the inverse of the forward rate, "
+                f"{rate:.5g}. It must be {self.conventions.base_currency} for one "
+                f"{position.currency}.",
             )
-            for line, rate, flag in zip(self.positions, self.forward[0], inverted, strict=True)
-            if flag
-        ]

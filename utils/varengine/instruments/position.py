@@ -2,8 +2,9 @@
 
 import datetime
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cache
+from operator import attrgetter
 from typing import ClassVar, NamedTuple, Self
 
 from pydantic import field_validator, model_validator
@@ -11,46 +12,39 @@ from pydantic import field_validator, model_validator
 from varengine.base.text import listing
 from varengine.config.fields import Amount, Currency, Day, Name, Section
 from varengine.config.market import MarketConfig
+from varengine.instruments.terms import FileWords
+from varengine.instruments.terms import Term as Term
 from varengine.market.factors import Conventions, Need
 
 SIZES = ("quantity", "value", "weight")
 
 
-class Term(NamedTuple):
-    """How a positions file writes one of a type's terms."""
+class Mark(NamedTuple):
+    """A position's own market price, in the unit in which it is quoted."""
 
-    headers: str
-    """Squeezed, in order of preference."""
-    percent_above: float | None = None
-    """For a fraction: a column that reaches above this is in percent."""
-    field: str = ""
-    """The field that the column fills, if not the one of its own name."""
-    fraction_below: float | None = None
-    """For a rate: less than this is hardly a percentage. Up to percent_above, it may be either."""
-    basis_points: bool = False
-    """Whether it may be in bp too, so that its size cannot tell its unit."""
+    price: float
+    day: datetime.date | None
+    underlier_price: float | None = None
 
 
 class Position(Section):
     """One holding, with one signed size."""
 
+    in_files: ClassVar[FileWords]
+    """How positions files write the type."""
+    # The fields of `in_files`, under the names that positions/ reads.
     words: ClassVar[Mapping[str, str]]
-    """Each value of `type` that the class stands for, and what files call it."""
-    terms: ClassVar[Mapping[str, Term]] = {}
-    """By the key of positions_columns. Of two that fill one field, the first wins."""
-    foreign_terms: ClassVar[Mapping[str, float]] = {}
-    """Columns that show a row to be of another type, unless they hold 0 or this number."""
-    implied_by: ClassVar[tuple[tuple[str, ...], ...]] = ()
-    """A row that has no type, but one of these sets of fields, is of this one."""
-    most_per_unit: ClassVar[float | None] = None
-    """More than one of `quantity` can be worth, in its own currency."""
+    terms: ClassVar[Mapping[str, Term]]
+    foreign_terms: ClassVar[Mapping[str, float]]
+    implied_by: ClassVar[tuple[tuple[str, ...], ...]]
+    most_per_unit: ClassVar[float | None]
     money: ClassVar[bool] = False
     """Whether it is just an amount of its currency."""
     sizes: ClassVar[tuple[str, ...]] = SIZES
     outright: ClassVar[bool] = False
     """Whether it is its ticker itself, and not a contract."""
     lot_terms: ClassVar[tuple[str, ...]] = ()
-    """Those in which lots may differ, and still add up to one line."""
+    """The terms in which lots may differ, and still add up to one position."""
 
     type: str
     ticker: Name | None = None
@@ -69,6 +63,11 @@ class Position(Section):
     date: Day | None = None
     """The rows of one date are the whole portfolio from that date until the next."""
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: object) -> None:
+        for name, value in cls.in_files._asdict().items() if hasattr(cls, "in_files") else ():
+            setattr(cls, name, value)
+
     @field_validator("type", mode="before")
     @classmethod
     def _any_case(cls, name: object) -> object:
@@ -86,10 +85,11 @@ class Position(Section):
         return self
 
     def given(self, *keys: str) -> list[str]:
+        """Return those of the named fields that are set."""
         return [key for key in keys if getattr(self, key) is not None]
 
     def require_either(self, *choices: tuple[str, ...]) -> None:
-        """For a type that is listed or rolling."""
+        """Raise a ValueError unless the fields of exactly one of the choices are set."""
         given = self.given(*dict.fromkeys(key for choice in choices for key in choice))
         if tuple(given) not in choices:
             wanted = ", or ".join(" with ".join(choice) for choice in choices)
@@ -99,15 +99,20 @@ class Position(Section):
             )
 
     def needs(self, conventions: Conventions) -> tuple[Need, ...]:
-        """The series that its value depends on, the main one first. A ValueError if it cannot."""
+        """Return the series that its value depends on, the main one first.
+
+        Raise a ValueError if the config does not provide them.
+        """
         raise NotImplementedError
 
     @property
     def label(self) -> str:
+        """Its name in tables and messages."""
         raise NotImplementedError
 
     @property
     def plural(self) -> str:
+        """What several positions of its type are called."""
         return f"{self.type}s"
 
     @property
@@ -116,9 +121,13 @@ class Position(Section):
         return None
 
     @property
-    def shocked_with_stocks(self) -> bool:
-        """Whether a stress test's "*" moves that ticker."""
+    def follows_stock(self) -> bool:
+        """Whether that ticker is a stock, a fund or an index, rather than a future."""
         return False
+
+    @property
+    def shocked_with_stocks(self) -> bool:
+        return self.follows_stock
 
     @property
     def contract_size(self) -> float:
@@ -126,14 +135,28 @@ class Position(Section):
         return 1.0
 
     @property
+    def stated_units(self) -> float:
+        """Its quantity times its contract size; 0 if it is sized by a value or a weight."""
+        return (self.quantity or 0.0) * self.contract_size
+
+    @property
     def ends(self) -> datetime.date | None:
-        """The day on which it is settled."""
-        return self.__dict__.get("expiry")
+        """The day on which it is settled; None if it is rolled, or never ends."""
+        return None
+
+    @property
+    def rolling_years(self) -> float | None:
+        """The years to maturity with which a rolling position is struck afresh on every date."""
+        return None
 
     def life(self, tradedays: int) -> float:
-        """The trading days that a rolling position lasts. Infinite for any other."""
-        maturity = self.__dict__.get("maturity")
-        return max(1, round(maturity * tradedays)) if maturity else math.inf
+        """Return the trading days that a rolling position lasts, or infinity for any other."""
+        return max(1, round(self.rolling_years * tradedays)) if self.rolling_years else math.inf
+
+    @property
+    def mark(self) -> Mark | None:
+        """The market price that it was given, if any."""
+        return None
 
     @property
     def marked(self) -> bool:
@@ -142,11 +165,11 @@ class Position(Section):
 
     @property
     def marked_on(self) -> datetime.date | None:
-        """The day of that price, if it is known."""
-        return self.__dict__.get("price_date") or self.date
+        """The day of its market price, if that is known."""
+        return (self.mark and self.mark.day) or self.date
 
     def after_split(self, ratio: float) -> Self:
-        """The same holding, once each share has become `ratio` shares."""
+        """Return the same holding, once each share has become `ratio` shares."""
         if ratio == 1 or self.quantity is None:
             return self
         return self.model_copy(update={"quantity": self.quantity * ratio})
@@ -173,21 +196,23 @@ class Position(Section):
         return found
 
     def completed(self, config: MarketConfig) -> Self:
-        """With the config's defaults filled in."""
+        """Return the position with the config's defaults filled in."""
         return self
 
     def currency_in(self, conventions: Conventions) -> str | None:
+        """Return the currency of its prices; None if that is not known, or is the base currency by
+        default.
+        """
         return conventions.currencies.get(self.priced) if self.priced else self.currency
 
     def group(self, conventions: Conventions) -> Hashable:
-        """Positions of one type and group are valued together."""
+        """Return a key by which positions of one type are valued together."""
         return None
 
     @property
     def key(self) -> tuple[object, ...]:
-        """Lots with the same key add up to one line."""
-        fields = self.__dict__
-        return tuple([fields[name] for name in _key_fields(self.__class__)])
+        """Lots with the same key add up to one position."""
+        return _key_of(type(self))(self)
 
 
 class Priced(Position):
@@ -213,5 +238,6 @@ class Priced(Position):
 
 
 @cache
-def _key_fields(kind: type[Position]) -> tuple[str, ...]:
-    return tuple(f for f in kind.model_fields if f not in (*SIZES, "date", *kind.lot_terms))
+def _key_of(kind: type[Position]) -> Callable[[Position], tuple[object, ...]]:
+    left_out = (*SIZES, "date", *kind.lot_terms)
+    return attrgetter(*(name for name in kind.model_fields if name not in left_out))

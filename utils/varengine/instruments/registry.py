@@ -27,7 +27,7 @@ BATCHES: dict[type[Position], type[Batch[Any]]] = {
     for batch in (resolve_name(f"varengine.instruments.{name}") for name in _BATCHES)
 }
 """What values each class of position: the batch that has it as its type argument."""
-TYPES = {name: kind for kind in BATCHES for name in kind.words}
+TYPES = {name: kind for kind in BATCHES for name in kind.in_files.words}
 DEFAULT_TYPE = next(iter(TYPES))
 
 if TYPE_CHECKING:
@@ -37,13 +37,16 @@ else:
 
 
 def in_batches(
-    lines: Sequence[Position], market: Market, tradedays: int
+    positions: Sequence[Position], market: Market, tradedays: int
 ) -> list[tuple[Batch[Any], IntArray]]:
-    """The batches that value some lines, each with its lines' places."""
+    """Return the batches that value the positions, each with the indices of its own."""
     groups: dict[tuple[type[Position], Hashable], list[int]] = {}
-    for place, line in enumerate(lines):
-        groups.setdefault((type(line), line.group(market.conventions)), []).append(place)
+    for index, position in enumerate(positions):
+        groups.setdefault((type(position), position.group(market.conventions)), []).append(index)
     return [
-        (BATCHES[kind]([lines[place] for place in places], market, tradedays), np.array(places))
-        for (kind, _), places in groups.items()
+        (
+            BATCHES[kind]([positions[index] for index in indices], market, tradedays),
+            np.array(indices),
+        )
+        for (kind, _), indices in groups.items()
     ]

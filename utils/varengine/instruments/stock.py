@@ -8,6 +8,7 @@ from pydantic import model_validator
 from varengine.base.arrays import BoolArray, FloatArray
 from varengine.instruments.batch import Sizes
 from varengine.instruments.position import Priced
+from varengine.instruments.terms import FileWords
 from varengine.instruments.underlier import OnPrice
 from varengine.market.factors import Conventions, Need
 from varengine.market.moves import Moves
@@ -20,11 +21,13 @@ _BLANK = ("strike", "expiry", "moneyness", "maturity", "multiplier")
 class Stock(Priced):
     """Its quantity is in shares."""
 
-    words = {
-        "stock": "stock stocks equity equities share shares commonstock common etf etfs adr reit "
-        "stk eq index aktie etfsclosedendfunds"
-    }
-    foreign_terms = {**dict.fromkeys(_BLANK, 0), "multiplier": 1}
+    in_files = FileWords(
+        words={
+            "stock": "stock stocks equity equities share shares commonstock common etf etfs adr "
+            "reit stk eq index aktie etfsclosedendfunds"
+        },
+        foreign_terms={**dict.fromkeys(_BLANK, 0), "multiplier": 1},
+    )
     outright = True
 
     type: Literal["stock"] = "stock"
@@ -52,7 +55,7 @@ class Stock(Priced):
         return self.ticker
 
     @property
-    def shocked_with_stocks(self) -> bool:
+    def follows_stock(self) -> bool:
         return True
 
 
@@ -67,8 +70,7 @@ class Stocks(OnPrice[Stock]):
 
     @property
     def units(self) -> FloatArray:  # type: ignore[override]
-        price = np.where(self.absolute, 1.0, self.spot) * self.conversion
-        return self.sizes.units + self.sizes.invested / price
+        return self.units_of(self.sizes)
 
     @property
     def bounded(self) -> BoolArray:
@@ -78,7 +80,8 @@ class Stocks(OnPrice[Stock]):
         if not self.absolute.any():
             return self.values[..., None]
         on_price = np.where(self.absolute, self.units * self.conversion, self.values)
-        return np.stack(np.broadcast_arrays(on_price, self.values), axis=2)[..., : 2 - self.linear]
+        deltas = np.stack(np.broadcast_arrays(on_price, self.values), axis=2)
+        return deltas[..., : self.columns.shape[1]]
 
     def pnl(self, moves: Moves) -> FloatArray:
         if self.linear:

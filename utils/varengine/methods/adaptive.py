@@ -26,7 +26,9 @@ QUARTER = 365.25 / 4
 NEAREST_ECHO, FARTHEST_ECHO = 46, 2145
 """In calendar days."""
 BEFORE_CLOSURE = 1.07
+"""What volatility is multiplied by over a weekend or a holiday."""
 NOTICEABLE_ECHO = 0.02
+"""The share of VaR from which the echo is worth a note."""
 
 
 @cache
@@ -113,9 +115,8 @@ class Adaptive(FilteredScenarios[AdaptiveSpec]):
 
     def pool(self, history: BookHistory, volatility: Volatility) -> Pool:
         # Other books' tail says nothing about one that is curved, or that seldom trades.
-        trust = np.maximum(1 - 2 * history.curvature_share, 0) * (
-            1 - history.today(volatility.thin)
-        )
+        linear = np.maximum(1 - 2 * history.curvature_share, 0)
+        trust = linear * (1 - history.today(volatility.thin))
         return Pool(self.length, self.days**0.5, history.net, trust / 2)
 
     def reuse(self, held: Holdings) -> Reuse:
@@ -126,12 +127,10 @@ class Adaptive(FilteredScenarios[AdaptiveSpec]):
         plain._without_echo = True
         quiet = float(plain.distribution(held).var(self.task.var_level)[0])
         if quiet > 0 and var > (1 + NOTICEABLE_ECHO) * quiet:
-            self.findings.append(
-                note(
-                    "quarterly-echo",
-                    f"Model {self.spec.name}: the quarterly echo raises the VaR of "
-                    f"{self.book.dates[held.rows[0]]} by {var / quiet - 1:.0%}, from {quiet:,.0f} "
-                    f"to {var:,.0f}. The book moved sharply at this point of earlier quarters, as "
-                    f"stocks do when they report.",
-                )
+            text = (
+                f"Model {self.spec.name}: the quarterly echo raises the VaR of "
+                f"{self.book.dates[held.rows[0]]} by {var / quiet - 1:.0%}, from {quiet:,.0f} "
+                f"to {var:,.0f}. The book moved sharply at this point of earlier quarters, as "
+                "stocks do when they report."
             )
+            self.findings.append(note("quarterly-echo", text))

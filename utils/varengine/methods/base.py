@@ -37,10 +37,10 @@ class Task:
 
 @dataclass(frozen=True)
 class Breakdown:
-    """One date's scenarios, line by line."""
+    """A breakdown has one date's scenario losses for each position, in the base currency."""
 
     losses: FloatArray
-    """Lines x scenarios."""
+    """Positions x scenarios."""
     weights: FloatArray | None = None
     rule: QuantileRule = "empirical"
     end_rows: IntArray | None = None
@@ -69,11 +69,12 @@ class Model(ABC, Generic[Spec]):
         self.spec, self.market, self.task = spec, book.market, task
         self.book = book if spec.moves_volatility else book.without_volatility_risk()
         self.periods = book.periods_in(task.rows)
-        self.curved = any(book.structure(period).curved for period in self.periods)
+        self.structures = [book.structure(period) for period in self.periods]
         moved = self.market.is_kind("vol") & ~self.book.still
         vol_risk = any(moved[self.book.factors_of(period)].any() for period in self.periods)
-        self.vol_words = ", with volatility risk" * vol_risk
-        if spec.insists_on_volatility and self.curved and not vol_risk:
+        self.vol_words = ", with volatility risk" if vol_risk else ""
+        has_vega = any(structure.has_vega for structure in self.structures)
+        if spec.insists_on_volatility and has_vega and not vol_risk:
             raise self.refuse(
                 "vol_risk follows past changes in implied volatility, but every option has a "
                 "fixed one",
@@ -93,25 +94,30 @@ class Model(ABC, Generic[Spec]):
         """The method and its settings, for reports."""
 
     @abstractmethod
-    def distribution(self, held: Holdings) -> LossDistribution: ...
+    def distribution(self, held: Holdings) -> LossDistribution:
+        """Return the distribution of the loss over the horizon, in the base currency, on each date
+        of the holdings.
+        """
 
     def predict(self, held: Holdings) -> LossDistribution:
-        """Holdings that depend on no risk factor lose nothing, whatever the method."""
+        """Return `distribution`, or no loss at all for holdings that depend on no risk factor."""
         if len(held.factors):
             return self.distribution(held)
         return Scenarios(np.zeros((len(held.rows), 1)))
 
     def carry(self, held: Holdings) -> FloatArray:
-        """For each date: the part of its P&L that the passing of time alone makes."""
+        """Return the part of each date's P&L that the passing of time alone makes."""
         return held.carry(self.task.horizon)
 
     def breakdown(self, held: Holdings) -> Breakdown | None:
-        """The scenarios of a single date, if the model has any."""
+        """Return the scenarios of a single date, if the model has any."""
         return None
 
     def line_by_line(self, held: Holdings, others: float, own: float) -> LossDistribution | None:
-        """A short cut to a forecast for each line, with its size times `own` and the rest times
-        `others`. A line whose VaR it leaves NaN is forecast in full.
+        """Return a forecast for each position at once, if the method has such a short cut.
+
+        Each has that position's size times `own`, and the rest times `others`. A position whose
+        VaR is left NaN is forecast in full.
         """
         return None
 
@@ -119,11 +125,13 @@ class Model(ABC, Generic[Spec]):
         """Add any warnings or notes about the last date, whose VaR and ES are given."""
 
     def parameters(self) -> list[dict[str, object]]:
-        """What was fitted for the dates forecast so far: a row for each fit."""
+        """Return what was fitted for the dates forecast so far, with a row for each fit."""
         return []
 
     def standard_errors(self, held: Holdings) -> tuple[float, float]:
-        """Of one date's VaR and ES, for a spec that is `simulated`."""
+        """Return the standard errors of one date's VaR and ES, in money, if the spec is
+        `simulated`.
+        """
         raise NotImplementedError
 
     def block_size(self, period: Period) -> int:
@@ -133,7 +141,7 @@ class Model(ABC, Generic[Spec]):
     def parts_at_once(self, period: Period) -> int:
         """How many parts of one date's book to forecast at once."""
         if self.book.structure(period).costly:
-            # One at a time, so that each revalues only its own lines.
+            # One at a time, so that each revalues only its own positions.
             return 1
         return min(self.block_size(period), rows_per_block(len(period.positions), most=256))
 
@@ -142,14 +150,18 @@ class Model(ABC, Generic[Spec]):
         return not self.book.structure(period).linear
 
     def warn(self, code: str, problem: str) -> None:
+        """Add a warning about this model, unless it is there already."""
         if (found := warning(code, f"Model {self.spec.name}: {problem}")) not in self.findings:
             self.findings.append(found)
 
     def refuse(self, problem: str, instead: str) -> InputError:
+        """Return the error for a book that the method cannot handle, which says what to use
+        instead.
+        """
         return InputError(f"Model {self.spec.name}: {problem}. Use {instead} instead.")
 
     def refuse_curvature(self) -> None:
-        if self.curved:
+        if any(structure.curved for structure in self.structures):
             raise self.refuse(
                 f"{self.spec.method} works on linear P&L, and the book holds options",
                 "adaptive, historical or monte_carlo",
@@ -159,13 +171,11 @@ class Model(ABC, Generic[Spec]):
         level = max(self.task.var_level, self.task.es_level)
         if scenarios * (1 - level) < 1 - 1e-9:
             self.too_few = True
-            self.findings.append(
-                warning(
-                    "few-scenarios",
-                    f"Model {self.spec.name} has {scenarios} scenarios, too few to reach the "
-                    f"{percent(level)} level, so it understates the risk. Lengthen its window.",
-                )
+            text = (
+                f"Model {self.spec.name} has {scenarios} scenarios, too few to reach the "
+                f"{percent(level)} level, so it understates the risk. Lengthen its window."
             )
+            self.findings.append(warning("few-scenarios", text))
 
     def window_words(self, decay: float = 1.0) -> str:
         words = f"{self.spec.window:,}-{self.market.frequency.unit} window"

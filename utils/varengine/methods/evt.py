@@ -51,14 +51,10 @@ class Evt(FilteredReplay[EvtSpec]):
                 f"on some dates the tail is so heavy that ES would be close to infinite. Its shape "
                 f"is capped at {MAX_SHAPE} there. Lengthen the window, or use adaptive.",
             )
-        tied_at_threshold = losses[tail.tied_at_threshold]
-        if (
-            held.scale is None
-            and len(tied_at_threshold)
-            and tied_at_threshold.max() > 1e-9 * held.gross.max()
-        ):
+        tied = losses[tail.tied_at_threshold]
+        if held.scale is None and len(tied) and tied.max() > 1e-9 * held.gross.max():
             self.warn(
-                "tied_at_threshold-tail",
+                "tied-tail",
                 "on some dates most of the tail is scenarios of no move, so no law can be fitted "
                 "to it, and the scenarios themselves are used. Lower tail_fraction.",
             )

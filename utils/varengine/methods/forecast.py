@@ -16,7 +16,7 @@ from varengine.methods.base import Model
 MAX_THREADS = 8
 THREADS_VARIABLE = "VARENGINE_THREADS"
 # A share of gross exposure below which an amount is what rounding leaves of a perfect hedge.
-_DUST = 1e-13
+_ROUNDING = 1e-13
 
 
 class Forecast(NamedTuple):
@@ -30,6 +30,7 @@ class Forecast(NamedTuple):
 
 
 def forecast(model: Model[Any], progress: Progress) -> Forecast:
+    """Return a model's VaR, ES and realised P&L on each of its task's dates, in the base currency."""
     book, task = model.book, model.task
     results = np.empty((len(Forecast._fields), len(task.rows)))
 
@@ -41,7 +42,7 @@ def forecast(model: Model[Any], progress: Progress) -> Forecast:
         pnl = book.realised_pnl(held, task.horizon)
         block = results[:, rows[0] - task.rows.start : rows[-1] + 1 - task.rows.start]
         block[:4] = var[task.var_level], losses.es(task.es_level), pnl, var[task.es_level]
-        block[:4][np.abs(block[:4]) <= _DUST * held.gross] = 0.0
+        block[:4][np.abs(block[:4]) <= _ROUNDING * held.gross] = 0.0
         beyond = block[:2] > 1.001 * held.gross
         if beyond.any() and beyond[:, held.all_long].any():
             model.warn(
@@ -60,9 +61,9 @@ def forecast(model: Model[Any], progress: Progress) -> Forecast:
         done += count
         progress(f"Model {model.spec.name}", done, len(task.rows))
     result = Forecast(*results)
-    for place in np.flatnonzero(~np.isfinite(result.var + result.es))[:1]:
+    for index in np.flatnonzero(~np.isfinite(result.var + result.es))[:1]:
         raise InputError(
-            f"Model {model.spec.name} has no finite forecast for {book.dates[task.rows[place]]}. "
+            f"Model {model.spec.name} has no finite forecast for {book.dates[task.rows[index]]}. "
             "Check the prices up to that date, and the sizes of the positions."
         )
     if len((last := book.hold(np.array(task.rows[-1:]))).factors):
@@ -71,6 +72,7 @@ def forecast(model: Model[Any], progress: Progress) -> Forecast:
 
 
 def cores() -> int:
+    """Return how many threads to use: as many as the environment asks for, or else the cores."""
     if (asked := os.environ.get(THREADS_VARIABLE, "")).isdecimal():
         return max(1, int(asked))
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -25,6 +25,7 @@ from varengine.numerics.laws import Normal, StudentT
 from varengine.numerics.scenarios import Scenarios
 
 _RISKLESS = GarchParameters(0.0, 1.0, 0.0, 0.0, 0.0, 100.0)
+# A share of gross exposure below which a standard deviation is only rounding.
 _NO_RISK = 1e-12
 
 
@@ -70,7 +71,7 @@ class Garch(Model[GarchSpec]):
     def description(self) -> str:
         spec = self.spec
         return (
-            f"{'GJR-' * spec.asymmetric}GARCH(1,1), {spec.distribution} errors, "
+            f"{'GJR-' if spec.asymmetric else ''}GARCH(1,1), {spec.distribution} errors, "
             f"{self.window_words()}, refitted every {spec.refit_every} "
             f"{self.market.frequency.unit}s"
         )
@@ -146,20 +147,15 @@ class Garch(Model[GarchSpec]):
         if pnl.std() <= _NO_RISK * held.gross[0]:
             return DatedFit(row, _RISKLESS, 0.0)
         fit = fit_garch(pnl, self.spec.asymmetric, self.spec.distribution == "t")
-        return (
-            None if fit is None else DatedFit(row, fit, float(pnl.std() / (held.gross[0] or 1.0)))
-        )
+        unit = float(pnl.std() / (held.gross[0] or 1.0))
+        return None if fit is None else DatedFit(row, fit, unit)
 
     def _record(self, fit: DatedFit, due: int) -> None:
         self._used[fit.row] = fit
         dates = self.book.dates
         if fit.parameters is _RISKLESS:
-            self.warn(
-                "constant-pnl",
-                "the book's P&L does not vary in the window, so its risk is taken as 0.",
-            )
+            problem = "the book's P&L does not vary in the window, so its risk is taken as 0."
+            self.warn("constant-pnl", problem)
         elif fit.row != due:
-            self.warn(
-                "fit-failed",
-                f"the fit of {dates[due]} failed, so that of {dates[fit.row]} is kept.",
-            )
+            problem = f"the fit of {dates[due]} failed, so that of {dates[fit.row]} is kept."
+            self.warn("fit-failed", problem)

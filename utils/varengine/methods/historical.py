@@ -91,11 +91,11 @@ class Historical(ReplayModel[HistoricalSpec]):
         return held.own(self._levels[held.rows])
 
     def moves(self, held: Holdings) -> Moves:
-        def adjust(changes: FloatArray, places: IntArray | slice) -> FloatArray:
+        def adjust(changes: FloatArray, indices: IntArray | slice) -> FloatArray:
             if self.spec.changes == "absolute":
                 starts = held.span(self._levels, self.spec.window + 1)[: -self.days]
                 ratios = held.windows(held.own(starts), self.length) / self._units(held)[..., None]
-                changes = changes * ratios[:, places]
+                changes = changes * ratios[:, indices]
             return changes[..., self.chosen]
 
         return self.replayed(held, adjust)

@@ -23,10 +23,13 @@ from varengine.numerics.simulation import path_count
 from varengine.numerics.simulation.paths import LossDirection, PathSampler
 
 MAX_DRAWS = 500_000_000
+"""In single precision, 2 GB."""
 REPLICATIONS, RESAMPLES = 8, 32
+"""The repeats behind a standard error, which n of them give to 1 / sqrt(2 (n - 1))."""
 REPEATED_POSITIONS = 1000
-"""A book with more lines is not simulated again for a check: its paths are resampled."""
+"""A book with more positions is not simulated again for a check: its paths are resampled."""
 USUAL_PATHS = 10_000
+# Judgements: `focus` in `tail_draws` under n_paths: auto, and the widest piece of a large book.
 _FOCUS = 0.4
 _COSTLY_WIDTH = 100
 
@@ -62,7 +65,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         self.auto = asked == "auto"
         self.usual = USUAL_PATHS if asked == "auto" else asked
         levels = task.var_level, task.es_level
-        self._sampler = PathSampler(self.usual, levels, task.seed, _FOCUS * self.auto)
+        self._sampler = PathSampler(self.usual, levels, task.seed, _FOCUS if self.auto else 0.0)
         # A wider probe and a milder twist suit a loss that comes from any of several rare moves.
         self._probe = 2.5 if self.auto else 2.0
         self._twist_level = float(ndtr(0.8 * ndtri(levels[0]))) if self.auto else levels[0]
@@ -90,7 +93,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
 
     def distribution(self, held: Holdings) -> LossDistribution:
         if self.is_gbm(held):
-            return self.one_lognormal(held, self._sampler.line, self._sampler.line)
+            return self.one_lognormal(held, self._sampler.univariate, self._sampler.univariate)
         by_count: dict[int, list[tuple[int, FloatArray, FloatArray]]] = {}
         for date, drift, root in self._calibrations(held):
             losses, weights, _ = found = self._simulated(held, date, drift, root)
@@ -137,7 +140,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
     def _plain_losses(
         self, deltas: FloatArray, drift: FloatArray, aim: LossDirection, count: int
     ) -> tuple[FloatArray, FloatArray]:
-        """Lines that gain their exposure times a return take their drift in their amounts."""
+        """Positions that gain their exposure times a return take their drift in their amounts."""
         amounts = (-deltas * np.exp(drift)).astype(np.float32)
         losses, weights = np.empty((2, count))
         for paths, logs, weight in self._sampler.paths(aim, count, len(deltas)):
@@ -149,20 +152,18 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
 
     def breakdown(self, held: Holdings) -> Breakdown | None:
         if self.is_gbm(held):
-            return self.gbm_breakdown(held, self._sampler.line)
+            return self.gbm_breakdown(held, self._sampler.univariate)
         _, drift, root = next(self._calibrations(held))
-        plain, width = held.structure.proportional, 2 * len(held.positions)
-        aim = (
-            self._aim_plainly(held.deltas[0], drift, root)
-            if plain
-            else self._aim(held, drift, root)
-        )
+        if held.structure.proportional:
+            aim = self._aim_plainly(held.deltas[0], drift, root)
+        else:
+            aim = self._aim(held, drift, root)
         losses = np.empty((len(held.positions), self.usual), dtype=np.float32)
         weights = np.empty(self.usual)
-        for paths, moves, weight in self._moves(held, drift, aim, self.usual, width):
+        for paths, moves, weight in self._moves(held, drift, aim, self.usual, 2 * len(losses)):
             weights[paths] = weight
-            for batch, places in held.batches:
-                losses[places, paths] = -batch.pnl(moves)[0]
+            for batch, indices in held.batches:
+                losses[indices, paths] = -batch.pnl(moves)[0]
         return Breakdown(losses, weights, reuse="roughly", apart=self.auto)
 
     def standard_errors(self, held: Holdings) -> tuple[float, float]:
@@ -170,21 +171,14 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         task = self.task
         seeds = np.random.default_rng(task.seed).integers
         repeats: Iterator[LossDistribution]
-        if (
-            len(held.positions) > REPEATED_POSITIONS
-            and len(held.factors) > 1
-            and not self.is_gbm(held)
-        ):
+        large = len(held.positions) > REPEATED_POSITIONS and len(held.factors) > 1
+        if large and not self.is_gbm(held):
             last = self._last if held.rows[0] == task.rows[-1] else None
             last = last or self._simulated(held, *next(self._calibrations(held)))
-            repeats = (
-                self._sampler.resampled(*last, seed) for seed in seeds(2**62, size=RESAMPLES)
-            )
+            repeats = (self._sampler.resampled(*last, s) for s in seeds(2**62, size=RESAMPLES))
         else:
-            repeats = (
-                MonteCarlo(self.spec, self.book, replace(task, seed=int(seed))).predict(held)
-                for seed in seeds(2**62, size=REPLICATIONS)
-            )
+            tasks = (replace(task, seed=int(s)) for s in seeds(2**62, size=REPLICATIONS))
+            repeats = (MonteCarlo(self.spec, self.book, one).predict(held) for one in tasks)
         results = [(one.var(task.var_level)[0], one.es(task.es_level)[0]) for one in repeats]
         var_error, es_error = np.std(results, axis=0, ddof=1)
         return float(var_error), float(es_error)
@@ -215,10 +209,10 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
             logs += drift.astype(logs.dtype)[:, None]
 
             def path(
-                days: int, places: IntArray, logs: FloatArray = logs, paths: slice = paths
+                days: int, indices: IntArray, logs: FloatArray = logs, paths: slice = paths
             ) -> FloatArray:
-                noise = root[places] @ self._sampler.noise(root.shape[1], count)[:, paths]
-                return _changes(bridge(logs[places], noise, days / horizon), relative[places])
+                noise = root[indices] @ self._sampler.noise(root.shape[1], count)[:, paths]
+                return _changes(bridge(logs[indices], noise, days / horizon), relative[indices])
 
             yield paths, Moves(one.factors, _changes(logs, relative), horizon, path), weight
 
@@ -237,9 +231,8 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         """By secants, not Greeks: an option far from the money has its risk in the tail."""
         step = self._probe * np.sqrt(np.vecdot(root, root)) + 1e-9
         up, down = one.each_alone(drift, step, self.task.horizon)
-        return LossDirection.at(
-            (up - down) / (2 * step), (up + down) / step**2, root, self._twist_level
-        )
+        delta, gamma = (up - down) / (2 * step), (up + down) / step**2
+        return LossDirection.at(delta, gamma, root, self._twist_level)
 
 
 def _changes(logs: FloatArray, relative: BoolArray) -> FloatArray:

@@ -25,15 +25,21 @@ from varengine.numerics.laws import Draws, Normal
 from varengine.numerics.quadratic import Quadratic
 from varengine.numerics.simulation.draws import normal_grid
 
+# These are judgements of accuracy against time.
 GRID_POINTS = 8192
+"""The normal quantiles at which options on one GBM are revalued."""
 CHECK_PATHS = 8192
+"""Of the full revaluation that checks a quadratic. A _SMALL_BOOK takes four times as many."""
 TOLERANCE, ES_TOLERANCE = 0.03, 0.1
 _SMALL_BOOK = 100
+# Dates, or parts of a book, that are forecast at once.
+_BLOCK = 192
+# A variance this small beside the terms that it is the difference of has lost its digits.
 _CANCELLATION = 1e-4
 
 
 class _Moments(NamedTuple):
-    """Of each line's P&L on one date."""
+    """Of each position's P&L on one date."""
 
     mean: FloatArray
     variance: FloatArray
@@ -50,17 +56,15 @@ class ParametricSpec(GaussianSpec):
 class Parametric(GaussianModel[ParametricSpec]):
     def prepare(self) -> None:
         super().prepare()
-        self._line_moments: dict[int, _Moments] = {}
+        self._position_moments: dict[int, _Moments] = {}
         if any(self.book.structure(p).curved and not self.one_gbm(p) for p in self.periods):
-            self.findings.append(
-                note(
-                    "quadratic-approximation",
-                    f"Model {self.spec.name} is an approximation: options enter by a quadratic "
-                    f"that is fitted to their values in the tail. Its last VaR is checked against "
-                    f"full revaluation, with a warning if they differ by more than "
-                    f"{TOLERANCE:.0%}, or ES by more than {ES_TOLERANCE:.0%}.",
-                )
+            text = (
+                f"Model {self.spec.name} is an approximation: options enter by a quadratic "
+                "that is fitted to their values in the tail. Its last VaR is checked against "
+                "full revaluation, with a warning if they differ by more than "
+                f"{TOLERANCE:.0%}, or ES by more than {ES_TOLERANCE:.0%}."
             )
+            self.findings.append(note("quadratic-approximation", text))
 
     @property
     def description(self) -> str:
@@ -73,21 +77,19 @@ class Parametric(GaussianModel[ParametricSpec]):
     def block_size(self, period: Period) -> int:
         if self.one_gbm(period) and not self.book.structure(period).linear:
             return self.revaluation_block(period, GRID_POINTS)
-        return rows_per_block(self.spec.window, most=256) if self.one_gbm(period) else 192
+        return rows_per_block(self.spec.window, most=256) if self.one_gbm(period) else _BLOCK
 
     def parts_at_once(self, period: Period) -> int:
         if self.one_gbm(period):
             return super().parts_at_once(period)
         if (structure := self.book.structure(period)).curved:
             # Each part has a matrix of curvatures, in the options' factors.
-            bent = np.unique(
-                np.hstack([b.columns.ravel() for b, _ in structure.batches if b.curved])
-            )
-            return rows_per_block(len(bent) ** 2 // 4 + len(period.positions), most=192)
+            columns = np.hstack([b.columns.ravel() for b, _ in structure.batches if b.curved])
+            size = len(np.unique(columns)) ** 2 // 4 + len(period.positions)
+            return rows_per_block(size, most=_BLOCK)
         # Each batch builds the date's covariance anew, which is as large as this many parts.
-        return max(
-            192, min(len(self.book.factors_of(period)), 4 * rows_per_block(len(period.positions)))
-        )
+        factors = len(self.book.factors_of(period))
+        return max(_BLOCK, min(factors, 4 * rows_per_block(len(period.positions))))
 
     def threaded(self, period: Period) -> bool:
         return super().threaded(period) if self.one_gbm(period) else len(period.positions) >= 150
@@ -102,7 +104,7 @@ class Parametric(GaussianModel[ParametricSpec]):
             return self.gbm_breakdown(held, self._grid)
         if not (held.structure.curved and held.structure.costly):
             return None
-        # A quadratic for each line would take hours.
+        # A quadratic for each position would take hours.
         found = self._in_full(held).breakdown(held)
         return found and replace(found, apart=True)
 
@@ -116,12 +118,12 @@ class Parametric(GaussianModel[ParametricSpec]):
     def line_by_line(self, held: Holdings, others: float, own: float) -> LocationScale | None:
         if self.is_gbm(held) or held.structure.curved or not len(held.factors):
             return None
-        if (row := int(held.rows[0])) not in self._line_moments:
-            self._line_moments[row] = self._moments(held, *next(self._returns(held))[1:])
-        (mean, alone, with_book, of_book), extra = self._line_moments[row], own - others
+        if (row := int(held.rows[0])) not in self._position_moments:
+            self._position_moments[row] = self._moments(held, *next(self._returns(held))[1:])
+        (mean, alone, with_book, of_book), extra = self._position_moments[row], own - others
         terms = others**2 * of_book, 2 * others * extra * with_book, extra**2 * alone
         variance = terms[0] + terms[1] + terms[2]
-        # Without a line that is nearly all of the risk, what is left would be rounding.
+        # Without a position that is nearly all of the risk, what is left would be rounding.
         variance[variance < _CANCELLATION * (terms[0] + terms[2])] = np.nan
         spread = np.sqrt(np.maximum(variance, 0))
         return LocationScale(-(others * mean.sum() + extra * mean), spread, Normal())
@@ -130,19 +132,18 @@ class Parametric(GaussianModel[ParametricSpec]):
         self, held: Holdings, drift: FloatArray, growth: FloatArray, joint: FloatArray
     ) -> _Moments:
         structure = held.structure
-        # Lines x slots. A slot that is empty, or whose factor stands still, has no delta.
-        places = np.zeros((len(held.positions), structure.link_slots.max() + 1), dtype=int)
-        deltas, at = np.zeros(places.shape), (structure.link_positions, structure.link_slots)
+        # Positions x slots. A slot that is empty, or whose factor stands still, has no delta.
+        indices = np.zeros((len(held.positions), structure.link_slots.max() + 1), dtype=int)
+        deltas, at = np.zeros(indices.shape), (structure.link_positions, structure.link_slots)
         links = Moves(held.factors, np.empty((1, 0, 0))).indices(structure.link_columns)
-        places[at], deltas[at] = links, held.link_deltas[0] * (links >= 0)
-        whole, grown = held.deltas[0] * growth, deltas * growth[places]
+        indices[at], deltas[at] = links, held.link_deltas[0] * (links >= 0)
+        whole, grown = held.deltas[0] * growth, deltas * growth[indices]
         shared = joint @ whole
+        covariances = joint[indices[..., None], indices[:, None]]
         return _Moments(
-            mean=held.carry_by_position(self.task.horizon)[0] + np.vecdot(deltas, drift[places]),
-            variance=np.einsum(
-                "la,lab,lb->l", grown, joint[places[..., None], places[:, None]], grown
-            ),
-            with_book=np.vecdot(grown, shared[places]),
+            mean=held.carry_by_position(self.task.horizon)[0] + np.vecdot(deltas, drift[indices]),
+            variance=np.einsum("pa,pab,pb->p", grown, covariances, grown),
+            with_book=np.vecdot(grown, shared[indices]),
             of_book=float(whole @ shared),
         )
 
@@ -196,7 +197,7 @@ class Parametric(GaussianModel[ParametricSpec]):
             if whole and len(held.factors) > MANY_POSITIONS:
                 # The report would have to build this large matrix again.
                 one = held.single(dates.start)
-                self._line_moments[row] = self._moments(one, drift, growth, joint)
+                self._position_moments[row] = self._moments(one, drift, growth, joint)
         return LocationScale(-mean, np.sqrt(np.maximum(variance, 0)), Normal())
 
     def _quadratic(self, held: Holdings) -> Quadratic:

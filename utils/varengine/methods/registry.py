@@ -42,6 +42,6 @@ METHODS = _Methods()
 
 
 def spec_of(name: str) -> "type[ModelSpec]":
-    """A model has its spec as its type argument."""
+    """Return the class of a method's settings, which is its model's type argument."""
     spec: type[ModelSpec] = get_args(vars(METHODS[name])["__orig_bases__"][0])[0]
     return spec

@@ -21,17 +21,22 @@ from varengine.methods.registry import METHODS
 from varengine.methods.spec import ModelSpec
 
 
-def needed_until(lines: Iterable[Position], aligned: Aligned) -> IntArray:
-    """For each factor, the row after the last on which any of the lines depends on it."""
+def _row_after(dates: DateArray, day: date) -> int:
+    return int(dates.searchsorted(np.datetime64(day), side="right"))
+
+
+def needed_until(positions: Iterable[Position], aligned: Aligned) -> IntArray:
+    """Return, for each factor, the row after the last on which any position depends on it."""
     conventions, ends = aligned.conventions, dict[Need, date]()
-    for line in lines:
-        end = line.ends or date.max
-        for need in (*line.needs(conventions), *conventions.fx(line.currency_in(conventions))):
+    for position in positions:
+        end = position.ends or date.max
+        for need in (
+            *position.needs(conventions),
+            *conventions.fx(position.currency_in(conventions)),
+        ):
             ends[need] = max(end, ends.get(need, end))
     stops = np.zeros(len(aligned.factors), dtype=int)
-    rows = {
-        day: aligned.dates.searchsorted(np.datetime64(day), "right") for day in {*ends.values()}
-    }
+    rows = {day: _row_after(aligned.dates, day) for day in {*ends.values()}}
     for need, day in ends.items():
         stops[aligned.places[need]] = max(1, rows[day])
     return stops
@@ -39,6 +44,8 @@ def needed_until(lines: Iterable[Position], aligned: Aligned) -> IntArray:
 
 @dataclass(frozen=True)
 class ForecastSchedule:
+    """A schedule says on which dates all the models have the history that they need."""
+
     aligned: Aligned
     periods: Sequence[Period]
     specs: Sequence[ModelSpec]
@@ -74,10 +81,10 @@ class ForecastSchedule:
         aligned, dates, needed = self.aligned, self.dates, np.flatnonzero(self._until[period])
         if not len(needed):
             return 0, ""
-        place = needed[(aligned.first_rows + self._windows)[needed].argmax()]
-        first, window = int(aligned.first_rows[place]), int(self._windows[place])
-        series = aligned.series[aligned.factors[place]]
-        what = f"{series.source}: {series_name(aligned.factors[place], series)}"
+        index = needed[(aligned.first_rows + self._windows)[needed].argmax()]
+        first, window = int(aligned.first_rows[index]), int(self._windows[index])
+        series = aligned.series[aligned.factors[index]]
+        what = f"{series.source}: {series_name(aligned.factors[index], series)}"
         if first == len(dates):
             return first, f"{what} has no values from {dates[0]} to {dates[-1]}."
         unit = aligned.conventions.config.sampling.unit
@@ -90,8 +97,9 @@ class ForecastSchedule:
         return first + window, f"{what} starts on {dates[first]}{full if window else ''}."
 
     def forecast_rows(self, risk: RiskConfig, origin: str) -> range:
+        """Return the rows to forecast, or raise an InputError that says what history is lacking."""
         dates = self.dates
-        stop = self._row_after(risk.end) if risk.end else len(dates)
+        stop = _row_after(dates, risk.end) if risk.end else len(dates)
         if risk.start is None:
             starts = ((max(p.start, self._ready(p)[0]), p.stop) for p in self.periods)
             start = next((row for row, end in starts if row < end), len(dates) - 1)
@@ -119,14 +127,11 @@ class ForecastSchedule:
         return range(start, stop)
 
     def can_forecast(self, rows: range) -> bool:
-        """Whether the positions and the history reach back far enough."""
+        """Return whether the positions and the history reach back far enough for these rows."""
         periods = (p for p in self.periods if p.start < rows.stop and p.stop > rows.start)
         return rows.start >= self.periods[0].start and all(
             self._ready(period)[0] <= max(rows.start, period.start) for period in periods
         )
-
-    def _row_after(self, day: date) -> int:
-        return int(self.dates.searchsorted(np.datetime64(day), side="right"))
 
     def _require_history(self, period: Period, row: int) -> None:
         ready, reason = self._ready(period)
@@ -146,12 +151,12 @@ class ForecastSchedule:
         """For every price that is too short on a row, so that one edit is enough."""
         aligned, firsts = self.aligned, self.aligned.first_rows
         short = (self._until[period] > 0) & (firsts + self._windows > row) & ~aligned.absolute
-        factors = (aligned.factors[place] for place in np.flatnonzero(short))
+        factors = (aligned.factors[index] for index in np.flatnonzero(short))
         tickers = [factor.name for factor in factors if factor.kind == "price"]
         return f" {for_late_start(tickers, aligned.conventions.config.proxies)}" if tickers else ""
 
     def in_use(self, rows: range, horizon: int) -> BoolArray:
-        """Factors x dates: what a forecast or its realised P&L depends on."""
+        """Return a factors x dates mask of what the rows' forecasts and realised P&L depend on."""
         whole = any(METHODS[spec.method].uses_all_history for spec in self.specs)
         mask, each = np.zeros_like(self.aligned.observed), np.arange(len(self.dates))
         # A volatility that ends within the horizon only leaves that P&L unknown.

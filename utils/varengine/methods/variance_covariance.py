@@ -17,7 +17,9 @@ from varengine.numerics.distribution import LossDistribution
 from varengine.numerics.laws import Law, Normal, StudentT
 
 DECAYS = np.concatenate([np.arange(0.70, 0.90, 0.02), np.arange(0.90, 0.9951, 0.005), [0.999]])
+"""Those that `decay: fit` tries: finest around the 0.94 and 0.97 of RiskMetrics (1996)."""
 MAX_DOF = 200.0
+"""With this many degrees of freedom, the 99% quantile of t is within 1% of the normal one."""
 _WARM_UP = 20
 
 
@@ -51,29 +53,22 @@ class VarianceCovarianceSpec(ModelSpec):
 class VarianceCovariance(Model[VarianceCovarianceSpec]):
     def prepare(self) -> None:
         self.refuse_curvature()
-        spec = self.spec
         self.fitted_decays: dict[int, float] = {}
-        if spec.returns == "log":
-            structures = [self.book.structure(period) for period in self.periods]
-            if not all(structure.proportional for structure in structures):
-                raise self.refuse(
-                    "a book has a log return only if each position follows a price in proportion",
-                    "variance_covariance with simple returns",
-                )
-            if not all(structure.one_sided for structure in structures):
-                raise self.refuse(
-                    "a book that is both long and short has no log return",
-                    "variance_covariance with simple returns",
-                )
-            short = any(
-                ((s.period.units < 0) | (s.period.values < 0))[:, s.link_positions].any()
-                for s in structures
-            )
-            if short and spec.distribution != "normal":
-                raise self.refuse(
-                    "a short book has an infinite ES when its log return follows a t distribution",
-                    "variance_covariance with simple returns",
-                )
+        if self.spec.returns == "log" and (problem := self._log_return_problem()):
+            raise self.refuse(problem, "variance_covariance with simple returns")
+
+    def _log_return_problem(self) -> str | None:
+        if not all(structure.proportional for structure in self.structures):
+            return "a book has a log return only if each position follows a price in proportion"
+        if not all(structure.one_sided for structure in self.structures):
+            return "a book that is both long and short has no log return"
+        short = any(
+            ((s.period.units < 0) | (s.period.values < 0))[:, s.link_positions].any()
+            for s in self.structures
+        )
+        if short and self.spec.distribution != "normal":
+            return "a short book has an infinite ES when its log return follows a t distribution"
+        return None
 
     @property
     def description(self) -> str:
@@ -123,9 +118,8 @@ class VarianceCovariance(Model[VarianceCovarianceSpec]):
         centred = windows - windows.mean(axis=1, keepdims=True) if self.spec.mean else windows
         best = best_decays(centred**2)
         if held.scale is None:
-            self.fitted_decays |= zip(
-                held.rows.tolist(), DECAYS[best].round(3).tolist(), strict=True
-            )
+            decays = DECAYS[best].round(3).tolist()
+            self.fitted_decays |= zip(held.rows.tolist(), decays, strict=True)
         return np.array([age_weights(self.spec.window, decay) for decay in DECAYS])[best]
 
     def _law(
@@ -145,6 +139,7 @@ class VarianceCovariance(Model[VarianceCovarianceSpec]):
         else:
             fourth, second = np.mean(squares**2, axis=1), np.mean(squares, axis=1)
             kurtosis = np.divide(fourth, second**2, out=np.zeros(len(second)), where=second > 0)
+            # The excess kurtosis of t is 6 / (dof - 4).
             dof = 4 + 6 / np.maximum(kurtosis - 3, 6 / (MAX_DOF - 4))
         return StudentT(dof), np.sqrt((dof - 2) / dof)
 

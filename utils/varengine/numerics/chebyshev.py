@@ -31,7 +31,7 @@ def basis(points: FloatArray, count: int) -> FloatArray:
 
 @cache
 def _to_cells(count: int) -> FloatArray:
-    """The matrix from a series to a short polynomial on each cell, in the place within it."""
+    """The matrix from a series to a short polynomial on each cell, in the offset within it."""
     within = (nodes(_ORDER) + 1) / 2
     points = (np.arange(_CELLS)[:, None] + within) * (2 / _CELLS) - 1
     fit = np.linalg.inv(np.vander(within))

@@ -40,6 +40,8 @@ Measure = Callable[[], tuple[float, str]]
 
 
 class RuleResult(NamedTuple):
+    """One test of one rule has a value and a limit, in the unit that TESTS gives."""
+
     rule: str
     test: str
     value: float
@@ -55,7 +57,7 @@ class RuleResult(NamedTuple):
 
 @dataclass(frozen=True)
 class RuleChecks:
-    """Nothing is computed until it is asked for."""
+    """The tests of each rule in the config are made on a run's last date, when first asked for."""
 
     book: Book
     models: Sequence[Model[Any]]
@@ -66,41 +68,42 @@ class RuleChecks:
 
     @property
     def table(self) -> pd.DataFrame:
+        """A row for each test, with the fields of RuleResult."""
         table = pd.DataFrame(self._results, columns=list(RuleResult._fields))
         return table.astype({"value": float, "limit": float})
 
     @property
     def breaches(self) -> list[str]:
+        """A sentence for each test that is above its limit."""
         return [f"Rule breached: {one.excess}" for one in self._results if one.status == "breach"]
 
     @property
     def findings(self) -> list[Finding]:
-        found, untested = list[Finding](), dict[str, list[str]]()
+        return list(self._findings())
+
+    def _findings(self) -> Iterator[Finding]:
+        untested: dict[str, list[str]] = {}
         for one in self._results:
             if one.status == "warning":
-                found.append(
-                    critical("overshootings", f"Rule {one.excess} Report the overshootings.")
-                )
+                yield critical("overshootings", f"Rule {one.excess} Report the overshootings.")
             elif one.status == "not tested":
                 untested.setdefault(one.note, []).append(f"{one.rule} {one.test}")
         for note, tests in untested.items():
-            found.append(critical("rule-not-tested", f"Not tested: {listing(tests, 10)}. {note}"))
+            yield critical("rule-not-tested", f"Not tested: {listing(tests, 10)}. {note}")
         idle = "absolute_var" if self.benchmark else "relative_var"
         why = "the relative test replaces it" if self.benchmark else "there is no benchmark"
         for rule in self.params.rules:
             # A saved config spells out its defaults, so only another value counts as set.
             field = type(rule).model_fields.get(idle)
             if field and getattr(rule, idle) != field.default:
-                found.append(
-                    warning(
-                        "unused-limit",
-                        f"Rule {rule.rule}: the limit {idle} is not used, since {why}.",
-                    )
-                )
-        return [*found, *(one for own in self._measures.values() for one in own.findings)]
+                text = f"Rule {rule.rule}: the limit {idle} is not used, since {why}."
+                yield warning("unused-limit", text)
+        for own in self._measures.values():
+            yield from own.findings
 
     @property
     def liquidity_horizons(self) -> pd.DataFrame:
+        """A row for each risk factor, with its FRTB liquidity horizon in days."""
         return horizons_table(self.book.market, self._horizons)
 
     def rows_used(self) -> dict[str, range]:
@@ -180,8 +183,9 @@ class RuleChecks:
         own, dates = self._of(rule), self.book.dates
         count = own.exceptions(level)
         note = f"Model {own.spec.name}, from {dates[own.row - YEAR + 1]} to {dates[own.row]}"
-        undated = all(line.date is None for line in self.book.periods[0].positions)
-        return float(count), note + ", as if today's positions had been held" * undated + "."
+        if all(position.date is None for position in self.book.periods[0].positions):
+            note += ", as if today's positions had been held"
+        return float(count), f"{note}."
 
     def _es(self, rule: Frtb) -> tuple[float, str]:
         own, horizons = self._of(rule), list(self._cascade.books)
@@ -196,8 +200,9 @@ class RuleChecks:
         return float(liquidity_adjusted(terms, horizons)), note
 
     def _fixed_volatility(self, own: Measures) -> str:
-        fixed = self.book.structure(self.book.period_at(own.row)).curved and not own.model.vol_words
-        return " The options' volatilities do not move." * fixed
+        has_vega = self.book.structure(self.book.period_at(own.row)).has_vega
+        fixed = has_vega and not own.model.vol_words
+        return " The options' volatilities do not move." if fixed else ""
 
     @property
     def _frtb(self) -> Frtb | None:

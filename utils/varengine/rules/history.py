@@ -30,7 +30,10 @@ def backtest_rows(row: int) -> range:
 def backtests_use(
     params: ParamConfig, aligned: Aligned, periods: Sequence[Period], row: int
 ) -> BoolArray:
-    """Factors x dates. A backtest that lacks history is not run, and uses nothing."""
+    """Return a factors x dates mask of the prices that the rules' backtests use.
+
+    One that lacks history is not run, and uses none.
+    """
     used, rows = np.zeros_like(aligned.observed), backtest_rows(row)
     for rule in params.rules if aligned.conventions.config.sampling.daily else ():
         schedule = ForecastSchedule(aligned, periods, [params.spec_named(rule.model)])

@@ -14,12 +14,14 @@ from varengine.market.currency import major_unit
 from varengine.market.factors import KINDS, Factor
 from varengine.market.market import Market
 
+# The specified currencies of MAR33.12, for interest rates and for currency pairs.
 MAJOR_CURVES = ("EUR", "USD", "GBP", "AUD", "JPY", "SEK", "CAD")
 MAJOR_CURRENCIES = (
     *MAJOR_CURVES, "CHF", "MXN", "CNY", "NZD", "RUB", "HKD", "SGD", "TRY", "KRW", "ZAR", "INR",
     "NOK", "BRL",
 )  # fmt: skip
 HIGH_YIELD = 0.03
+"""A spread above this is taken for high yield, where no rating is known; a judgement."""
 COLUMNS = ("kind", "factor", "days", "assumed", "note")
 
 
@@ -58,32 +60,34 @@ def horizons_of(held: Holdings, given: Mapping[int, int]) -> dict[int, Horizon]:
     """For each factor that moves the holdings, with the exchange rates of foreign prices."""
     structure, market = held.structure, held.structure.market
     users: dict[int, list[Position]] = {}
-    for line, column in zip(structure.link_positions, structure.link_columns.tolist(), strict=True):
-        users.setdefault(column, []).append(held.positions[line])
+    for i, column in zip(structure.link_positions, structure.link_columns.tolist(), strict=True):
+        users.setdefault(column, []).append(held.positions[i])
     columns = {*held.factors.tolist(), *market.conversion[held.factors].tolist()} - {-1}
     prices = market.named("price")
 
     def horizon(column: int) -> Horizon:
         if column in given:
             return Horizon(given[column])
-        factor, lines = market.factors[column], users.get(column, [])
+        factor, positions = market.factors[column], users.get(column, [])
         if factor.kind == "vol":
-            return max(_of_volatility(x, horizon(prices[x.priced or ""]).days) for x in lines)
-        return _assumed(factor, lines, float(market.levels[held.rows[0], column]), market)
+            return max(_of_volatility(x, horizon(prices[x.priced or ""]).days) for x in positions)
+        return _assumed(factor, positions, float(market.levels[held.rows[0], column]), market)
 
     return {column: horizon(column) for column in sorted(columns)}
 
 
-def _assumed(factor: Factor, lines: Sequence[Position], level: float, market: Market) -> Horizon:
+def _assumed(
+    factor: Factor, positions: Sequence[Position], level: float, market: Market
+) -> Horizon:
     base = market.conventions.base_currency or "USD"
     if factor.kind == "price":
-        stock = any(line.shocked_with_stocks for line in lines)
+        stock = any(p.follows_stock for p in positions)
         return Horizon(10, "A large stock") if stock else Horizon(20, "A future")
     if factor.kind == "fx":
         major = factor.name in MAJOR_CURRENCIES and base in MAJOR_CURRENCIES
         return Horizon(10, "A major currency pair") if major else Horizon(20, "Another pair")
     if factor.kind == "rate":
-        codes = {major_unit(line.currency_in(market.conventions) or base)[0] for line in lines}
+        codes = {major_unit(p.currency_in(market.conventions) or base)[0] for p in positions}
         if codes <= {*MAJOR_CURVES, base}:
             return Horizon(10, "The rates of a major currency, or of the base currency")
         return Horizon(20, "Another currency's rates")
@@ -95,7 +99,7 @@ def _assumed(factor: Factor, lines: Sequence[Position], level: float, market: Ma
 def _of_volatility(option: Position, underlier: int) -> Horizon:
     if underlier == 10:
         return Horizon(20, "The volatility of a large stock")
-    if underlier < 60 or option.shocked_with_stocks:
+    if underlier < 60 or option.follows_stock:
         return Horizon(60, "The volatility of a small stock, energy or a metal")
     return Horizon(120, "The volatility of another commodity")
 

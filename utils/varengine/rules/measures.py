@@ -1,7 +1,7 @@
 """What the rules measure with one model, at their own levels, horizons and dates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -15,13 +15,14 @@ from varengine.base.findings import Finding, warnings_of
 from varengine.base.progress import no_progress
 from varengine.base.text import percent
 from varengine.book.book import Book
-from varengine.methods.base import Model
+from varengine.methods.base import Model, Task
 from varengine.methods.forecast import Forecast, forecast
 from varengine.methods.registry import METHODS
 from varengine.methods.spec import ModelSpec
 from varengine.rules.history import NotTestedError, backtest_rows, require_backtest
 from varengine.rules.shortfall import BASE_HORIZON, LEVEL, Cascade
 
+# The days and the confidence level of CESR/10-788 for UCITS, and of the SEC's rule 18f-4.
 FUND_HORIZON = 20
 VAR_LEVEL = 0.99
 
@@ -51,9 +52,7 @@ class Measures:
         spec, es_level = self.spec, es_level or level
         if spec.insists_on_volatility and book.still[book.market.is_kind("vol")].any():
             spec = spec.model_copy(update={"vol_risk": None})
-        task = replace(
-            self.model.task, rows=rows, horizon=horizon, var_level=level, es_level=es_level
-        )
+        task = Task(rows, horizon, level, es_level, self.model.task.seed)
         wanted = f"The rule needs the {horizon}-day {percent(es_level)} level"
         try:
             spec.check(horizon, 1 - es_level)
@@ -97,9 +96,9 @@ class Measures:
             # A model of the far tail may reach only the higher level.
             one = self._backtest(VAR_LEVEL)
             pnl, var = one.pnl, one.var
-        for place in np.flatnonzero(np.isnan(pnl))[:1]:
+        for index in np.flatnonzero(np.isnan(pnl))[:1]:
             raise NotTestedError(
-                f"The P&L of {self.book.dates[rows[place] + 1]} is not known, since a price or a "
+                f"The P&L of {self.book.dates[rows[index] + 1]} is not known, since a price or a "
                 "volatility is missing on that day. Add it."
             )
         return int((-pnl > var).sum())

@@ -18,6 +18,7 @@ from varengine.market.quality.gaps import weekdays_lost
 from varengine.numerics.scenarios import RollingScenarios
 from varengine.rules.history import YEAR, NotTestedError
 
+# The base horizon in days, and the confidence level, of MAR33.3 and MAR33.4.
 BASE_HORIZON = 10
 LEVEL = 0.975
 
@@ -95,7 +96,8 @@ class Cascade:
             f"Historical, from {dates[first]} to {dates[first + YEAR]}: the worst {YEAR} days "
             f"{listing(searched)}."
         )
-        note += f" Days without prices for {names} are not searched." * bool(absent)
+        if absent:
+            note += f" Days without prices for {names} are not searched."
         vols = factors[book.market.is_kind("vol")[factors]]
         if np.isnan(book.market.values[first : first + YEAR + 1, vols]).any():
             note += " Implied volatilities move only where they are known."

@@ -57,14 +57,12 @@ def check_names(
                 )
         for kind in shifts_of(stress) if stress.propagate else ():
             if not book.market.is_kind(kind).any():
-                findings.append(
-                    warning(
-                        "shift-not-propagated",
-                        f"{params.origin}: the {kind}_shift of the stress test {stress.name} is "
-                        f"not propagated, since no position follows a dated {KINDS[kind].noun}. "
-                        f"Shock a ticker that stands for it instead.",
-                    )
+                text = (
+                    f"{params.origin}: the {kind}_shift of the stress test {stress.name} is not "
+                    f"propagated, since no position follows a dated {KINDS[kind].noun}. Shock a "
+                    "ticker that stands for it instead."
                 )
+                findings.append(warning("shift-not-propagated", text))
         for name in (name for name in stress.shocks if name_key(name) not in known):
             problem = f"{params.origin}: the stress test {stress.name} shocks {name}, which is"
             if quotes.offered is not None and name_key(name) not in map(name_key, quotes.offered):

@@ -1,6 +1,6 @@
 """Sorts what a run has to say: warnings by their effect on the last VaR, and the rest as notes."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -22,7 +22,9 @@ from varengine.methods.shared.replay import ReplayModel
 
 UNKNOWN_SHARE = 0.02
 """A warning whose effect is not known ranks as if it moved VaR by this share."""
+# How many suspect values a warning describes, and how many a note lists.
 _IN_FULL, _IN_A_NOTE = 3, 300
+# The days before its window on which a value still sways a volatility filter; a judgement.
 _FILTER_MEMORY = 60
 _WORDS = {
     "spike": (
@@ -43,7 +45,10 @@ _WORDS = {
 
 @dataclass(frozen=True)
 class RunFindings:
-    """Nothing is computed until it is asked for, and no forecast is changed."""
+    """A run's findings are gathered and ranked here, when first asked for.
+
+    No forecast is changed.
+    """
 
     book: Book
     models: Sequence[Model[Any]]
@@ -132,6 +137,9 @@ class RunFindings:
         used = self.rule_rows().items()
         return [name for name, rows in used if rows.start <= one.last and one.row < rows.stop]
 
+    def _in_use(self, one: Suspect) -> bool:
+        return bool(self._in_window(one) or self._stresses(one) or self._rules(one))
+
     def _in_window(self, one: Suspect) -> bool:
         return self._first_row < one.last and one.row <= self._row
 
@@ -140,23 +148,22 @@ class RunFindings:
 
     @cached_property
     def _suspects(self) -> list[Finding]:
+        return list(self._suspect_findings())
+
+    def _suspect_findings(self) -> Iterator[Finding]:
         """For each kind, at most one warning, and notes of what it leaves out."""
         found = [*find_suspects(self.book.market, self.accepted), *self.damage]
         if not found:
-            return []
+            return
         deltas = self._deltas()
         found.sort(
             key=lambda s: (not self._in_window(s), -deltas.get(s.column, 0) * (abs(s.excess) or 1))
         )
         end = self._row + self.models[0].task.horizon
-        findings: list[Finding] = []
         for kind, (code, title, advice) in _WORDS.items():
             live, idle = list[Suspect](), list[Suspect]()
             for one in (one for one in found if one.kind == kind):
-                held = one.column in deltas
-                if self._watched(one) or (
-                    held and (self._in_window(one) or self._stresses(one) or self._rules(one))
-                ):
+                if self._watched(one) or (one.column in deltas and self._in_use(one)):
                     live.append(one)
                 elif one.row <= end:
                     idle.append(one)
@@ -168,22 +175,15 @@ class RunFindings:
                 text = "; ".join(map(self._describe, shown[:_IN_FULL]))
                 if rest := shown[_IN_FULL:]:
                     text += f"; and {len(rest):,} more, which a note lists"
-                    findings.append(
-                        note(code, f"{title}, beyond those in the warning: {self._brief(rest)}.")
-                    )
-                findings.append(
-                    warning(code, f"{title}: {text}.{sentence} {advice}", effect=effect)
-                )
+                    yield note(code, f"{title}, beyond those in the warning: {self._brief(rest)}.")
+                yield warning(code, f"{title}: {text}.{sentence} {advice}", effect=effect)
             if idle:
-                findings.append(
-                    note(
-                        code,
-                        f"{title}, which the VaR of {self.book.dates[self._row]} does not rest on, "
-                        f"but other dates and stressed VaR may: "
-                        f"{self._brief(self._distinct(idle))}.",
-                    )
+                yield note(
+                    code,
+                    f"{title}, which the VaR of {self.book.dates[self._row]} does not rest on, "
+                    f"but other dates and stressed VaR may: "
+                    f"{self._brief(self._distinct(idle))}.",
                 )
-        return findings
 
     def _deltas(self) -> dict[int, float]:
         """By column, for all that the last date's book depends on, exchange rates included."""
@@ -216,7 +216,7 @@ class RunFindings:
         if not changes:
             return 0.0, ""
         name = max(changes, key=changes.__getitem__)
-        now, then = (_money(var[name]) for var in (self._var, after))
+        now, then = (rounded(var[name]) for var in (self._var, after))
         outcome = f"would be {then}, not {now}" if then != now else f"would still be {now}"
         return changes[name], (
             f" Without {'it' if len(self._distinct(moves)) == 1 else 'them'}, the VaR of "
@@ -249,11 +249,14 @@ class RunFindings:
             pair = market.values[one.row - 1 : one.row + 1, one.column]
             before, after = (format(value, ".6g" if traits.traded else ".2%") for value in pair)
             text = f"{name} moves from {before} to {after} on {day}"
-            text += f", {one.ranges:,.0f} times its usual move" * (one.ranges >= 2)
-            text += f", and that is undone next {market.frequency.unit}" * (one.kind == "spike")
-            text += f", as it would after a split of {one.words}" * bool(one.words)
+            if one.ranges >= 2:
+                text += f", {one.ranges:,.0f} times its usual move"
+            if one.kind == "spike":
+                text += f", and that is undone next {market.frequency.unit}"
+            if one.words:
+                text += f", as it would after a split of {one.words}"
         rules = [] if self._in_window(one) else self._rules(one)
-        uses = [f"the rule {listing(rules, 2)}"] * bool(rules)
+        uses = [f"the rule {listing(rules, 2)}"] if rules else []
         if use := self._watched(one):
             uses.append(use)
         elif tests := self._stresses(one):
@@ -261,5 +264,6 @@ class RunFindings:
         return f"{text} (in {', and in '.join(uses)})" if uses else text
 
 
-def _money(amount: float) -> str:
+def rounded(amount: float) -> str:
+    """Write an amount of money in whole units, or to three digits if it is small."""
     return f"{amount:,.0f}" if abs(amount) >= 100 else f"{amount:.3g}"

@@ -16,6 +16,8 @@ from varengine.positions.portfolio import Portfolio
 
 _SHOWN = 8
 _SPLITS = (1.5, 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50)
+# Judgements: the share of gross value by which a total may be off, and the share within which a
+# row agrees but for rounding.
 _TOTAL_SLACK = 0.01
 _EXACT = 2e-4
 
@@ -43,7 +45,10 @@ def reconcile(
     tradedays: int,
     as_of: date | None,
 ) -> list[Finding]:
-    """At most one finding. `positions` are the portfolio's, with the terms that prices imply."""
+    """Return at most one finding on whether the file's values agree with ours.
+
+    `positions` are the portfolio's, with the terms that their prices imply.
+    """
     export = portfolio.export
     if export is None:
         return []
@@ -55,35 +60,31 @@ def reconcile(
     }
     # A file with no date may be of the day that the run is for.
     anchors = [day] if day else list(dict.fromkeys([None, as_of]))
-    readings = []
-    for anchor in anchors:
-        worths = worth_of(held, market, tradedays, anchor, dated=bool(day))
-        readings.append(_best_reading(export, worths, market))
+    worths = (worth_of(held, market, tradedays, anchor, dated=bool(day)) for anchor in anchors)
+    readings = (_best_reading(export, one, market) for one in worths)
     rows = min(readings, key=lambda rows: sum(row.off for row in rows))
     wrong = sorted((row for row in rows if row.off), key=lambda row: -row.gap)
-    sentences = [_sentence(row, rows) for row in wrong[:_SHOWN]]
+    sentences = []
     if wrong:
-        when = f"on {wrong[0].worth.day}"
-        sentences.insert(
-            0,
-            f"{plural(len(wrong), 'row')} of {len(rows):,} "
-            f"{'differs from its' if len(wrong) == 1 else 'differ from their'} value in the file "
-            f"by more than prices can explain, {when}. The engine's figure is the one used.",
+        differ = "differs from its" if len(wrong) == 1 else "differ from their"
+        sentences.append(
+            f"{plural(len(wrong), 'row')} of {len(rows):,} {differ} value in the file by more than "
+            f"prices can explain, on {wrong[0].worth.day}. The engine's figure is the one used."
         )
-        sentences += [f"And {len(wrong) - _SHOWN:,} more."] * (len(wrong) > _SHOWN)
+    sentences += [_sentence(row, rows) for row in wrong[:_SHOWN]]
+    if len(wrong) > _SHOWN:
+        sentences.append(f"And {len(wrong) - _SHOWN:,} more.")
     total, agrees = _total(export, rows, day)
     if sentences or (total and not agrees):
         text = " ".join([f"{export.source}:", *sentences, total if not agrees else ""]).strip()
         return [critical("values-differ", text)]
     if not rows:
         return []
-    return [
-        note(
-            "values-agree",
-            f"{export.source}: the file's own values agree with the engine's for "
-            f"{plural(len(rows), 'row')}, on {rows[0].worth.day}. {total}".strip(),
-        )
-    ]
+    text = (
+        f"{export.source}: the file's own values agree with the engine's for "
+        f"{plural(len(rows), 'row')}, on {rows[0].worth.day}. {total}"
+    )
+    return [note("values-agree", text.strip())]
 
 
 def _best_reading(export: Export, worths: dict[int, Worth], market: Market) -> list[Row]:
@@ -235,11 +236,8 @@ def _total(export: Export, rows: Sequence[Row], day: date | None) -> tuple[str, 
         sum(amount for n, amount in amounts.items() if before < n < at),
     ]
     slack = _TOTAL_SLACK * sum(map(abs, amounts.values())) + export.values.rounding * len(amounts)
-    slack += sum(
-        row.worth.high - row.worth.low
-        for n, row in compared.items()
-        if row.by_price and not row.off
-    )
+    by_price = (row.worth for row in compared.values() if row.by_price and not row.off)
+    slack += sum(worth.high - worth.low for worth in by_price)
     # Values in several currencies add up only once they are converted.
     converted = sum((amounts | {n: row.worth.amount for n, row in compared.items()}).values())
     for total in (stated, sum(export.totals.values())):

@@ -1,5 +1,6 @@
 """How much of a run rests on proxies, and what they hide."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
@@ -25,6 +26,8 @@ _COLUMNS = ("ticker", "proxy", "scale", "window_share", "gross_share")
 
 @dataclass(frozen=True)
 class Reliance:
+    """Reliance measures how much of the last date's window and exposure rests on proxies."""
+
     histories: Histories
     book: Book
     task: Task
@@ -44,11 +47,12 @@ class Reliance:
         return np.asarray((filled | np.roll(filled, 1))[self._rows])
 
     def _exposure(self, ticker: str) -> float:
-        own = [line.priced == ticker for line in self._held.positions]
+        own = [p.priced == ticker for p in self._held.positions]
         return float(np.abs(self._held.exposures[0, own]).sum())
 
     @cached_property
     def table(self) -> pd.DataFrame:
+        """A row for each ticker with a proxy, with its shares of the window and of gross exposure."""
         rows = []
         for one in self.histories.stand_ins:
             share = self._exposure(one.ticker) / (self._held.gross[0] or 1.0)
@@ -57,19 +61,19 @@ class Reliance:
 
     @property
     def findings(self) -> list[Finding]:
-        doubts = [*self._hidden_risk(), *self._unpriced()] if self.histories.stand_ins else []
-        return doubts + self._explanations()
+        warnings = [*self._hidden_risk(), *self._unpriced()] if self.histories.stand_ins else []
+        return [*warnings, *self._explanations()]
 
-    def _hidden_risk(self) -> list[Finding]:
+    def _hidden_risk(self) -> Iterator[Finding]:
         """Compares a normal VaR with one in which each ticker has its own risk back."""
         market, held = self.book.market, self._held
         moves = np.nan_to_num(held.own(market.changes(1)[self._rows])) * held.deltas[0]
-        places = {int(column): place for place, column in enumerate(held.factors)}
+        indices = {int(column): index for index, column in enumerate(held.factors)}
         pnl, columns = moves.sum(axis=1), market.named("price")
         truer, own = pnl.copy(), {}
         for one in self.histories.stand_ins:
-            if (place := places.get(columns[one.ticker])) is not None:
-                part = moves[:, place] * self._borrowed(one)
+            if (index := indices.get(columns[one.ticker])) is not None:
+                part = moves[:, index] * self._borrowed(one)
                 size = one.volatility_ratio / one.scale
                 truer += (one.correlation * size - 1) * part
                 variance = (1 - one.correlation**2) * size**2 * np.mean(part**2)
@@ -78,7 +82,7 @@ class Reliance:
         now = quantile * np.sqrt(np.mean(pnl**2))
         hidden = quantile * np.sqrt(np.mean(truer**2) + sum(own.values())) - now
         if hidden <= MATERIAL * abs(now):
-            return []
+            return
         names = sorted((name for name in own if own[name] > 0), key=lambda name: -own[name])
         text = (
             f"Proxies leave out the own risk of {listing(names, 3)}, so a hedge against a proxy "
@@ -86,40 +90,33 @@ class Reliance:
             f"higher than its {now:,.0f}. Choose a proxy that the book does not hedge with, or a "
             "window that the real prices fill."
         )
-        return [warning("proxy-risk", text, effect=hidden)]
+        yield warning("proxy-risk", text, effect=hidden)
 
-    def _unpriced(self) -> list[Finding]:
+    def _unpriced(self) -> Iterator[Finding]:
         day = self.book.dates[self._held.rows]
-        late = [
-            o for o in self.histories.stand_ins if o.filled(day)[0] and self._exposure(o.ticker)
-        ]
+        filled = (one for one in self.histories.stand_ins if one.filled(day)[0])
+        late = [one for one in filled if self._exposure(one.ticker)]
         if not late:
-            return []
+            return
         names = [f"{one.ticker} (by {one.proxy})" for one in late]
         value = sum(self._exposure(one.ticker) for one in late)
-        return [
-            warning(
-                "valued-by-proxy",
-                f"There is no price on {day[0]} for {listing(names, 3)}, so an exposure of "
-                f"{value:,.0f} is valued by proxy. {by_ending(late[0].ticker)}",
-            )
-        ]
+        yield warning(
+            "valued-by-proxy",
+            f"There is no price on {day[0]} for {listing(names, 3)}, so an exposure of "
+            f"{value:,.0f} is valued by proxy. {by_ending(late[0].ticker)}",
+        )
 
-    def _explanations(self) -> list[Finding]:
-        market, findings = self.book.market, []
+    def _explanations(self) -> Iterator[Finding]:
+        market = self.book.market
         if stand_ins := self.histories.stand_ins:
             names = [f"{one.ticker} ({one.scale:.3g} times {one.proxy})" for one in stand_ins]
-            findings.append(
-                note("proxies", f"Proxies fill the missing returns of {listing(names)}.")
-            )
+            yield note("proxies", f"Proxies fill the missing returns of {listing(names)}.")
             if count := self._dates_with_hindsight():
-                findings.append(
-                    note(
-                        "proxy-hindsight",
-                        f"Forecasts use later prices on {plural(count, 'date')} of "
-                        f"{len(self.task.rows):,}, for a proxy's choice or scale, or to join "
-                        f"filled prices to real ones. A backtest of those dates has hindsight.",
-                    )
+                yield note(
+                    "proxy-hindsight",
+                    f"Forecasts use later prices on {plural(count, 'date')} of "
+                    f"{len(self.task.rows):,}, for a proxy's choice or scale, or to join "
+                    f"filled prices to real ones. A backtest of those dates has hindsight.",
                 )
         ends = [
             f"{name} is {'worthless' if is_worthless(market, name) else 'cash at its last price'} "
@@ -127,8 +124,7 @@ class Reliance:
             for name in rows_after(self.histories.ends, market.dates)
         ]
         if ends:
-            findings.append(note("ended", f"{listing(ends)}."))
-        return findings
+            yield note("ended", f"{listing(ends)}.")
 
     def _dates_with_hindsight(self) -> int:
         dates, rows = self.book.dates, self.task.rows

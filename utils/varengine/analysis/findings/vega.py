@@ -1,9 +1,10 @@
 """Says where a run leaves volatility risk out, and how much of it there is."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from varengine.analysis.findings.ranking import rounded
 from varengine.base.arrays import BoolArray
 from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, plural
@@ -17,14 +18,15 @@ _BAD_DAY_POINTS = 3.0
 
 
 def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[Finding]:
-    """About the last date on which the book has vega."""
-    for period in reversed(book.periods_in(task.rows)):
-        if book.structure(period).curved:
-            break
-    else:
+    """Return the warnings about volatility risk that is left out, with the vega of the last date on
+    which the book has any.
+    """
+    periods = [p for p in book.periods_in(task.rows) if book.structure(p).has_vega]
+    if not periods:
         return []
+    period = periods[-1]
     start, row = max(period.start, task.rows.start), min(period.stop, task.rows.stop) - 1
-    ends = [line.ends for line in period.positions if line.ends]
+    ends = [p.ends for p in period.positions if p.ends]
     held = book.hold(np.array([row]))
     if ends and not held.by_position(lambda batch: batch.slope("vol")).any():
         row = min(row, max(start, int(book.dates.searchsorted(np.datetime64(max(ends)))) - 1))
@@ -35,8 +37,8 @@ def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[Fi
 
     def size(chosen: BoolArray) -> str:
         net, gross = vegas[chosen].sum(), np.abs(vegas[chosen]).sum()
-        both = f" ({_amount(gross)} gross)" * bool(gross > 1.01 * abs(net))
-        return f"a vega of {_amount(net)}{both} for one point of volatility on {book.dates[row]}"
+        both = f" ({rounded(gross)} gross)" if gross > 1.01 * abs(net) else ""
+        return f"a vega of {rounded(net)}{both} for one point of volatility on {book.dates[row]}"
 
     def sized(code: str, text: str, chosen: BoolArray) -> Finding:
         tonight = row == task.rows[-1]
@@ -66,11 +68,7 @@ def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[Fi
     return findings
 
 
-def _amount(money: float) -> str:
-    return f"{money:,.0f}" if abs(money) >= 100 else f"{money:.3g}"
-
-
-def _short_series(book: Book, task: Task, window: int, size: str) -> list[Finding]:
+def _short_series(book: Book, task: Task, window: int, size: str) -> Iterator[Finding]:
     market, names, short = book.market, [], np.zeros(len(book.dates), dtype=int)
     for period in book.periods_in(task.rows):
         rows = np.arange(max(period.start, task.rows.start), min(period.stop, task.rows.stop))
@@ -79,17 +77,16 @@ def _short_series(book: Book, task: Task, window: int, size: str) -> list[Findin
             blank = np.append(0, np.cumsum(np.isnan(market.values[:, column])))
             lacking = blank[rows + 1] - blank[np.maximum(rows - window, 0)]
             short[rows] = np.maximum(short[rows], lacking)
-            names += [market.factors[column].title] * bool(lacking.any())
+            if lacking.any():
+                names.append(market.factors[column].title)
     if not names:
-        return []
+        return
     last, unit = np.flatnonzero(short)[-1], market.frequency.unit
-    return [
-        warning(
-            "short-volatilities",
-            f"Volatility risk is partly left out on {plural(int((short > 0).sum()), 'date')}, up "
-            f"to {book.dates[last]}: {listing(list(dict.fromkeys(names)), 3)} is not known on as "
-            f"many as {short.max():,} of the window's {window:,} {unit}s, and stands still there. "
-            f"The book has {size}. Give longer volatilities, a shorter window, or a later "
-            f"risk_config.start.",
-        )
-    ]
+    yield warning(
+        "short-volatilities",
+        f"Volatility risk is partly left out on {plural(int((short > 0).sum()), 'date')}, up "
+        f"to {book.dates[last]}: {listing(list(dict.fromkeys(names)), 3)} is not known on as "
+        f"many as {short.max():,} of the window's {window:,} {unit}s, and stands still there. "
+        f"The book has {size}. Give longer volatilities, a shorter window, or a later "
+        f"risk_config.start.",
+    )

@@ -28,11 +28,14 @@ CRISES = {
     "Covid crash February-March 2020": (date(2020, 2, 19), date(2020, 3, 23)),
     "Stocks and bonds fall together 2022": (date(2022, 1, 3), date(2022, 10, 12)),
 }
+# A history that starts within a month of the others is not worth a warning.
 _FEW_DAYS = 20
 _LONG_WEEKEND = np.timedelta64(4, "D")
 
 
 class StressResult(NamedTuple):
+    """A scenario's P&L is in the base currency, and a loss is negative."""
+
     scenario: str
     pnl: float
     """NaN where a price is missing; `note` then says which."""
@@ -43,7 +46,10 @@ class StressResult(NamedTuple):
 
 @dataclass(frozen=True)
 class StressTests:
-    """The moves are instant: no position ages."""
+    """Stress tests revalue one date's holdings in full.
+
+    The moves are instant, so no position ages.
+    """
 
     book: Book
     held: Holdings
@@ -53,6 +59,7 @@ class StressTests:
     """The P&L of each scenario that has been run."""
 
     def results(self, scenarios: Sequence[Stress]) -> Iterator[StressResult]:
+        """Yield the result of each scenario, and then of each past crisis that the prices cover."""
         for stress in scenarios:
             if stress.start and stress.end:
                 yield self.replay(stress, stress.start, stress.end)
@@ -80,11 +87,10 @@ class StressTests:
         return columns[np.isin(columns, self.held.structure.link_columns[self._live_links])]
 
     def _position_pnl(self, changes: FloatArray, stress: Stress) -> FloatArray:
-        """NaN for a line with a factor whose change is not known."""
+        """NaN for a position with a factor whose change is not known."""
         structure, known = self.held.structure, np.nan_to_num(changes)[None, :, None]
-        pnl = self.held.pnl_by_position(Moves(self.factors, known, shifts=shifts_of(stress)))[
-            0, :, 0
-        ]
+        moves = Moves(self.factors, known, shifts=shifts_of(stress))
+        pnl = self.held.pnl_by_position(moves)[0, :, 0]
         blind = np.isin(structure.link_columns, self.factors[np.isnan(changes)]) & self._live_links
         pnl[structure.link_positions[blind]] = np.nan
         self.by_position[stress.name] = pnl
@@ -104,9 +110,8 @@ class StressTests:
             note += f" Not stocks, so standing still unless named: {self._names(still)}."
         if stress.spread_shift and not self.held.by_position(lambda b: b.slope("spread")).any():
             note += " No position has a spread, typed or implied above 50 bp, so none moves."
-        return StressResult(
-            stress.name, float(self._position_pnl(changes, stress).sum()), note=note
-        )
+        pnl = float(self._position_pnl(changes, stress).sum())
+        return StressResult(stress.name, pnl, note=note)
 
     def replay(self, stress: Stress, start: date, end: date) -> StressResult:
         market, dates, name, factors = self.book.market, self.book.dates, stress.name, self.factors
@@ -133,19 +138,19 @@ class StressTests:
         if np.isnan(pnl).any():
             note = f"No prices for {self._names(factors[np.isnan(changes)])} over this period."
             bad = np.isnan(market.values[first : last + 1]) & market.observed[first : last + 1]
-            for row, place in np.argwhere(bad[:, factors])[:1]:
-                title = market.factors[factors[place]].title
+            for row, index in np.argwhere(bad[:, factors])[:1]:
+                title = market.factors[factors[index]].title
                 note += f" The value of {title} on {dates[first + row]} is bad, and is left out."
             if not np.isnan(pnl).all():
                 note += f" The other positions alone make {np.nansum(pnl):,.0f}."
         return StressResult(name, float(pnl.sum()), dates[first].item(), dates[last].item(), note)
 
-    def _names(self, columns: IntArray) -> str:
+    def _names(self, columns: IntArray, most: int = 20) -> str:
         names = (self.book.market.factors[column].title for column in columns)
-        return listing(list(dict.fromkeys(names)), 20)
+        return listing(list(dict.fromkeys(names)), most)
 
     def stressed_risk(self, task: Task, vol_risk: bool) -> list[StressResult]:
-        """Historical VaR and ES in the year, up to the date, in which its VaR is highest."""
+        """Return historical VaR and ES, as negative P&L, in the past year whose VaR is highest."""
         book, horizon = self.book, task.horizon
         vol = book.market.is_kind("vol")[self.factors]
         factors = self.factors[~vol | vol_risk]
@@ -163,10 +168,8 @@ class StressTests:
                 worst = int(np.lexsort((-es, -var))[0])
                 found = float(var[worst]), float(es[worst]), int(first) + worst
                 best = max(found, best or found)
-        names = (
-            f"Stressed VaR ({percent(task.var_level)})",
-            f"Stressed ES ({percent(task.es_level)})",
-        )
+        levels = percent(task.var_level), percent(task.es_level)
+        names = f"Stressed VaR ({levels[0]})", f"Stressed ES ({levels[1]})"
         if best is None:
             note = f"It needs {year} {unit}s of every price, and a horizon within them."
             return [StressResult(name, math.nan, note=note) for name in names]
@@ -177,13 +180,13 @@ class StressTests:
             note += f" Days without prices for {absent} are not searched."
         if vol_risk and vol.any():
             blank = np.isnan(book.market.values[best[2] :, self.factors[vol]][: year + 1])
-            note += f" Implied volatilities move too{', where they are known' * bool(blank.any())}."
-        return [
-            StressResult(name, -loss, *span, note) for name, loss in zip(names, best, strict=False)
-        ]
+            where = ", where they are known" if blank.any() else ""
+            note += f" Implied volatilities move too{where}."
+        losses_found = zip(names, best[:2], strict=True)
+        return [StressResult(name, -loss, *span, note) for name, loss in losses_found]
 
     def short_histories(self, scenarios: Sequence[Stress]) -> list[Finding]:
-        """A warning, if a late start hides a crisis or part of stressed VaR's search."""
+        """Return a warning if a late start hides a crisis, or part of stressed VaR's search."""
         market, dates = self.book.market, self.book.dates[: self.held.rows[0] + 1]
         factors = self.factors[~market.is_kind("vol")[self.factors]]
         starts = np.isnan(market.values[: len(dates), factors]).argmin(axis=0)
@@ -197,9 +200,8 @@ class StressTests:
             return []
         order = np.argsort(-starts, kind="stable")
         late = factors[order[starts[order] > min(_FEW_DAYS, first - 1)]]
-        names = list(dict.fromkeys(market.factors[column].title for column in late))
         text = (
-            f"The history of {listing(names, 3)} is short, so stressed VaR does not search "
+            f"The history of {self._names(late, 3)} is short, so stressed VaR does not search "
             f"{dates[0]} to {dates[first - 1]} and may be too low."
         )
         if blank:
@@ -211,7 +213,9 @@ class StressTests:
         return [critical("short-history", text)]
 
     def past_losses(self, factors: IntArray, start: int, stop: int, horizon: int) -> FloatArray:
-        """Under the moves over the horizon that end on each of some rows."""
+        """Return the loss, in the base currency, under the move of `factors` over the `horizon`
+        rows that end on each row from `start` up to `stop`.
+        """
         market, step, pieces = self.book.market, rows_per_block(self.held.structure.width), []
         for row in range(start, stop, step):
             ends = np.arange(row, min(row + step, stop))

@@ -12,10 +12,12 @@ from varengine.market.factors import Kind
 from varengine.market.market import Market
 from varengine.market.moves import Shift
 
+# A price that a regression moves must stay above zero.
 _DEEPEST_FALL = -0.99
 
 
 def shifts_of(stress: Stress) -> dict[Kind, Shift]:
+    """Return a stress test's shifts by the kind of factor, as decimals."""
     sizes: dict[Kind, float | Mapping[float, float]] = {
         "vol": stress.vol_shift,
         "rate": stress.rate_shift,
@@ -27,7 +29,8 @@ def shifts_of(stress: Stress) -> dict[Kind, Shift]:
 def named_shocks(stress: Stress, held: Holdings) -> FloatArray:
     """Each of the market's factors' change in its own currency; NaN for one that has no shock."""
     market, shocks = held.structure.market, {name_key(n): s for n, s in stress.shocks.items()}
-    stocks = {line.priced for line in held.positions if line.shocked_with_stocks}
+    # "*" means every stock, held outright or through options, and no future.
+    stocks = {p.priced for p in held.positions if p.follows_stock}
     sizes = np.full(len(market.factors), np.nan)
     for column in np.flatnonzero(market.traded):
         name = market.factors[column].name
@@ -71,12 +74,11 @@ def in_words(moves: list[str], stress: Stress) -> str:
         f"{stocks if name == '*' else name} {size * 100:+.4g}%"
         for name, size in stress.shocks.items()
     ]
-    moves += [f"implied volatility {stress.vol_shift * 100:+.4g} points"] * bool(stress.vol_shift)
+    if stress.vol_shift:
+        moves.append(f"implied volatility {stress.vol_shift * 100:+.4g} points")
     for what, shift in (("rates", stress.rate_shift), ("credit spreads", stress.spread_shift)):
         if isinstance(shift, dict) and shift:
-            sizes = (
-                f"{size * 1e4:+.4g} bp at {tenor_name(t)}" for t, size in sorted(shift.items())
-            )
+            sizes = (f"{shift[t] * 1e4:+.4g} bp at {tenor_name(t)}" for t in sorted(shift))
             moves.append(f"{what} {', '.join(sizes)}")
         elif isinstance(shift, float) and shift:
             moves.append(f"{what} {shift * 1e4:+.4g} bp")

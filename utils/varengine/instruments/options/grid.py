@@ -13,6 +13,8 @@ from varengine.numerics import chebyshev
 from varengine.pricing.options import black_scholes
 from varengine.pricing.options.black_scholes import Terms
 
+# The sizes of grid, and the nodes for each standard deviation that the scenarios span. They are
+# judgements: `error` shows where they fall short, and those options are then valued directly.
 NODES = np.array([12, 16, 20, 24, 32, 48, 64, 96, 128])
 NODES_PER_DEVIATION = 5.5
 
@@ -41,9 +43,9 @@ def interpolated(
     series = np.zeros((dates * underliers, NODES[size[used].max(initial=0)]))
     error = np.zeros(dates * underliers)
     order = np.argsort(underlier, kind="stable")
-    for place in np.unique(size[used]):
-        count = NODES[place]
-        day, option = np.nonzero((used & (size == place))[:, order])
+    for index in np.unique(size[used]):
+        count = NODES[index]
+        day, option = np.nonzero((used & (size == index))[:, order])
         option = order[option]
         cell = day * underliers + underlier[option]
         firsts = np.flatnonzero(np.diff(cell, prepend=-1))

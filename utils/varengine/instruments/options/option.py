@@ -1,5 +1,6 @@
 """Values calls and puts that share a style, a curve and the tenors of their volatilities."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -7,9 +8,9 @@ import numpy as np
 
 from varengine.base.arrays import BoolArray, FloatArray, IntArray, rows_per_block
 from varengine.base.errors import InputError
-from varengine.base.findings import Finding, note, warning
+from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, percent
-from varengine.instruments.batch import Sizes
+from varengine.instruments.batch import Comparable, Sizes
 from varengine.instruments.options.grid import interpolated
 from varengine.instruments.options.terms import CONTRACT_SIZE, Option
 from varengine.instruments.options.volatility import Volatilities, past_volatility
@@ -23,45 +24,50 @@ from varengine.pricing.options.implied import VOLATILITY_RANGE, implied_volatili
 from varengine.pricing.rates.curves import zero_rates
 
 TICK = 0.05
+"""The usual price step of a listed US option under 3 dollars."""
 # For an underlier that costs little, such as a currency, a tick is this share of it.
 _SMALL_TICK = 0.005
 _RATE_BUMP = 1e-4
+# With fewer than these, interpolating on a grid saves no time; a judgement.
 _FEW_OPTIONS, _FEW_SCENARIOS = 8, 100
 # Of a date's median P&L. The estimate is the last terms kept, so the true error is far less.
 _GRID_TOLERANCE = 1e-6
+# The ratio by which a file's price may differ from ours, if our volatility is not from that price.
+_MODEL_RATIO = 4.0
 
 
 class Options(OnPrice[Option]):
-    curved = True
+    """Calls and puts, valued by Black-Scholes-Merton with any premium for early exercise."""
+
+    curved_slot = 0
+    has_vega = True
 
     def prepare(self) -> None:
-        lines, conventions = self.positions, self.conventions
-        self.pricer = american if lines[0].style == "american" else black_scholes
-        self.curve = DiscountCurve(self.market, lines[0].curve_needs(conventions))
-        own = [x.implied_vol if isinstance(x.implied_vol, float) else np.nan for x in lines]
-        # Until its price has implied one, a line's volatility is of no account.
-        own = [1.0 if line.marked else vol for line, vol in zip(lines, own, strict=True)]
-        needs = [line.vol_needs(conventions) for line in lines]
+        positions, conventions = self.positions, self.conventions
+        self.pricer = american if positions[0].style == "american" else black_scholes
+        self.curve = DiscountCurve(self.market, positions[0].curve_needs(conventions))
+        own = [x.implied_vol if isinstance(x.implied_vol, float) else np.nan for x in positions]
+        # Until its price has implied one, a position's volatility is of no account.
+        own = [1.0 if p.marked else vol for p, vol in zip(positions, own, strict=True)]
+        needs = [p.vol_needs(conventions) for p in positions]
         self.vols = Volatilities(self.market, needs, np.array(own))
         self.listed = ~np.isnat(self.expiry)
-        self.side = np.array([1.0 if line.type == "call" else -1.0 for line in lines])
-        self.level = np.array([line.strike or line.moneyness for line in lines])
-        self.maturity = np.array([line.maturity or 0.0 for line in lines])
-        self.dividend_yield = np.array([line.dividend_yield for line in lines])
-        self.on_future = np.array([line.underlier_type == "future" for line in lines])
-        self.basis = np.array([line.basis or 0.0 for line in lines])
+        self.side = np.array([1.0 if p.type == "call" else -1.0 for p in positions])
+        self.level = np.array([p.strike or p.moneyness for p in positions])
+        self.maturity = np.array([p.maturity or 0.0 for p in positions])
+        self.dividend_yield = np.array([p.dividend_yield for p in positions])
+        self.on_future = np.array([p.underlier_type == "future" for p in positions])
+        self.basis = np.array([p.basis or 0.0 for p in positions])
         pairs = np.column_stack([self.columns[:, 0], self.fx])
         self.underliers, self.underlier = np.unique(pairs, axis=0, return_inverse=True)
-        many = len(lines) >= max(_FEW_OPTIONS, 2 * len(self.underliers))
+        many = len(positions) >= max(_FEW_OPTIONS, 2 * len(self.underliers))
         # An American option's price is not smooth at its exercise boundary.
         self.gridded = many and self.pricer is black_scholes
-        if deep := self.names(np.array([line.basis is not None for line in lines])):
-            self.findings.append(
-                note(
-                    "intrinsic-price",
-                    f"The price of {listing(deep, 5)} is within a tick of intrinsic value, and is "
-                    "taken as it is. It says little about volatility.",
-                )
+        if deep := self.names(np.array([p.basis is not None for p in positions])):
+            self.note(
+                "intrinsic-price",
+                f"The price of {listing(deep, 5)} is within a tick of intrinsic value, and is "
+                "taken as it is. It says little about volatility.",
             )
 
     def value(self, sizes: Sizes) -> None:
@@ -73,9 +79,9 @@ class Options(OnPrice[Option]):
         self.modelled = self.pricer.price(self.terms)
         self.prices = np.maximum(self.modelled + self.basis / sizes.splits, 0)
         worthless = self.prices < 1e-9 * spot
-        for row, place in np.argwhere(worthless & (sizes.invested != 0) & (years > 0))[:1]:
+        for row, index in np.argwhere(worthless & (sizes.invested != 0) & (years > 0))[:1]:
             raise InputError(
-                f"{self.positions[place].label} is worth next to nothing on "
+                f"{self.positions[index].label} is worth next to nothing on "
                 f"{self.market.dates[self.rows[row]]}, so a value or weight cannot say how many "
                 "are held. Give its quantity instead."
             )
@@ -117,9 +123,9 @@ class Options(OnPrice[Option]):
         only_spot = later.vol.shape[2] == later.rate.shape[2] == 1
         if self.gridded and only_spot and moves.scenarios >= _FEW_SCENARIOS:
             total, direct = self._on_grid(later, moves, steps)
-        lines, step = np.flatnonzero(direct.any(axis=0)), rows_per_block(4 * total.size)
-        for start in range(0, len(lines), step):
-            some = lines[start : start + step]
+        indices, step = np.flatnonzero(direct.any(axis=0)), rows_per_block(4 * total.size)
+        for start in range(0, len(indices), step):
+            some = indices[start : start + step]
             pnl = self._revalued(later, moves, steps, some)
             pnl[~direct[:, some]] = 0.0
             total += pnl.sum(axis=1)
@@ -128,7 +134,7 @@ class Options(OnPrice[Option]):
     def _on_grid(
         self, later: Terms, moves: Moves, steps: IntArray | None
     ) -> tuple[FloatArray, BoolArray]:
-        """The P&L of the lines that can be interpolated, and which are left on each date."""
+        """The P&L of the positions that can be interpolated, and which are left on each date."""
         growth = np.maximum(moves.of(self.underliers[:, 0]) + 1, LEAST_GROWTH)
         foreign = np.flatnonzero(self.underliers[:, 1] >= 0)
         fx = np.maximum(moves.of(self.underliers[foreign, 1]) + 1, LEAST_GROWTH)
@@ -142,7 +148,7 @@ class Options(OnPrice[Option]):
         return np.where(good[:, None], total, 0.0), (self.held != 0) & ~(used & good[:, None])
 
     def _later(self, moves: Moves) -> Terms:
-        """Dates x lines x scenarios, or x 1: the terms at the horizon, but with today's spot."""
+        """Dates x positions x scenarios, or x 1: the terms at the horizon, but with today's spot."""
         now = self.terms
         years = now.years - self.ageing(moves)
         rate = self.curve.later(self.rows, np.maximum(years, 0), moves)
@@ -157,27 +163,27 @@ class Options(OnPrice[Option]):
         )
 
     def _revalued(
-        self, later: Terms, moves: Moves, steps: IntArray | None, lines: IntArray | slice
+        self, later: Terms, moves: Moves, steps: IntArray | None, indices: IntArray | slice
     ) -> FloatArray:
-        """Dates x some lines x scenarios."""
-        steps, rates = None if steps is None else steps[:, lines], self.fx[lines]
+        """Dates x some positions x scenarios."""
+        steps, rates = None if steps is None else steps[:, indices], self.fx[indices]
         foreign = np.flatnonzero(rates >= 0)
         fx = moves.of(rates[foreign], None if steps is None else steps[:, foreign])
         fx = np.maximum(1.0 + fx, LEAST_GROWTH)
-        growth, log_growth = self._growth(moves, self.columns[lines, 0], steps)
+        growth, log_growth = self._growth(moves, self.columns[indices, 0], steps)
         growth[:, foreign] /= fx
         log_growth[:, foreign] -= np.log(fx)
-        own = Terms(*(field[..., lines, :] for field in later))
+        own = Terms(*(field[..., indices, :] for field in later))
         pnl: FloatArray = self.pricer.price(own, growth, log_growth)
         pnl[:, foreign] *= fx
-        pnl -= self.modelled[:, lines, None]
-        pnl *= self.held[:, lines, None]
+        pnl -= self.modelled[:, indices, None]
+        pnl *= self.held[:, indices, None]
         return pnl
 
     def _growth(
         self, moves: Moves, columns: IntArray, steps: IntArray | None
     ) -> tuple[FloatArray, FloatArray]:
-        """Of each line's underlier in the base currency, up to expiry; and its logarithm."""
+        """Of each position's underlier in the base currency, up to expiry; and its logarithm."""
         market = self.market
         if steps is None and not moves.actual:
             used, which = np.unique(columns, return_inverse=True)
@@ -187,12 +193,10 @@ class Options(OnPrice[Option]):
         if moves.actual and market.quoted:
             # The holder gets no dividend, so the option follows the quoted price.
             today = self.rows[:, None]
-            end = np.minimum(
-                today + (moves.days if steps is None else steps), len(market.dates) - 1
-            )
-            now, then = (
-                market.levels[r, columns] / market.values[r, columns] for r in (today, end)
-            )
+            days = moves.days if steps is None else steps
+            end = np.minimum(today + days, len(market.dates) - 1)
+            now = market.levels[today, columns] / market.values[today, columns]
+            then = market.levels[end, columns] / market.values[end, columns]
             growth *= (then / now)[..., None]
         return growth, np.log(growth)
 
@@ -224,8 +228,8 @@ class Options(OnPrice[Option]):
                 parts.append((column[None], greeks.rho * share.reshape(terms.years.shape)))
         deltas = np.zeros((len(self.rows), *columns.shape))
         for own, delta in parts:
-            lines, slots = np.nonzero((columns == own[:, None]) & (columns >= 0))
-            deltas[:, lines, slots] += delta[:, lines]
+            owners, slots = np.nonzero((columns == own[:, None]) & (columns >= 0))
+            deltas[:, owners, slots] += delta[:, owners]
         return deltas
 
     def slope(self, kind: Kind) -> FloatArray:
@@ -233,6 +237,7 @@ class Options(OnPrice[Option]):
         return greeks.get(kind, np.zeros(self.values.shape))
 
     def greeks(self) -> dict[str, FloatArray]:
+        # Gamma is for a move of 1%, vega and rho for a point, and theta for a calendar day.
         scales = (1, 0.01, 0.01, 1 / 365, 0.01)
         greeks = self._cash_greeks._asdict().items()
         return {name: greek * scale for (name, greek), scale in zip(greeks, scales, strict=True)}
@@ -241,25 +246,34 @@ class Options(OnPrice[Option]):
         terms = self.terms
         return {"price": self.prices[0], "strike": terms.strike[0], "implied_vol": terms.vol[0]}
 
-    def doubts(self) -> list[Finding]:
-        unsized = np.array([x.multiplier is None and bool(x.quantity) for x in self.positions])
-        names = self.names(unsized & self.on_future)
-        return [
-            warning(
+    def comparable(self, ranges: FloatArray) -> Comparable:
+        units, conversion, unpriced = self.stated_units, self.conversion[0], np.isnan(self.marks)
+        # A price has set the volatility, so only the size is left to check.
+        amount = np.where(unpriced, self.values[0], self.marks * units * conversion)
+        ratios = np.where(unpriced[:, None], [1 / _MODEL_RATIO, _MODEL_RATIO], ranges[self.fx])
+        # No ratio bounds an option that is nearly worthless, so a delta of a tenth is allowed too.
+        slack = (
+            np.abs(units * self.spot[0] * conversion) * np.ptp(ranges[self.spot_columns], 1) / 10
+        )
+        return Comparable(amount, ratios, np.where(unpriced, slack, 0.0), 0.0, units)
+
+    def warnings(self) -> Iterator[Finding]:
+        unsized = np.array([p.multiplier is None and bool(p.quantity) for p in self.positions])
+        if names := self.names(unsized & self.on_future):
+            yield warning(
                 "no-multiplier",
                 f"{listing(names, 5)}: an option on a future has no multiplier, so "
                 f"{CONTRACT_SIZE:g} is used. Give that of its future, such as 50 for ES.",
             )
-        ] * bool(names)
 
     def implied(self) -> list[Option]:
         # Prices and strikes are in the shares of their own day.
         closes = self.terms.spot * self.splits
-        stated = np.array([line.underlier_price or np.nan for line in self.positions])
+        stated = np.array([p.underlier_price or np.nan for p in self.positions])
         spot = np.where(np.isnan(stated), closes, stated)
         strike = np.where(self.listed, self.level, self.level * spot)
         terms, price = self.terms._replace(spot=spot, strike=strike), self.pricer.price
-        marks = np.array([[line.price for line in self.positions]], dtype=float)
+        marks = self.marks[None]
         least, most = (price(terms._replace(vol=0 * spot + vol)) for vol in VOLATILITY_RANGE)
         tick, alive = np.minimum(TICK, _SMALL_TICK * spot), terms.years > 0
         intrinsic = np.maximum(self.side * (spot - strike), 0)
@@ -282,16 +296,17 @@ class Options(OnPrice[Option]):
         if problems:
             raise InputError("\n".join(problems))
         vols = implied_volatility(price, terms, np.maximum(marks, floor))
-        rest = np.where(alive & near, marks - price(terms._replace(vol=vols)), np.nan)
-        deep = alive & near & ((intrinsic > 0) | (marks < floor))
-        found = [
-            line.model_copy(update={"implied_vol": vol, "basis": basis if flag else None})
-            for line, vol, basis, flag in zip(
-                self.positions, vols[0].tolist(), rest[0].tolist(), deep[0], strict=True
-            )
-        ]
-        # At expiry, every volatility gives the same price.
-        for i in np.flatnonzero(~alive[0]).tolist():
-            usual = past_volatility(self.market, self.columns[i, 0], self.rows[0], self.tradedays)
-            found[i] = self.positions[i].without_price(self.conventions.config, usual)
+        rest = marks - price(terms._replace(vol=vols))
+        deep = near & ((intrinsic > 0) | (marks < floor))
+        found = []
+        for i, option in enumerate(self.positions):
+            if alive[0, i]:
+                basis = float(rest[0, i]) if deep[0, i] else None
+                terms_found = {"implied_vol": float(vols[0, i]), "basis": basis}
+                found.append(option.model_copy(update=terms_found))
+            else:
+                # At expiry, every volatility gives the same price.
+                column, row = self.spot_columns[i], self.rows[0]
+                usual = past_volatility(self.market, column, row, self.tradedays)
+                found.append(option.without_price(self.conventions.config, usual))
         return found

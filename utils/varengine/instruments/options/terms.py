@@ -1,5 +1,6 @@
 """The terms of a call or a put."""
 
+import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -18,7 +19,8 @@ from varengine.config.fields import (
 )
 from varengine.config.market import MarketConfig
 from varengine.instruments import terms
-from varengine.instruments.position import Priced, Term
+from varengine.instruments.position import Mark, Priced
+from varengine.instruments.terms import FileWords, Term
 from varengine.market.factors import Conventions, Need
 from varengine.tables.words import vocabulary
 
@@ -37,24 +39,28 @@ def _style(value: object) -> object:
 class Option(Priced):
     """Its ticker is the underlier, its quantity is in contracts, and its value is the premium."""
 
-    words = {"call": "call calls c calloption", "put": "put puts p putoption"}
-    terms = {
-        "underlier": Term("underlying underlier underlyingsymbol underlyingticker", field="ticker"),
-        "strike": terms.STRIKE,
-        "expiry": terms.EXPIRY,
-        "moneyness": Term("moneyness", 10),
-        "maturity": terms.MATURITY,
-        "implied_vol": Term("impliedvol impliedvolatility iv ivol vol volatility", 5),
-        "dividend_yield": Term("dividendyield divyield", 0.2),
-        "multiplier": terms.MULTIPLIER,
-        "style": Term("style exercisestyle optionstyle exercisetype exercise"),
-        "underlier_type": Term("underliertype underlyingtype"),
-        "price": terms.PRICE,
-        "underlier_price": Term(
-            "underlyingprice underlierprice underlyinglastprice underlyinglast undprice spotprice "
-            "spot"
-        ),
-    }
+    in_files = FileWords(
+        words={"call": "call calls c calloption", "put": "put puts p putoption"},
+        terms={
+            "underlier": Term(
+                "underlying underlier underlyingsymbol underlyingticker", field="ticker"
+            ),
+            "strike": terms.STRIKE,
+            "expiry": terms.EXPIRY,
+            "moneyness": Term("moneyness", 10),
+            "maturity": terms.MATURITY,
+            "implied_vol": Term("impliedvol impliedvolatility iv ivol vol volatility", 5),
+            "dividend_yield": Term("dividendyield divyield", 0.2),
+            "multiplier": terms.MULTIPLIER,
+            "style": Term("style exercisestyle optionstyle exercisetype exercise"),
+            "underlier_type": Term("underliertype underlyingtype"),
+            "price": terms.PRICE,
+            "underlier_price": Term(
+                "underlyingprice underlierprice underlyinglastprice underlyinglast undprice "
+                "spotprice spot"
+            ),
+        },
+    )
     lot_terms = ("currency", "multiplier")
 
     type: Literal["call", "put"]
@@ -114,9 +120,8 @@ class Option(Priced):
         return self.model_copy(update={"price": None, "implied_vol": vol})
 
     def after_split(self, ratio: float) -> Self:
-        restated = {
-            key: getattr(self, key) / ratio for key in self.given("strike", "basis", "price")
-        }
+        per_share = self.given("strike", "basis", "price")
+        restated = {key: getattr(self, key) / ratio for key in per_share}
         return super().after_split(ratio).model_copy(update=restated)
 
     def vol_needs(self, conventions: Conventions) -> tuple[Need, ...]:
@@ -142,8 +147,22 @@ class Option(Priced):
         return self.style, self.curve_needs(conventions), *sorted(tenors)
 
     @property
+    def mark(self) -> Mark | None:
+        if self.price is None:
+            return None
+        return Mark(self.price, self.price_date, self.underlier_price)
+
+    @property
     def marked(self) -> bool:
         return self.price is not None and self.implied_vol is None
+
+    @property
+    def ends(self) -> datetime.date | None:
+        return self.expiry
+
+    @property
+    def rolling_years(self) -> float | None:
+        return self.maturity
 
     @property
     def label(self) -> str:
@@ -152,7 +171,7 @@ class Option(Priced):
         return f"{self.ticker} {(self.moneyness or 0) * 100:g}% {self.type} {self.maturity:g}y"
 
     @property
-    def shocked_with_stocks(self) -> bool:
+    def follows_stock(self) -> bool:
         return self.underlier_type == "stock"
 
     @property

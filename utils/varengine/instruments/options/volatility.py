@@ -23,18 +23,18 @@ def past_volatility(market: Market, column: int, row: int, tradedays: int) -> fl
 
 
 class Volatilities:
-    """Lines whose series have the same tenors. Each keeps its volatility as the spot moves."""
+    """Positions whose series have the same tenors. Each keeps its volatility as the spot moves."""
 
     def __init__(self, market: Market, needs: Sequence[tuple[Need, ...]], own: FloatArray) -> None:
         self.market, self.own = market, own
-        """NaN for a line that takes its level from its series."""
+        """NaN for a position that takes its level from its series."""
         self.columns = np.array([market.columns(*need) or [-1] for need in needs])
         self.sloped = self.columns.shape[1] > 1
         tenors = [market.factors[c].tenor for c in self.columns[0]] if self.sloped else [1.0]
         self.tenors = np.array(tenors)
 
     def _variances(self, rows: IntArray, years: FloatArray) -> FloatArray:
-        """Dates x lines x tenors: each tenor's part of the series' variance at a remaining life."""
+        """Dates x positions x tenors: each tenor's part of the series' variance at a remaining life."""
         quoted = self.market.levels[rows[:, None, None], self.columns] ** 2
         return np.asarray(quoted * variance_weights(self.tenors, years))
 
@@ -45,7 +45,7 @@ class Volatilities:
         return np.where(np.isnan(self.own), series, self.own)
 
     def shares(self, rows: IntArray, years: FloatArray) -> FloatArray:
-        """Dates x lines x tenors: how much of a line's volatility follows each tenor."""
+        """Dates x positions x tenors: how much of a position's volatility follows each tenor."""
         if not self.sloped:
             return np.ones((1, 1, 1))
         parts = self._variances(rows, years)
@@ -54,7 +54,7 @@ class Volatilities:
     def later(
         self, rows: IntArray, years: FloatArray, left: FloatArray, moves: Moves
     ) -> FloatArray:
-        """Dates x lines x scenarios, or x 1, once `years` have run down to `left`."""
+        """Dates x positions x scenarios, or x 1, once `years` have run down to `left`."""
         vols, moving = self.now(rows, years)[..., None], (moves.indices(self.columns) >= 0).any()
         if self.sloped:
             parts = self._variances(rows, left)

@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from varengine.base.arrays import FloatArray, rows_per_block
+from varengine.base.arrays import FloatArray, IntArray, rows_per_block
 from varengine.instruments.batch import Batch, Sizes
 from varengine.instruments.rates.discounting import DiscountCurve
 from varengine.instruments.rates.fixed_rate import CouponSchedule, FixedRate
@@ -12,7 +12,7 @@ from varengine.market.moves import Moves
 from varengine.numerics import chebyshev
 from varengine.pricing.rates.schedules import accrual
 
-Line = TypeVar("Line", bound=FixedRate)
+Held = TypeVar("Held", bound=FixedRate)
 
 # Between two tenors, a scenario multiplies discount factors by a smooth function of time. Eight
 # nodes in five years follow it to 1e-10 for moves of up to ten percentage points.
@@ -20,18 +20,18 @@ NODES = 8
 _WIDEST = 5.0
 
 
-class CashFlows(Batch[Line]):
-    """Amounts are for one unit of face, in the lines' own currency. `flows` arrays are by flow."""
+class CashFlows(Batch[Held]):
+    """Amounts are for one unit of face, in the positions' own currency. `flows` arrays are by flow."""
 
     def prepare(self) -> None:
         self.curve = DiscountCurve(self.market, (self.positions[0].curve_need(self.conventions),))
-        schedules = [line.schedule(self.market.dates[0].item()) for line in self.positions]
+        schedules = [p.schedule(self.market.dates[0].item()) for p in self.positions]
         self.flows = CouponSchedule(*map(np.concatenate, zip(*schedules, strict=True)))
         self.owner = np.arange(len(schedules)).repeat([len(one.ends) for one in schedules])
         self._last = np.diff(self.owner, append=-1) != 0
 
     def spreads(self) -> FloatArray:
-        """Dates x lines: what is added to the curve."""
+        """Dates x positions: what is added to the curve."""
         return np.zeros((len(self.rows), len(self.positions)))
 
     def curve_moves(self, moves: Moves) -> FloatArray:
@@ -51,9 +51,8 @@ class CashFlows(Batch[Line]):
         given = np.array([np.nan if x.coupon == "par" else x.coupon for x in self.positions])
         par = (1 - factors[:, self._last]) / np.where(annuity > 0, annuity, 1.0)
         self.coupons = np.where(np.isnan(given), par, given)
-        self.amounts = (self.coupons[:, self.owner] * self.flows.accruals + self._last) * (
-            years > 0
-        )
+        payments = self.coupons[:, self.owner] * self.flows.accruals + self._last
+        self.amounts = payments * (years > 0)
         self.present = self.amounts * factors
         self.worth = self.unit_value()
         alive, self.rate = self.days_left > 0, self.conversion
@@ -72,21 +71,27 @@ class CashFlows(Batch[Line]):
 
     @property
     def period_starts(self) -> FloatArray:
-        """Dates x flows: 1 for each line's flow that is accruing."""
+        """Dates x flows: 1 for each position's flow that is accruing."""
         today = self.market.dates[self.rows, None]
         return ((self.flows.starts <= today) & (today < self.flows.ends)).astype(float)
 
     def accrued(self) -> FloatArray:
-        """For each line, on a single date."""
+        """For each position, on a single date."""
         earned, today = np.zeros(len(self.positions)), self.market.dates[self.rows]
         for flow in np.flatnonzero(self.period_starts[0]):
-            line, one = self.positions[self.owner[flow]], slice(flow, flow + 1)
+            position, one = self.positions[self.owner[flow]], slice(flow, flow + 1)
             start, end = self.flows.starts[one], self.flows.ends[one]
-            earned[self.owner[flow]] = accrual(line.day_count, start, today, end, line.frequency)[0]
+            earned[self.owner[flow]] = accrual(
+                position.day_count, start, today, end, position.frequency
+            )[0]
         return np.asarray(earned * self.coupons[0])
 
+    def details(self) -> dict[str, Any]:
+        curve = [self.market.factors[self.columns[0, 0]].name] * len(self.positions)
+        return {"price": 100 * self.worth[0], "coupon": self.coupons[0], "curve": curve}
+
     def carried(self, aged: FloatArray, present: FloatArray) -> FloatArray:
-        """Dates x lines: the gain of one unit, if flows come to be worth `present`."""
+        """Dates x positions: the gain of one unit, if flows come to be worth `present`."""
         return self.by_position(present - self.present)
 
     @property
@@ -109,12 +114,11 @@ class CashFlows(Batch[Line]):
         held = self.units * self.rate
         carry, gain = self._gains(moves, held)
         own = np.vecdot(held, carry)[:, None] + gain[:, 0]
-        return np.asarray(
-            own + (own + self.values.sum(axis=1)[:, None]) * moves.of(self.fx[:1])[:, 0]
-        )
+        later = own + self.values.sum(axis=1)[:, None]
+        return np.asarray(own + later * moves.of(self.fx[:1])[:, 0])
 
     def _gains(self, moves: Moves, held: FloatArray | None) -> tuple[FloatArray, FloatArray]:
-        """From time, by line, and from the moves: by line, or summed with the weights `held`."""
+        """From time, by position, and from the moves: by position, or summed with the weights `held`."""
         aged, years, present = self.ageing(moves), self.years, self.present
         if moves.days:
             # A flow that falls due stays as cash.
@@ -132,10 +136,10 @@ class CashFlows(Batch[Line]):
             gains = self.curve.between(changes[..., start : start + step], years)
             gains *= -years[..., None]
             np.expm1(gains, out=gains)
-            whole = held is not None
-            pieces.append(
-                weights[:, None] @ gains if whole else self.by_position(weights[..., None] * gains)
-            )
+            if held is None:
+                pieces.append(self.by_position(weights[..., None] * gains))
+            else:
+                pieces.append(weights[:, None] @ gains)
         return carry, np.concatenate(pieces, axis=2)
 
     def _edges(self, longest: float) -> FloatArray:
@@ -147,7 +151,7 @@ class CashFlows(Batch[Line]):
         edges: FloatArray,
         years: FloatArray,
         weights: FloatArray,
-        owner: Any,
+        owner: IntArray,
         changes: FloatArray,
     ) -> FloatArray:
         """Maps the flows onto a few times, so that a scenario costs the same for any number."""

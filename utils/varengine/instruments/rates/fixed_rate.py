@@ -11,7 +11,8 @@ from varengine.base.arrays import DateArray, FloatArray
 from varengine.base.text import percent
 from varengine.config.fields import Day, Maturity, Name
 from varengine.instruments import terms
-from varengine.instruments.position import Position, Term
+from varengine.instruments.position import Position
+from varengine.instruments.terms import Term
 from varengine.market.factors import Conventions, Need
 from varengine.pricing.rates.schedules import DayCount, accrual, coupon_dates
 
@@ -37,11 +38,10 @@ def _coupon(value: object) -> object:
     if text.endswith("%") and -5 <= number <= 100:
         return number / 100
     if not -0.05 <= number < HIGHEST_COUPON:
-        really = f' If it really is {percent(number)}, write "{percent(number)}".'
-        raise ValueError(
-            f"must be a fraction for a year. Did you mean {number / 100:.10g}?"
-            + really * (0 < number <= 1)
-        )
+        problem = f"must be a fraction for a year. Did you mean {number / 100:.10g}?"
+        if 0 < number <= 1:
+            problem += f' If it really is {percent(number)}, write "{percent(number)}".'
+        raise ValueError(problem)
     return number
 
 
@@ -81,22 +81,25 @@ class CouponSchedule(NamedTuple):
     accruals: FloatArray
 
 
+LEG_TERMS = {
+    "coupon": Term(
+        "coupon couponrate cpn fixedrate kupon couponpct couponpercent",
+        HIGHEST_COUPON,
+        fraction_below=0.1,
+    ),
+    "expiry": terms.EXPIRY,
+    "maturity_date": terms.MATURITY_DATE,
+    "maturity": terms.MATURITY,
+    "frequency": Term("frequency couponfrequency paymentfrequency freq"),
+    "day_count": Term("daycount daycountconvention daycountbasis"),
+    "curve": Term("curve discountcurve"),
+    "face": Term("face facevalue faceamount parvalue paramount par nominal", field="quantity"),
+    "notional": terms.NOTIONAL,
+}
+
+
 class FixedRate(Position):
-    terms = {
-        "coupon": Term(
-            "coupon couponrate cpn fixedrate kupon couponpct couponpercent",
-            HIGHEST_COUPON,
-            fraction_below=0.1,
-        ),
-        "expiry": terms.EXPIRY,
-        "maturity_date": terms.MATURITY_DATE,
-        "maturity": terms.MATURITY,
-        "frequency": Term("frequency couponfrequency paymentfrequency freq"),
-        "day_count": Term("daycount daycountconvention daycountbasis"),
-        "curve": Term("curve discountcurve"),
-        "face": Term("face facevalue faceamount parvalue paramount par nominal", field="quantity"),
-        "notional": terms.NOTIONAL,
-    }
+    """A position with fixed coupons: a bond, or the fixed leg of a swap."""
 
     coupon: Coupon
     """A fraction for a year, or par: whatever makes a rolling position worth its face."""
@@ -136,6 +139,14 @@ class FixedRate(Position):
 
     def group(self, conventions: Conventions) -> tuple[object, ...]:
         return self.needs(conventions)
+
+    @property
+    def ends(self) -> datetime.date | None:
+        return self.expiry
+
+    @property
+    def rolling_years(self) -> float | None:
+        return self.maturity
 
     @property
     def label(self) -> str:

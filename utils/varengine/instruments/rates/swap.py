@@ -1,18 +1,22 @@
 """Interest-rate swaps: a fixed leg against a floating one, on one curve and the same dates."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from varengine.base.arrays import FloatArray
 from varengine.instruments.rates.cash_flows import CashFlows
-from varengine.instruments.rates.fixed_rate import FixedRate
+from varengine.instruments.rates.fixed_rate import LEG_TERMS, FixedRate
+from varengine.instruments.terms import FileWords
 
 
 class Swap(FixedRate):
     """Its quantity is the notional: positive receives fixed, and negative pays it."""
 
-    words = {"swap": "swap swaps irs interestrateswap interestrateswaps rateswap"}
+    in_files = FileWords(
+        words={"swap": "swap swaps irs interestrateswap interestrateswaps rateswap"},
+        terms=LEG_TERMS,
+    )
     sizes = ("quantity",)
 
     type: Literal["swap"] = "swap"
@@ -39,10 +43,3 @@ class Swaps(CashFlows[Swap]):
     @property
     def exposures(self) -> FloatArray:
         return self.units * self.rate
-
-    def details(self) -> dict[str, Any]:
-        return {
-            "price": 100 * self.worth[0],
-            "coupon": self.coupons[0],
-            "curve": [self.market.factors[self.columns[0, 0]].name] * len(self.positions),
-        }

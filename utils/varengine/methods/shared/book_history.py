@@ -13,6 +13,8 @@ from varengine.instruments.batch import Batch
 from varengine.market.moves import Moves
 from varengine.numerics.volatility import Averages
 
+# A spot is bumped by three of the past year's daily deviations, about a move in the tail, and by
+# no less than rounding allows nor more than a half. These are judgements.
 _DEVIATIONS = 3.0
 _BUMP_DAYS = 250
 _BUMP_RANGE = (1e-4, 0.5)
@@ -21,15 +23,15 @@ _SECANTS: WeakKeyDictionary[Batch[Any], dict[int, FloatArray]] = WeakKeyDictiona
 
 
 def _secants(batch: Batch[Any], days: int) -> FloatArray:
-    """2 x dates x lines: what large moves of the price add to each line's delta, and its gamma."""
-    if not batch.curved:
+    """2 x dates x positions: what large moves of the price add to each position's delta, and its gamma."""
+    if batch.curved_slot is None:
         return np.zeros((2, 1, len(batch.positions)))
-    columns, which = np.unique(batch.columns[:, 0], return_inverse=True)
+    columns, which = np.unique(batch.spot_columns, return_inverse=True)
     past = batch.market.log_changes[(batch.rows[:, None] - np.arange(days))[..., None], columns]
     step = np.clip(_DEVIATIONS * np.sqrt(np.mean(past**2, axis=1)), *_BUMP_RANGE)
     pnl, step = batch.pnl(Moves(columns, step[..., None] * [1, -1])), step[:, which]
     slope = (pnl[..., 0] - pnl[..., 1]) / (2 * step)
-    return np.array([slope - batch.known_deltas[..., 0], pnl.sum(axis=2) / step**2])
+    return np.array([slope - batch.known_deltas[..., batch.curved_slot], pnl.sum(axis=2) / step**2])
 
 
 @dataclass(frozen=True)
@@ -50,15 +52,11 @@ class BookHistory:
         for batch, _ in valued.batches:
             if days not in _SECANTS.setdefault(batch, {}):
                 _SECANTS[batch][days] = _secants(batch, days)
-        lines = [
-            held.by_position(lambda b: _SECANTS[b][days][0]),
-            held.by_position(lambda b: _SECANTS[b][days][1]),
-        ]
+        extra = held.by_position(lambda batch: _SECANTS[batch][days][0])
+        gammas = held.by_position(lambda batch: _SECANTS[batch][days][1])
         extra, gammas = (
-            structure.summed(
-                x[:, structure.link_positions] * (structure.link_slots == 0), held.factors
-            )
-            for x in lines
+            structure.summed(x[:, structure.link_positions] * structure.link_is_spot, held.factors)
+            for x in (extra, gammas)
         )
         return held.deltas + extra, gammas
 
@@ -107,13 +105,13 @@ class BookHistory:
         if curve is None and np.array_equal(own, self.deltas):
             return np.ones((1, 1)), np.zeros((1, 1))
         priced = self.held.product(own, self._daily)
-        prices, others, bend = (
+        prices, others, curvature = (
             self.average.slow(np.nan_to_num(np.abs(part)))
             for part in (priced, first - priced, 0 * first if curve is None else curve)
         )
-        whole = np.maximum(prices + others + bend, 1e-150)
-        squares = np.maximum(prices**2 + others**2 + bend**2, 1e-300)
-        return prices**2 / squares, bend / whole
+        whole = np.maximum(prices + others + curvature, 1e-150)
+        squares = np.maximum(prices**2 + others**2 + curvature**2, 1e-300)
+        return prices**2 / squares, curvature / whole
 
     @cached_property
     def direction(self) -> FloatArray:

@@ -82,7 +82,7 @@ class Standardised:
         return scales
 
     def linear_losses(self, dates: Dates = slice(None)) -> FloatArray:
-        """Dates x scenarios. Only the few falls that are bent are looked at one by one."""
+        """Dates x scenarios. Only the few falls that are damped are looked at one by one."""
         held, scales = self.held, self.scales(dates)
         losses = self.windows(self.first, dates)
         losses *= -scales
@@ -94,13 +94,10 @@ class Standardised:
             step = rows_per_block(len(relative))
             for piece in range(0, len(own), step):
                 d, s = own[piece : piece + step], scenarios[piece : piece + step]
-                raw, scale = (
-                    np.where(relative, self.changes[:, starts[d] + s].T, 0.0),
-                    scales[d, s, None],
-                )
-                losses[d, s] -= np.vecdot(
-                    deltas[d], scale_with_damped_falls(raw, scale) - raw * scale
-                )
+                raw = np.where(relative, self.changes[:, starts[d] + s].T, 0.0)
+                scale = scales[d, s, None]
+                damping = scale_with_damped_falls(raw, scale) - raw * scale
+                losses[d, s] -= np.vecdot(deltas[d], damping)
         return losses
 
     def limited(self) -> BoolArray:
@@ -111,18 +108,15 @@ class Standardised:
             falls *= self.pool.largest_factors(standard)
         at = np.arange(len(standard)), self.held.rows - self.held.rows[0]
         largest, deepest = (rolling_maximum(x.T, self.length).T[at] for x in (standard, falls))
-        return np.asarray(
-            (largest > self.cap) | (deepest * self.now > DAMPED_FALL) | (self.thin > 0)
-        )
+        damped = deepest * self.now > DAMPED_FALL
+        return np.asarray((largest > self.cap) | damped | (self.thin > 0))
 
     def rolling(self) -> LossDistribution:
         """Where all dates hold the same: one series of losses serves those that need no limit."""
         standard = -(self.first * self.inverse)[0]
-        plain = (
-            self.pool.rolling(standard)
-            if self.pool
-            else RollingScenarios(standard, self.length, "unbiased")
-        )
+        plain: LossDistribution = RollingScenarios(standard, self.length, "unbiased")
+        if self.pool:
+            plain = self.pool.rolling(standard)
         whole, dates = Rescaled(plain, self.now), np.flatnonzero(self.limited())
         if not len(dates):
             return whole
@@ -179,7 +173,7 @@ class FilteredReplay(ReplayModel[Spec]):
         return Breakdown(losses, None, "unbiased", self.end_rows(held), self.reuse(held))
 
     def reuse(self, held: Holdings) -> Reuse:
-        """Closing one line changes the scale of the others' scenarios."""
+        """Closing one position changes the scale of the others' scenarios."""
         return "never" if held.linear else "roughly"
 
     def block_size(self, period: Period) -> int:

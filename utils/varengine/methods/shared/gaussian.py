@@ -35,12 +35,8 @@ class GaussianSpec(RevaluingSpec):
         return self.assumption != "gbm" if self.vol_risk is None else self.vol_risk
 
     def for_any_side(self) -> Self:
-        return self.model_copy(
-            update={
-                "assumption": "normal",
-                "vol_risk": self.vol_risk if self.moves_volatility else False,
-            }
-        )
+        vol_risk = self.vol_risk if self.moves_volatility else False
+        return self.model_copy(update={"assumption": "normal", "vol_risk": vol_risk})
 
 
 Spec = TypeVar("Spec", bound=GaussianSpec)
@@ -80,7 +76,7 @@ class GaussianModel(Model[Spec]):
         return f"{assumption}, {self.window_words(self.spec.decay)}{self.vol_words}"
 
     def covariances(self, held: Holdings) -> Iterator[tuple[slice, FloatArray, FloatArray]]:
-        """For each distinct date: its places in the block, and the daily mean and covariance."""
+        """For each distinct date: its indices in the block, and the daily mean and covariance."""
         span = held.own(held.span(self.market.log_changes, self.spec.window))
         rows, firsts = np.unique(held.rows, return_index=True)
         moments = rolling_covariance(span, rows - rows[0], self.spec.window, self.spec.decay)
@@ -118,6 +114,5 @@ class GaussianModel(Model[Spec]):
 
     def revaluation_block(self, period: Period, scenarios: int) -> int:
         structure = self.book.structure(period)
-        return rows_per_block(
-            scenarios * (1 if structure.linear else 2 * structure.width), most=128
-        )
+        width = 1 if structure.linear else 2 * structure.width
+        return rows_per_block(scenarios * width, most=128)

@@ -15,7 +15,7 @@ from varengine.methods.spec import ModelSpec
 
 Spec = TypeVar("Spec", bound=ModelSpec)
 Adjust = Callable[[FloatArray, IntArray | slice], FloatArray]
-"""Turns past changes, of the factors at some places, into scenarios."""
+"""Turns past changes, of the factors at some indices, into scenarios."""
 
 ROLLING_BLOCK = 8192
 """Dates at a time, where they all share one series of losses."""
@@ -44,7 +44,7 @@ class ReplayModel(Model[Spec]):
             held.factors,
             adjust(held.windows(span, self.length), slice(None)),
             self.days,
-            lambda days, places: adjust(past(days, places), places),
+            lambda days, indices: adjust(past(days, indices), indices),
         )
 
     def carry(self, held: Holdings) -> FloatArray:

@@ -47,18 +47,21 @@ class Secants:
         # out by this ratio.
         self.quantile, self.outer_step = quantile, float(-ndtri(ndtr(-quantile) / 2)) / quantile
         market, self.size = holdings.structure.market, len(holdings.factors)
-        self.factor_index = Moves(holdings.factors, np.empty((1, self.size, 0))).places
+        self.factor_index = Moves(holdings.factors, np.empty((1, self.size, 0))).indices
         curved = [(b, p) for b, p in holdings.batches if b.curved]
         self.options = [batch for batch, _ in curved]
         self.option_positions = np.hstack([indices for _, indices in curved])
-        self.price = self.factor_index(np.hstack([batch.columns[:, 0] for batch in self.options]))
+        spots = np.hstack([batch.spot_columns for batch in self.options])
+        self.spot = self.factor_index(spots)
+        self.spot_fx = self.factor_index(market.conversion[spots])
+        """The exchange rate that each spot's move includes, as a foreign spot's does."""
         self.fx = self.factor_index(np.hstack([batch.fx for batch in self.options]))
         # Index -1 is a factor that stands still.
         padded = np.pad(covariance, (0, 1))
         variance = np.maximum(padded.diagonal(), 0)
         # An option is priced on its underlier in its own currency: Var(price - fx).
         local = variance.copy()
-        local[self.price] += variance[self.fx] - 2 * padded[self.price, self.fx]
+        local[self.spot] += variance[self.spot_fx] - 2 * padded[self.spot, self.spot_fx]
         self.step = np.maximum(quantile * np.sqrt(np.maximum(local, 0)), 1e-4)
         self.skew = np.append(~holdings.absolute / np.hypot(1 + drift, self.step[:-1]), 0)
         # E[skew x u^2 / 2], taken off the centre so that the mean move is the drift.
@@ -75,23 +78,21 @@ class Secants:
         self.vols[ranks, structure.link_positions[on_vol]] = self.links[on_vol]
         self.vols = self.vols[:, self.option_positions]
         """Tenors x options: the factor index of each one's volatility."""
-        sizes = np.sqrt(variance[self.price] * variance[self.vols])
-        self.correlations = padded[self.price, self.vols] / np.where(sizes > 0, sizes, 1.0)
-        self.probed = on_vol | (self.option_links & (structure.link_slots == 0))
+        sizes = np.sqrt(variance[self.spot] * variance[self.vols])
+        self.correlations = padded[self.spot, self.vols] / np.where(sizes > 0, sizes, 1.0)
+        self.probed = on_vol | structure.link_is_spot
         self.probed |= self.option_links & np.isin(self.links, self.fx)
-        self.curved_factors = np.setdiff1d(np.hstack([self.price, self.fx, *self.vols]), [-1])
+        self.curved_factors = np.setdiff1d(np.hstack([self.spot, self.fx, *self.vols]), [-1])
 
     def _revalued(self) -> FloatArray:
-        """Scenarios x options: the centre, six for the price, and six for each tenor."""
-        price, *vols = (
-            self.step * np.isin(np.arange(self.size + 1), axis) for axis in (self.price, *self.vols)
+        """Scenarios x options: the centre, six for the spot, and six for each tenor."""
+        spot, *vols = (
+            self.step * np.isin(np.arange(self.size + 1), axis) for axis in (self.spot, *self.vols)
         )
-        probes = [
-            price * x
-            for x in (0, 1, -1, self.outer_step, -self.outer_step, _INNER_STEP, -_INNER_STEP)
-        ]
+        multiples = (0, 1, -1, self.outer_step, -self.outer_step, _INNER_STEP, -_INNER_STEP)
+        probes = [spot * multiple for multiple in multiples]
         for vol in vols:
-            corners = (a * price + _CORNER * b * vol for a, b in product((1, -1), repeat=2))
+            corners = (a * spot + _CORNER * b * vol for a, b in product((1, -1), repeat=2))
             probes += [vol, -vol, *corners]
         u = np.array(probes)
         changes = (self.centre + u + self.skew * u**2 / 2).T[None, :-1]
@@ -111,7 +112,7 @@ class Secants:
         slope = (up - down) / (2 * step)
         return slope, (up + down) / step**2 - self.skew[axis] * slope
 
-    def _on_prices(
+    def _on_spots(
         self, moved: FloatArray, multiples: FloatArray, others: FloatArray
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Parts x options: delta and gamma, fitted where the holding of each underlier loses.
@@ -119,24 +120,21 @@ class Secants:
         That is further out if it loses on both sides, and nearer if it gains on both. The third
         array says how much the latter holds.
         """
-        price = self.price
+        spot = self.spot
         usual, outer, inner = (
-            np.array(self._differences(price, up, down, multiple))[:, None]
+            np.array(self._differences(spot, up, down, multiple))[:, None]
             for (up, down), multiple in zip(
                 moved.reshape(3, 2, -1), (1, self.outer_step, _INNER_STEP), strict=True
             )
         )
-        delta, gamma = (_sum_by_index(price, multiples * greek, self.size) for greek in usual)
+        delta, gamma = (_sum_by_index(spot, multiples * greek, self.size) for greek in usual)
         span = gamma * self.step[:-1]
         # Where the parabola turns, in steps from the centre. By 9 both weights have vanished.
         vertex = np.minimum(np.abs(delta + others), 9 * np.abs(span)) / np.where(span, abs(span), 1)
-        other_side = np.exp(
-            _OUTER_SOFTNESS - np.hypot(_OUTER_SOFTNESS, 2 * self.quantile**2 * vertex)
-        )
-        outward = np.pad((span < 0) * np.log2(1 + other_side), ((0, 0), (0, 1)))[:, price]
-        inward = np.pad((span > 0) * np.exp(-((vertex / _INNER_WIDTH) ** 4)), ((0, 0), (0, 1)))[
-            :, price
-        ]
+        distance = np.hypot(_OUTER_SOFTNESS, 2 * self.quantile**2 * vertex)
+        outward = (span < 0) * np.log2(1 + np.exp(_OUTER_SOFTNESS - distance))
+        inward = (span > 0) * np.exp(-((vertex / _INNER_WIDTH) ** 4))
+        outward, inward = (np.pad(share, ((0, 0), (0, 1)))[:, spot] for share in (outward, inward))
         delta, gamma = usual + outward * (outer - usual) + inward * (inner - usual)
         return delta, gamma, inward
 
@@ -146,17 +144,18 @@ class Secants:
         They are as `Quadratic` takes them. `scale` is parts x positions: the multiple of each
         position that each sub-portfolio holds.
         """
-        holdings, price, fx = self.holdings, self.price, self.fx
+        holdings, spot, fx, spot_fx = self.holdings, self.spot, self.fx, self.spot_fx
         multiples = scale[:, self.option_positions]
         pnl = self._revalued()
         carry, moved = pnl[0], pnl[1:] - pnl[0]
         links = holdings.link_deltas * scale[:, holdings.structure.link_positions]
         deltas = _sum_by_index(self.links, links * ~self.probed, self.size)
-        delta, gamma, inward = self._on_prices(moved[:6], multiples, deltas)
+        delta, gamma, inward = self._on_spots(moved[:6], multiples, deltas)
         worth = np.hstack([batch.values[0] for batch in self.options]) + carry
-        slopes = [(price, delta), (fx, worth / (1 + self.centre[fx]) - delta)]
-        second_order = [(price, price, gamma / 2), (price, fx, -gamma), (fx, fx, gamma / 2)]
-        by_tenor = moved[6:].reshape(-1, 6, len(price))
+        slopes = [(spot, delta), (fx, worth / (1 + self.centre[fx]) - delta * (spot_fx >= 0))]
+        second_order = [(spot, spot, gamma / 2), (spot, spot_fx, -gamma)]
+        second_order.append((spot_fx, spot_fx, gamma / 2))
+        by_tenor = moved[6:].reshape(-1, 6, len(spot))
         for vol, rho, probes in zip(self.vols, self.correlations, by_tenor, strict=True):
             vega, volga = self._differences(vol, probes[0], probes[1])
             step = _CORNER * self.step[vol]
@@ -166,10 +165,10 @@ class Secants:
             together = (1 + rho) ** 2 / (2 + 2 * rho**2)
             up = (together * added[0] - (1 - together) * added[1]) / step
             down = ((1 - together) * added[2] - together * added[3]) / step
-            vanna = (up - down) / (2 * self.step[price])
+            vanna = (up - down) / (2 * self.step[spot])
             vega = vega + (1 - inward) * (2 * together - 1) ** 2 * ((up + down) / 2 - vega)
             slopes.append((vol, vega))
-            second_order += [(vol, vol, volga / 2), (price, vol, vanna), (fx, vol, -vanna)]
+            second_order += [(vol, vol, volga / 2), (spot, vol, vanna), (spot_fx, vol, -vanna)]
 
         constant = multiples @ carry + (links * ~self.option_links) @ self.centre[self.links]
         for batch, indices in holdings.batches:
@@ -183,9 +182,8 @@ class Secants:
         for first, second, coefficient in second_order:
             cells = curved_factors.searchsorted(first) * count + curved_factors.searchsorted(second)
             cells[(first < 0) | (second < 0)] = -1
-            hessian += _sum_by_index(cells, multiples * coefficient, count**2).reshape(
-                hessian.shape
-            )
+            sums = _sum_by_index(cells, multiples * coefficient, count**2)
+            hessian += sums.reshape(hessian.shape)
         hessian = hessian + hessian.mT
 
         # The skew fades with gamma, since the P&L of a book without options is taken as normal.

@@ -10,15 +10,16 @@ from varengine.market.moves import Moves
 from varengine.methods.base import Model
 
 TOLERANCE = 0.03
+"""The share by which a standard deviation may be off without a warning; a judgement."""
 
 
 def warn_of_settlement(model: Model[Any], held: Holdings) -> None:
-    """On one date. Each day of the horizon adds the variance of the lines that are left on it."""
+    """On one date. Each day of the horizon adds the variance of the positions that are left on it."""
     horizon, structure = model.task.horizon, held.structure
     lives = np.full(len(held.positions), horizon)
-    for batch, places in held.batches:
+    for batch, indices in held.batches:
         if (steps := batch.steps(Moves.none(1, horizon))) is not None:
-            lives[places] = steps[0]
+            lives[indices] = steps[0]
     if (lives == horizon).all():
         return
     changes = np.nan_to_num(held.own(held.span(model.market.changes(1), model.spec.window)))
@@ -27,7 +28,7 @@ def warn_of_settlement(model: Model[Any], held: Holdings) -> None:
     variances = np.var(structure.summed(left, held.factors) @ changes.T, axis=1)
     taken, true = np.sqrt([horizon * variances[0], np.diff(ends, prepend=0) @ variances])
     if abs(taken - true) > max(TOLERANCE * true, 1.0):
-        names = [held.positions[line].label for line in np.flatnonzero(lives < horizon)]
+        names = [held.positions[i].label for i in np.flatnonzero(lives < horizon)]
         model.warn(
             "settlement",
             f"on {model.book.dates[held.rows[0]]} it holds {listing(names, 3)} to the end of the "

@@ -51,7 +51,7 @@ class LossDirection:
     def at(
         cls, delta: FloatArray, gamma: FloatArray, root: FloatArray, level: float
     ) -> "LossDirection":
-        """LossDirection at the VaR of a book with this money delta and gamma for each factor."""
+        """Aim at the VaR of a book with this money delta and gamma for each factor."""
         slope = -(delta @ root)
         linear_limit = _CURVED * (slope @ slope)
         if len(slope) == 1 or (np.abs(gamma) @ np.vecdot(root, root)) ** 2 / 2 <= linear_limit:
@@ -82,8 +82,8 @@ class PathSampler:
         self._lock = threading.Lock()
 
     @cached_property
-    def line(self) -> Draws:
-        """For a single dimension."""
+    def univariate(self) -> Draws:
+        """The weighted draws of a simulation that has a single dimension."""
         return tail_draws(self.usual, self.levels, 0.5, np.random.default_rng(self.seed))
 
     def _draws(self, kind: str, dimensions: int, count: int) -> tuple[FloatArray, FloatArray]:
@@ -136,7 +136,7 @@ class PathSampler:
         """Log changes less their drift (factors x paths, in a reused buffer), and their weights."""
         (factors, dimensions), twist = aim.root.shape, aim.twist
         if dimensions == 1:
-            yield slice(None), -aim.root * self.line.points, self.line.weights
+            yield slice(None), -aim.root * self.univariate.points, self.univariate.weights
             return
         normals, weights = self._draws("plain" if twist else "directed", dimensions, count)
         root = aim.turned(count).astype(np.float32)

@@ -12,6 +12,10 @@ from varengine.base.arrays import FloatArray
 
 # The untwisted tenth keeps every weight within ten times an equal one (Hesterberg, 1995).
 TWISTED_SHARE = 0.9
+# The strongest twist of a loss with unit variance; a judgement.
+_MOST_THETA = 50.0
+# exp overflows a float at 709.
+_MOST_EXPONENT = 600
 
 
 def rotate_first_axis(root: FloatArray, slope: FloatArray) -> FloatArray:
@@ -60,6 +64,7 @@ class Twist:
         axes = _principal_axes(slope, curvature)
         size = np.sqrt(slope @ slope + 2 * (curvature**2).sum())
         slope, diagonal = axes.T @ slope / size, np.vecdot(axes.T @ curvature, axes.T) / size
+        # The divergence of a normal shifted to its quantile z is z^2 / 2. Low levels take z = 0.5.
         target = max(float(ndtri(level)), 0.5) ** 2 / 2
 
         def excess_divergence(theta: float) -> float:
@@ -68,7 +73,7 @@ class Twist:
             return float((shift**2 + variance - 1 - np.log(variance)).sum() / 2 - target)
 
         # The twisted variance is finite only for theta below 1 / (2 x the largest curvature).
-        most = min(50.0, 0.499 / max(diagonal.max(), 1e-9))
+        most = min(_MOST_THETA, 0.499 / max(diagonal.max(), 1e-9))
         theta = brentq(excess_divergence, 0, most) if excess_divergence(most) > 0 else most
         return cls(axes, slope, diagonal, theta)
 
@@ -87,12 +92,14 @@ class Twist:
         twisted += shift[:, None]
         cumulant = (self.theta * self.slope * shift + np.log(variance)).sum() / 2
         exponent = self.theta * (self.slope @ z + self.curvature @ z**2) - cumulant
-        return z, 1 / (paths - count + count * np.exp(np.minimum(exponent, 600)))
+        return z, 1 / (paths - count + count * np.exp(np.minimum(exponent, _MOST_EXPONENT)))
 
 
 def _principal_axes(slope: FloatArray, curvature: FloatArray) -> FloatArray:
     """Eigenvectors, most harmful first, then the rest of the slope; stable under rounding."""
     values, vectors = np.linalg.eigh(curvature)
+    # By judgement, curvature that loses counts three times as much as that which gains. The small
+    # thresholds below drop what is only rounding.
     strength = np.where(values > 0, 3 * values, -values)
     order = np.argsort(-strength)
     vectors = vectors[:, order[strength[order] > 1e-7 * strength.max()]]

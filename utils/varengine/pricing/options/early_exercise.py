@@ -14,10 +14,13 @@ from varengine.base.arrays import BoolArray, FloatArray, IntArray
 from varengine.pricing.options import black_scholes
 
 WORKING_SIZE = 100_000
+"""The elements of an array that stays in the processor's cache: 0.8 MB."""
 # The counts of iterations, steps and nodes are judgements of accuracy against time.
 _ITERATIONS = 8
 _TREE_STEPS = 64
 _TINY = 1e-300
+# A normal variable is beyond 6 standard deviations once in 1e9, and beyond 4.5 once in 3e5.
+_OUT_OF_REACH, _TREE_DEVIATIONS = 6, 4.5
 # Square roots of the time to expiry, as shares of the option's life. The last is today.
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 8)[1:])) / 2
 
@@ -75,12 +78,12 @@ def _ceiling(puts: Puts) -> FloatArray:
 def _columns(puts: Puts) -> Puts:
     """As columns, with the life cut to the part that counts.
 
-    At a low volatility the drift soon takes the spot out of half_width of the strike for good, and
+    At a low volatility the drift soon takes the spot out of reach of the strike for good, and
     nodes spread over the whole life would miss the moments before that.
     """
     years, vol, rate, income = (field[:, None] for field in puts)
     drift = np.maximum(rate - income - vol**2 / 2, 1e-20)
-    return Puts(np.minimum(years, (6 * vol / drift) ** 2), vol, rate, income)
+    return Puts(np.minimum(years, (_OUT_OF_REACH * vol / drift) ** 2), vol, rate, income)
 
 
 def boundary(puts: Puts) -> FloatArray:
@@ -102,7 +105,8 @@ def _solve(puts: Puts) -> FloatArray:
         x * _INNER_WEIGHTS * np.exp(-x * _INNER)
         for x in ((rate * left)[..., None], (income * left)[..., None])
     )
-    # The boundary falls from its ceiling towards that of a put that never expires.
+    # The boundary falls from its ceiling towards that of a put that never expires, which is
+    # power / (1 + power) (Merton, 1973). The floors keep it finite at a rate of 0.
     slope = (rate - income) / vol**2 - 0.5
     power = np.maximum(slope + np.sqrt(slope**2 + 2 * rate / vol**2), 1e-12)
     deepest = np.maximum(top + np.log1p(1 / power), 1e-14)
@@ -158,7 +162,8 @@ def premium_between_boundaries(puts: Puts, log_spot: FloatArray) -> FloatArray:
 
 def _tree(puts: Puts, log_spot: FloatArray, steps: int) -> FloatArray:
     years, vol, rate, income = (field[:, None] for field in puts)
-    step, half_width = years / steps, int(4.5 * np.sqrt(steps / 3))
+    # A trinomial tree: nodes vol x sqrt(3 step) apart take the weights 1/6, 2/3 and 1/6.
+    step, half_width = years / steps, int(_TREE_DEVIATIONS * np.sqrt(steps / 3))
     nodes = log_spot[:, None] + vol * np.sqrt(3 * step) * np.arange(-half_width, half_width + 1)
     value, one = np.zeros(nodes.shape), np.ones(1)
     for i in range(steps - 1, -1, -1):

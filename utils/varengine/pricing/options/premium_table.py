@@ -12,12 +12,17 @@ from varengine.base.arrays import BoolArray, FloatArray
 from varengine.pricing.options.early_exercise import Puts, boundary, direct_premium, pieces, premium
 
 FEW_SCENARIOS = 16
+"""Up to this many, valuing each scenario is quicker than a table; a judgement."""
 # The error that a table may have, as a share of the strike; a judgement, as are the sizes.
 _TOLERANCE = 5e-7
 # Nodes in volatility, rate and spot.
 _SIZES = ((5, 3, 14), (7, 4, 24), (12, 8, 40))
 # The premium is nil this many standard deviations above the strike.
 _NIL_BEYOND = 5.5
+# About how many nodes of a table cost as much as one direct valuation; a judgement.
+_NODES_PER_VALUATION = 8
+# A floor under divisors, far below any that counts.
+_TINY = 1e-100
 
 
 def scenario_premium(puts: Puts, log_spot: FloatArray) -> FloatArray:
@@ -29,12 +34,13 @@ def scenario_premium(puts: Puts, log_spot: FloatArray) -> FloatArray:
     vol_moves, rate_moves, income_moves = (np.ptp(field, axis=1) != 0 for field in puts[1:])
     # One axis serves the rate and the income, if only one of them moves or they are the same.
     fits = ~(rate_moves & income_moves) | (puts.rate == puts.income).all(axis=1)
+    # Bit 1 is an axis for volatility, and bit 2 one for the rate. -1 is a put with no table.
     kinds = np.where(fits & single.any(axis=1), vol_moves + 2 * (rate_moves | income_moves), -1)
     for kind in np.unique(kinds[kinds >= 0]):
         rows = np.flatnonzero(kinds == kind)
         for vols, rates, spots in _SIZES:
             size = (vols if kind & 1 else 1, rates if kind & 2 else 1, spots)
-            if size[0] * size[1] * spots > 8 * shape[1]:
+            if size[0] * size[1] * spots > _NODES_PER_VALUATION * shape[1]:
                 break
             good = np.zeros(len(rows), dtype=bool)
             for piece in pieces(len(rows), shape[1] * max(size[0] * size[1], spots) // 8):
@@ -64,7 +70,7 @@ def _span(values: FloatArray, used: BoolArray) -> tuple[FloatArray, FloatArray]:
 
 
 def _to_unit_interval(values: FloatArray, middle: FloatArray, half: FloatArray) -> FloatArray:
-    return np.clip((values - middle) / np.maximum(half, 1e-100), -1, 1)
+    return np.clip((values - middle) / np.maximum(half, _TINY), -1, 1)
 
 
 def _basis(scaled: FloatArray, count: int) -> FloatArray:
@@ -82,13 +88,14 @@ def _coefficients(values: FloatArray) -> FloatArray:
 def _error(table: FloatArray, near_zero: FloatArray) -> FloatArray:
     """The size of the first term left out on each axis, going by the decay of the last ones.
 
-    The premium is not smooth at a rate of 0, so the decay is slow as `near_zero` nears 1.
+    The premium is not smooth at a rate of 0, so the decay is slow as `near_zero` nears 1. The
+    factors 2 and 3 are margins, by judgement.
     """
     error: FloatArray = np.abs(table[..., -2:]).sum(axis=(1, 2, 3)) / 2
     for axis, others, least in ((1, (2, 3), 0), (2, (1, 3), 3 * near_zero**2)):
         if table.shape[axis] > 1:
             before, last = np.abs(table).sum(axis=others)[:, -2:].T
-            error += last * np.maximum(np.minimum(2 * last / (before + 1e-100), 1), least)
+            error += last * np.maximum(np.minimum(2 * last / (before + _TINY), 1), least)
     return error
 
 
@@ -119,16 +126,15 @@ def _tabulate(
         basis = basis.reshape(count, vols * rates, -1)
 
     # Near a rate of 0 the boundary moves wildly, so follow it only if a scenario comes close.
+    # Close is within a tenth of the boundary's own range, by judgement.
     middle, half = _span(log_spot, used)
     clear = middle - half > (today + 0.1 * np.ptp(today, axis=1)[:, None]).max(axis=1)[:, None]
     origin = np.where(clear, middle - half, today)
     shift = _coefficients(origin.reshape(count, vols, rates)).reshape(count, 1, -1)
     distance = log_spot - (shift @ basis)[:, 0]
     fall = np.maximum(grid.income - grid.rate + grid.vol**2 / 2, 0) * grid.years
-    max_distance = (fall + _NIL_BEYOND * grid.vol * np.sqrt(grid.years) - origin).max(
-        axis=1, keepdims=True
-    )
-    max_distance = np.maximum(max_distance, 0)
+    nil = fall + _NIL_BEYOND * grid.vol * np.sqrt(grid.years)
+    max_distance = (nil - origin).max(axis=1, keepdims=True, initial=0)
     middle, half = _span(np.clip(distance, 0, max_distance), used)
     points = origin[..., None] + (middle + half * chebyshev.chebpts1(spots))[:, None]
     values = premium(nodes, log_boundary, points.reshape(-1, spots))
@@ -139,6 +145,6 @@ def _tabulate(
     result = chebyshev.chebval(scaled, series.transpose(1, 0, 2), tensor=False)
     result *= (clear | (distance > 0)) & (distance <= max_distance)
     (level, level_range), (paid, paid_range) = spans[1:]
-    level = level + 1e-100
+    level = level + _TINY
     near_zero = np.maximum(level_range / level, np.minimum(paid_range / (level + abs(paid)), 1))
     return result, _error(table, near_zero[:, 0]) < _TOLERANCE
