@@ -24,13 +24,15 @@ class Book:
         self.periods, self.market, self.tradedays = periods, market, tradedays
         self.dates = market.dates
         self.still = np.zeros(len(market.factors), dtype=bool)
+        self.volatilities = market.is_kind("vol")
+        """Marks the columns that a model's vol_risk moves or holds still."""
         self._starts = np.array([period.start for period in periods])
         self._structures: dict[Period, Structure] = {}
 
     def without_volatility_risk(self) -> Self:
         """Return a copy in which implied volatilities stand still."""
         book = copy(self)
-        book.still = self.still | self.market.is_kind("vol")
+        book.still = self.still | self.volatilities
         return book
 
     def period_at(self, row: int) -> Period:

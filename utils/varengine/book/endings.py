@@ -52,9 +52,9 @@ def _as_cash(period: Period, market: Market, over: Mapping[str, int]) -> Period:
             continue
         if not position.outright and position.type != "future":
             raise InputError(
-                f"{market.conventions.config.origin}: {ticker} ended on {last}, but {position.label} "
-                f"is still held on {market.dates[period.start]}. Replace it with the cash that it "
-                "was settled for."
+                f"{market.conventions.config.origin}: {ticker} ended on {last}, but "
+                f"{position.label} is still held on {market.dates[period.start]}. Replace it with "
+                "the cash that it was settled for."
             )
         currency = position.currency_in(market.conventions)
         code, unit = major_unit(currency) if currency else (None, 1.0)

@@ -77,7 +77,7 @@ class Structure:
 
     @cached_property
     def one_sided(self) -> bool:
-        """Whether the positions with risk are all long or all short, on each of the period's dates."""
+        """Whether the positions with risk are all long or all short, throughout the period."""
         period = self.period
         return one_sided(np.array([period.units[0], period.values[0]])[:, self.link_positions])
 
@@ -101,7 +101,7 @@ class Structure:
         numbers, found = np.zeros(len(self.market.factors), dtype=int), dict[object, int]()
         for column in self.columns.tolist():
             factor = self.market.factors[column]
-            key = (factor.kind, factor.tenor) if factor.kind in ("price", "vol") else column
+            key = (factor.kind, factor.coordinate) if factor.kind in ("price", "vol") else column
             numbers[column] = found.setdefault(key, len(found))
         cells = self.link_positions * len(found) + numbers[self.link_columns]
         return numbers if len(np.unique(cells)) == len(cells) else np.arange(len(numbers))

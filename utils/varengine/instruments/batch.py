@@ -1,4 +1,4 @@
-"""Positions of one type, valued together. Arrays are dates x positions unless they say otherwise."""
+"""Positions of one type, valued together. Arrays are dates x positions by default."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
@@ -205,7 +205,7 @@ class Batch(ABC, Generic[Held]):
         return {"delta": delta, "gamma": none, "vega": none, "theta": theta, "rho": rho}
 
     def details(self) -> dict[str, Any]:
-        """Return each position's price on a single date, and any terms that were worked out for it."""
+        """Return each position's price on a single date, and any terms worked out for it."""
         return {}
 
     @property

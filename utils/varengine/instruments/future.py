@@ -12,9 +12,8 @@ from varengine.instruments import terms
 from varengine.instruments.batch import Sizes
 from varengine.instruments.position import Priced
 from varengine.instruments.terms import FileWords, Term
-from varengine.instruments.underlier import OnPrice
+from varengine.instruments.underlier import DeltaOne
 from varengine.market.factors import Conventions, Need
-from varengine.market.moves import Moves
 
 
 class Future(Priced):
@@ -64,7 +63,7 @@ class Future(Priced):
         return self.multiplier or 1.0
 
 
-class Futures(OnPrice[Future]):
+class Futures(DeltaOne[Future]):
     def prepare(self) -> None:
         self.linear = self.positions[0].group(self.conventions)
 
@@ -74,10 +73,6 @@ class Futures(OnPrice[Future]):
             notional = sizes.invested + sizes.units * self.spot * self.conversion
             self.notional = np.where(self.days_left > 0, notional, 0.0)
         self.values = np.zeros(self.notional.shape)
-
-    @property
-    def units(self) -> FloatArray:  # type: ignore[override]
-        return np.where(self.days_left > 0, self.units_of(self.sizes), 0.0)
 
     @property
     def exposures(self) -> FloatArray:
@@ -90,9 +85,3 @@ class Futures(OnPrice[Future]):
         # A relative price moves in the base currency, so its exchange rate is taken out again.
         on_fx = np.where(self.absolute | (self.fx < 0), 0.0, -on_price)
         return np.stack([on_price, on_fx], axis=2)[..., : self.columns.shape[1]]
-
-    def pnl(self, moves: Moves) -> FloatArray:
-        if self.linear:
-            return self.deltas() * moves.of(self.columns[:, 0])
-        change, fx = self.own_moves(moves)
-        return (self.units * self.conversion)[..., None] * change * fx

@@ -145,7 +145,7 @@ class FxForwards(Batch[FxForward]):
         strike, spot = np.log(self.strike[0]), np.log(self.forward[0])
         off = np.abs(strike - spot)
         inverted = (off > _INVERSION_GAP) & (np.abs(strike + spot) < off / 3) & (self.units[0] != 0)
-        for index in np.flatnonzero(inverted):
+        for index in np.flatnonzero(inverted).tolist():
             position, rate = self.positions[index], self.forward[0, index]
             yield warning(
                 "inverted-strike",

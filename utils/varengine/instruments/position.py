@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cache
 from operator import attrgetter
 from typing import ClassVar, NamedTuple, Self
@@ -173,27 +173,6 @@ class Position(Section):
         if ratio == 1 or self.quantity is None:
             return self
         return self.model_copy(update={"quantity": self.quantity * ratio})
-
-    def copies(
-        self, size: str, rows: Iterable[tuple[str, float, datetime.date | None]]
-    ) -> list[Self]:
-        """With each row's ticker, size and date, unchecked. `model_copy` is five times slower."""
-        kind, fields, given, put = (
-            type(self),
-            self.__dict__,
-            self.model_fields_set,
-            object.__setattr__,
-        )
-        found = []
-        for ticker, amount, day in rows:
-            copy, own = object.__new__(kind), fields.copy()
-            own["ticker"], own[size], own["date"] = ticker, amount, day
-            put(copy, "__dict__", own)
-            put(copy, "__pydantic_fields_set__", given)
-            put(copy, "__pydantic_extra__", None)
-            put(copy, "__pydantic_private__", None)
-            found.append(copy)
-        return found
 
     def completed(self, config: MarketConfig) -> Self:
         """Return the position with the config's defaults filled in."""

@@ -9,9 +9,8 @@ from varengine.base.arrays import BoolArray, FloatArray
 from varengine.instruments.batch import Sizes
 from varengine.instruments.position import Priced
 from varengine.instruments.terms import FileWords
-from varengine.instruments.underlier import OnPrice
+from varengine.instruments.underlier import DeltaOne
 from varengine.market.factors import Conventions, Need
-from varengine.market.moves import Moves
 
 # Version 0.1 took these on a stock, and ignored them.
 _IGNORED = ("implied_vol", "dividend_yield")
@@ -59,7 +58,7 @@ class Stock(Priced):
         return True
 
 
-class Stocks(OnPrice[Stock]):
+class Stocks(DeltaOne[Stock]):
     def prepare(self) -> None:
         self.linear = self.columns.shape[1] == 1
 
@@ -67,10 +66,6 @@ class Stocks(OnPrice[Stock]):
         self.sizes, self.values = sizes, sizes.invested
         if sizes.units.any():
             self.values = sizes.invested + sizes.units * self.spot * self.conversion
-
-    @property
-    def units(self) -> FloatArray:  # type: ignore[override]
-        return self.units_of(self.sizes)
 
     @property
     def bounded(self) -> BoolArray:
@@ -82,10 +77,3 @@ class Stocks(OnPrice[Stock]):
         on_price = np.where(self.absolute, self.units * self.conversion, self.values)
         deltas = np.stack(np.broadcast_arrays(on_price, self.values), axis=2)
         return deltas[..., : self.columns.shape[1]]
-
-    def pnl(self, moves: Moves) -> FloatArray:
-        if self.linear:
-            return self.deltas() * moves.of(self.columns[:, 0])
-        change, fx = self.own_moves(moves)
-        gain = (self.units * self.conversion)[..., None] * change * fx
-        return gain + self.values[..., None] * (fx - 1)

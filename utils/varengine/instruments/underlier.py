@@ -27,22 +27,32 @@ class OnPrice(Batch[Held]):
         """Whether each position's price moves by differences."""
         return np.asarray(self.market.absolute[self.columns[:, 0]])
 
-    def units_of(self, sizes: Sizes) -> FloatArray:
-        """Return dates x positions: the shares that these sizes come to, at the spot."""
+    def details(self) -> dict[str, Any]:
+        return {"price": self.spot[0]}
+
+
+class DeltaOne(OnPrice[Held]):
+    """A batch of stocks or futures, whose P&L is in proportion to the change of their price."""
+
+    sizes: Sizes
+
+    @property
+    def units(self) -> FloatArray:  # type: ignore[override]
         price = np.where(self.absolute, 1.0, self.spot) * self.conversion
-        return sizes.units + sizes.invested / price
+        return np.where(self.days_left > 0, self.sizes.units + self.sizes.invested / price, 0.0)
+
+    def pnl(self, moves: Moves) -> FloatArray:
+        if self.linear:
+            return self.deltas() * moves.of(self.columns[:, 0])
+        steps = self.steps(moves)
+        change = moves.of(self.columns[:, 0], steps)
+        fx = np.maximum(1 + moves.of(self.fx, steps), LEAST_GROWTH)
+        # A relative price moves in the base currency, so its exchange rate is taken out again.
+        relative = self.spot[..., None] * ((1 + change) / fx - 1)
+        change = np.where(self.absolute[:, None], change, relative)
+        gain = (self.units * self.conversion)[..., None] * change * fx
+        return gain + self.values[..., None] * (fx - 1)
 
     def comparable(self, ranges: FloatArray) -> Comparable:
         ratios = ranges[self.columns[:, 0]]
         return Comparable(self.exposures[0], ratios, 0.0, self.notionals, self.stated_units)
-
-    def own_moves(self, moves: Moves) -> tuple[FloatArray, FloatArray]:
-        """Dates x positions x scenarios: the change of each price, and the growth of its currency."""
-        steps = self.steps(moves)
-        change = moves.of(self.columns[:, 0], steps)
-        fx = np.maximum(1 + moves.of(self.fx, steps), LEAST_GROWTH)
-        relative = self.spot[..., None] * ((1 + change) / fx - 1)
-        return np.where(self.absolute[:, None], change, relative), fx
-
-    def details(self) -> dict[str, Any]:
-        return {"price": self.spot[0]}

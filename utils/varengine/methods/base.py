@@ -70,7 +70,7 @@ class Model(ABC, Generic[Spec]):
         self.book = book if spec.moves_volatility else book.without_volatility_risk()
         self.periods = book.periods_in(task.rows)
         self.structures = [book.structure(period) for period in self.periods]
-        moved = self.market.is_kind("vol") & ~self.book.still
+        moved = book.volatilities & ~self.book.still
         vol_risk = any(moved[self.book.factors_of(period)].any() for period in self.periods)
         self.vol_words = ", with volatility risk" if vol_risk else ""
         has_vega = any(structure.has_vega for structure in self.structures)

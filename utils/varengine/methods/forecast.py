@@ -30,7 +30,7 @@ class Forecast(NamedTuple):
 
 
 def forecast(model: Model[Any], progress: Progress) -> Forecast:
-    """Return a model's VaR, ES and realised P&L on each of its task's dates, in the base currency."""
+    """Return a model's VaR, ES and realised P&L on its task's dates, in the base currency."""
     book, task = model.book, model.task
     results = np.empty((len(Forecast._fields), len(task.rows)))
 

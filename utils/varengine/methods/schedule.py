@@ -55,14 +55,16 @@ class ForecastSchedule:
         return self.aligned.dates
 
     @cached_property
-    def _is_volatility(self) -> BoolArray:
-        return np.array([factor.kind == "vol" for factor in self.aligned.factors], dtype=bool)
+    def _may_stand_still(self) -> BoolArray:
+        return np.array(
+            [factor.traits.may_stand_still for factor in self.aligned.factors], dtype=bool
+        )
 
     @cached_property
     def _windows(self) -> IntArray:
         """How many earlier rows of each factor a forecast needs."""
         moved = max((spec.window for spec in self.specs if spec.insists_on_volatility), default=0)
-        return np.where(self._is_volatility, moved, max(spec.window for spec in self.specs))
+        return np.where(self._may_stand_still, moved, max(spec.window for spec in self.specs))
 
     @cached_property
     def _until(self) -> dict[Period, IntArray]:
@@ -160,11 +162,11 @@ class ForecastSchedule:
         whole = any(METHODS[spec.method].uses_all_history for spec in self.specs)
         mask, each = np.zeros_like(self.aligned.observed), np.arange(len(self.dates))
         # A volatility that ends within the horizon only leaves that P&L unknown.
-        ahead = np.where(self._is_volatility, 0, horizon)
+        ahead = np.where(self._may_stand_still, 0, horizon)
         for period, until in self._until.items():
             start, stop = max(rows.start, period.start), min(rows.stop, period.stop)
             if start < stop:
-                firsts = np.where(whole & ~self._is_volatility, 0, start - self._windows)
+                firsts = np.where(whole & ~self._may_stand_still, 0, start - self._windows)
                 spans = np.column_stack([firsts, np.minimum(stop + ahead, until)])
                 for first, last in {*map(tuple, spans.tolist())}:
                     chosen = (spans == (first, last)).all(axis=1)

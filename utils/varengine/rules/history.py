@@ -67,7 +67,7 @@ def require_backtest(book: Book, spec: ModelSpec, rows: range) -> None:
             f"{dates[book.periods[0].start]}. Add earlier holdings."
         )
     # A volatility stands still where it is not known, so only its level on the date is needed.
-    windows = np.where(market.is_kind("vol") & (not spec.insists_on_volatility), 0, spec.window)
+    windows = np.where(market.may_stand_still & (not spec.insists_on_volatility), 0, spec.window)
     for period in book.periods_in(rows):
         own = np.array([*book.structure(period).columns, *market.columns(*spec.needs)], dtype=int)
         columns = np.setdiff1d([*own, *market.conversion[own]], [-1]).astype(int)
@@ -76,7 +76,7 @@ def require_backtest(book: Book, spec: ModelSpec, rows: range) -> None:
         if late.any():
             factors = [market.factors[column] for column in columns[late]]
             names = list(dict.fromkeys(factor.title for factor in factors))
-            fillable = columns[late & (market.is_kind("price") & ~market.absolute)[columns]]
+            fillable = columns[late & market.relative_prices[columns]]
             tickers = [market.factors[column].name for column in fillable]
             proxy = for_late_start(tickers, market.conventions.config.proxies) if tickers else ""
             raise NotTestedError(

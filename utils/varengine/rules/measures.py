@@ -50,7 +50,7 @@ class Measures:
         self, book: Book, rows: range, horizon: int, level: float, es_level: float | None = None
     ) -> tuple[Model[Any], Forecast]:
         spec, es_level = self.spec, es_level or level
-        if spec.insists_on_volatility and book.still[book.market.is_kind("vol")].any():
+        if spec.insists_on_volatility and book.still[book.volatilities].any():
             spec = spec.model_copy(update={"vol_risk": None})
         task = Task(rows, horizon, level, es_level, self.model.task.seed)
         wanted = f"The rule needs the {horizon}-day {percent(es_level)} level"

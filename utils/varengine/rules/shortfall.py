@@ -98,7 +98,7 @@ class Cascade:
         )
         if absent:
             note += f" Days without prices for {names} are not searched."
-        vols = factors[book.market.is_kind("vol")[factors]]
+        vols = factors[book.market.may_stand_still[factors]]
         if np.isnan(book.market.values[first : first + YEAR + 1, vols]).any():
             note += " Implied volatilities move only where they are known."
         return Stressed(es_of_worst, range(first, first + YEAR + 1), note)

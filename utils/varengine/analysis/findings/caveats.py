@@ -48,7 +48,7 @@ def horizon_warnings(quotes: Quotes, book: Book, task: Task) -> Iterator[Finding
             f"1/{book.tradedays} of a year, which overstates time decay. Set tradedays to 365.",
         )
     last = book.dates[min(task.rows[-1] + task.horizon, len(book.dates) - 1)]
-    for series in (one for factor, one in quotes.series.items() if factor.kind == "vol"):
+    for series in (one for factor, one in quotes.series.items() if factor.traits.may_stand_still):
         known = series.dates[~np.isnan(series.values)]
         if len(known) and book.dates[task.rows[-1]] <= known[-1] < last:
             yield warning(

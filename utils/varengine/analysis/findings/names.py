@@ -58,9 +58,9 @@ def check_names(
         for kind in shifts_of(stress) if stress.propagate else ():
             if not book.market.is_kind(kind).any():
                 text = (
-                    f"{params.origin}: the {kind}_shift of the stress test {stress.name} is not "
-                    f"propagated, since no position follows a dated {KINDS[kind].noun}. Shock a "
-                    "ticker that stands for it instead."
+                    f"{params.origin}: the {KINDS[kind].stress_key} of the stress test "
+                    f"{stress.name} is not propagated, since no position follows a dated "
+                    f"{KINDS[kind].noun}. Shock a ticker that stands for it instead."
                 )
                 findings.append(warning("shift-not-propagated", text))
         for name in (name for name in stress.shocks if name_key(name) not in known):

@@ -13,7 +13,6 @@ from varengine.base.errors import InputError
 from varengine.base.findings import Finding, note, ranked, warning
 from varengine.base.text import listing
 from varengine.book.book import Book
-from varengine.market.factors import KINDS
 from varengine.market.quality.suspects import Suspect, find_suspects, without
 from varengine.methods.base import Model
 from varengine.methods.monte_carlo import REPEATED_POSITIONS
@@ -225,8 +224,9 @@ class RunFindings:
 
     def _name(self, one: Suspect) -> str:
         factor = self.book.market.factors[one.column]
-        traits = KINDS[factor.kind]
-        return factor.label if factor.kind == "price" else f"the {factor.label} {traits.noun}"
+        return (
+            factor.label if factor.kind == "price" else f"the {factor.label} {factor.traits.noun}"
+        )
 
     def _brief(self, suspects: Sequence[Suspect]) -> str:
         dates = self.book.dates
@@ -240,7 +240,7 @@ class RunFindings:
 
     def _describe(self, one: Suspect) -> str:
         market, name = self.book.market, self._name(one)
-        traits, day = KINDS[market.factors[one.column].kind], market.dates[one.row]
+        traits, day = market.factors[one.column].traits, market.dates[one.row]
         if one.kind == "damage":
             text = one.words.rstrip(".")
         elif one.kind == "stale":

@@ -52,7 +52,7 @@ class Reliance:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each ticker with a proxy, with its shares of the window and of gross exposure."""
+        """A row for each proxied ticker, with its shares of the window and of gross exposure."""
         rows = []
         for one in self.histories.stand_ins:
             share = self._exposure(one.ticker) / (self._held.gross[0] or 1.0)

@@ -32,7 +32,7 @@ def vega_warnings(book: Book, specs: Sequence[ModelSpec], task: Task) -> list[Fi
         row = min(row, max(start, int(book.dates.searchsorted(np.datetime64(max(ends)))) - 1))
         held = book.hold(np.array([row]))
     vegas = KINDS["vol"].bump * held.by_position(lambda batch: batch.slope("vol"))[0]
-    structure, is_vol = held.structure, book.market.is_kind("vol")
+    structure, is_vol = held.structure, book.volatilities
     dated = np.isin(np.arange(len(vegas)), structure.link_positions[is_vol[structure.link_columns]])
 
     def size(chosen: BoolArray) -> str:
@@ -73,7 +73,7 @@ def _short_series(book: Book, task: Task, window: int, size: str) -> Iterator[Fi
     for period in book.periods_in(task.rows):
         rows = np.arange(max(period.start, task.rows.start), min(period.stop, task.rows.stop))
         columns = book.structure(period).columns
-        for column in columns[market.is_kind("vol")[columns]]:
+        for column in columns[book.volatilities[columns]]:
             blank = np.append(0, np.cumsum(np.isnan(market.values[:, column])))
             lacking = blank[rows + 1] - blank[np.maximum(rows - window, 0)]
             short[rows] = np.maximum(short[rows], lacking)

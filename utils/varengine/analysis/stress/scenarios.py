@@ -123,7 +123,7 @@ class StressTests:
         if first >= last:
             note = f"It needs two {market.frequency.period}s, close to close."
             return StressResult(name, math.nan, start, end, note)
-        levels, vol = market.history[first : last + 1, factors], market.is_kind("vol")[factors]
+        levels, vol = market.history[first : last + 1, factors], market.may_stand_still[factors]
         changes = market.change(levels[0], levels[-1], factors)
         # A blank in between may stand for a change of unit.
         changes[np.isnan(levels).any(axis=0)] = np.nan
@@ -152,7 +152,7 @@ class StressTests:
     def stressed_risk(self, task: Task, vol_risk: bool) -> list[StressResult]:
         """Return historical VaR and ES, as negative P&L, in the past year whose VaR is highest."""
         book, horizon = self.book, task.horizon
-        vol = book.market.is_kind("vol")[self.factors]
+        vol = book.volatilities[self.factors]
         factors = self.factors[~vol | vol_risk]
         year, unit = book.market.frequency.per_year, book.market.frequency.unit
         length, stop = year - horizon + 1, int(self.held.rows[0]) + 1
@@ -188,7 +188,7 @@ class StressTests:
     def short_histories(self, scenarios: Sequence[Stress]) -> list[Finding]:
         """Return a warning if a late start hides a crisis, or part of stressed VaR's search."""
         market, dates = self.book.market, self.book.dates[: self.held.rows[0] + 1]
-        factors = self.factors[~market.is_kind("vol")[self.factors]]
+        factors = self.factors[~market.may_stand_still[self.factors]]
         starts = np.isnan(market.values[: len(dates), factors]).argmin(axis=0)
         first, named = int(starts.max(initial=0)), {stress.name for stress in scenarios}
         blank = [
@@ -206,7 +206,7 @@ class StressTests:
         )
         if blank:
             text += f" There is no result for {listing(blank)}."
-        fillable = late[(market.is_kind("price") & ~market.absolute)[late]]
+        fillable = late[market.relative_prices[late]]
         tickers = [market.factors[column].name for column in fillable]
         if tickers:
             text += f" {for_late_start(tickers, market.conventions.config.proxies)}"

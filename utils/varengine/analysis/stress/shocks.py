@@ -1,14 +1,12 @@
 """From a hypothetical stress test to the changes of the factors."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from varengine.base.arrays import BoolArray, FloatArray, IntArray
 from varengine.base.text import listing, name_key, tenor_name
 from varengine.book.holdings import Holdings
 from varengine.config.settings import Stress
-from varengine.market.factors import Kind
+from varengine.market.factors import KINDS, Kind
 from varengine.market.market import Market
 from varengine.market.moves import Shift
 
@@ -18,11 +16,9 @@ _DEEPEST_FALL = -0.99
 
 def shifts_of(stress: Stress) -> dict[Kind, Shift]:
     """Return a stress test's shifts by the kind of factor, as decimals."""
-    sizes: dict[Kind, float | Mapping[float, float]] = {
-        "vol": stress.vol_shift,
-        "rate": stress.rate_shift,
-        "spread": stress.spread_shift,
-    }
+    # Warnings follow this order, with volatility first.
+    kinds = sorted(KINDS.items(), key=lambda item: item[1].absolute)
+    sizes = {kind: getattr(stress, own.stress_key) for kind, own in kinds if own.stress_key}
     return {kind: Shift(size) for kind, size in sizes.items() if size}
 
 

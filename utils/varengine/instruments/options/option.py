@@ -148,7 +148,7 @@ class Options(OnPrice[Option]):
         return np.where(good[:, None], total, 0.0), (self.held != 0) & ~(used & good[:, None])
 
     def _later(self, moves: Moves) -> Terms:
-        """Dates x positions x scenarios, or x 1: the terms at the horizon, but with today's spot."""
+        """Dates x positions x scenarios, or x 1: the terms at the horizon, with today's spot."""
         now = self.terms
         years = now.years - self.ageing(moves)
         rate = self.curve.later(self.rows, np.maximum(years, 0), moves)

@@ -34,7 +34,7 @@ class Volatilities:
         self.tenors = np.array(tenors)
 
     def _variances(self, rows: IntArray, years: FloatArray) -> FloatArray:
-        """Dates x positions x tenors: each tenor's part of the series' variance at a remaining life."""
+        """Dates x positions x tenors: each tenor's part of the variance at a remaining life."""
         quoted = self.market.levels[rows[:, None, None], self.columns] ** 2
         return np.asarray(quoted * variance_weights(self.tenors, years))
 

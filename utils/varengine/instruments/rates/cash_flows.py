@@ -21,7 +21,10 @@ _WIDEST = 5.0
 
 
 class CashFlows(Batch[Held]):
-    """Amounts are for one unit of face, in the positions' own currency. `flows` arrays are by flow."""
+    """A batch of fixed legs values their cash flows on one curve.
+
+    Amounts are for one unit of face, in the positions' own currency. `flows` arrays are by flow.
+    """
 
     def prepare(self) -> None:
         self.curve = DiscountCurve(self.market, (self.positions[0].curve_need(self.conventions),))
@@ -118,7 +121,7 @@ class CashFlows(Batch[Held]):
         return np.asarray(own + later * moves.of(self.fx[:1])[:, 0])
 
     def _gains(self, moves: Moves, held: FloatArray | None) -> tuple[FloatArray, FloatArray]:
-        """From time, by position, and from the moves: by position, or summed with the weights `held`."""
+        """Each position's gain from time, and that from the moves, which `held` weights and sums."""
         aged, years, present = self.ageing(moves), self.years, self.present
         if moves.days:
             # A flow that falls due stays as cash.

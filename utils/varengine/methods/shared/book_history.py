@@ -23,7 +23,7 @@ _SECANTS: WeakKeyDictionary[Batch[Any], dict[int, FloatArray]] = WeakKeyDictiona
 
 
 def _secants(batch: Batch[Any], days: int) -> FloatArray:
-    """2 x dates x positions: what large moves of the price add to each position's delta, and its gamma."""
+    """2 x dates x positions: what large moves of its spot add to each delta, and the gamma."""
     if batch.curved_slot is None:
         return np.zeros((2, 1, len(batch.positions)))
     columns, which = np.unique(batch.spot_columns, return_inverse=True)
@@ -96,7 +96,7 @@ class BookHistory:
     @cached_property
     def _price_deltas(self) -> FloatArray:
         held = self.held
-        return self.deltas * (held.structure.market.is_kind("price")[held.factors] & ~held.absolute)
+        return self.deltas * held.structure.market.relative_prices[held.factors]
 
     @cached_property
     def _shares(self) -> tuple[FloatArray, FloatArray]:

@@ -4,7 +4,7 @@ One scale for every factor keeps hedges whole, and follows changing correlations
 """
 
 from dataclasses import dataclass
-from typing import ClassVar, TypeVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,10 +13,9 @@ from varengine.base.arrays import BoolArray, FloatArray, IntArray, rows_per_bloc
 from varengine.book.holdings import Holdings
 from varengine.book.ledger import Period
 from varengine.market.moves import Moves
-from varengine.methods.base import Breakdown, Reuse
+from varengine.methods.base import Breakdown, Reuse, Spec
 from varengine.methods.shared.book_history import BookHistory, size_of
 from varengine.methods.shared.replay import ROLLING_BLOCK, ReplayModel
-from varengine.methods.spec import ModelSpec
 from varengine.numerics.distribution import LossDistribution, Patched, Rescaled
 from varengine.numerics.pooling import Pool
 from varengine.numerics.scenarios import RollingScenarios, Scenarios
@@ -30,7 +29,6 @@ from varengine.numerics.volatility import (
     scale_with_damped_falls,
 )
 
-Spec = TypeVar("Spec", bound=ModelSpec)
 Dates = IntArray | slice
 
 

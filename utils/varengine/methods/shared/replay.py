@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
 
@@ -10,10 +9,8 @@ from varengine.base.arrays import FloatArray, IntArray, rows_per_block
 from varengine.book.holdings import Holdings
 from varengine.book.ledger import Period
 from varengine.market.moves import Moves, past_path
-from varengine.methods.base import Model
-from varengine.methods.spec import ModelSpec
+from varengine.methods.base import Model, Spec
 
-Spec = TypeVar("Spec", bound=ModelSpec)
 Adjust = Callable[[FloatArray, IntArray | slice], FloatArray]
 """Turns past changes, of the factors at some indices, into scenarios."""
 

@@ -72,12 +72,13 @@ class Secants:
         self.links = self.factor_index(structure.link_columns)
         self.option_links = np.isin(structure.link_positions, self.option_positions)
         on_vol = market.is_kind("vol")[structure.link_columns] & (self.links >= 0)
-        tenors = np.array([market.factors[c].tenor or 0 for c in structure.link_columns[on_vol]])
-        self.vols = np.full((len(set(tenors)), len(holdings.positions)), -1)
-        ranks = np.unique(tenors, return_inverse=True)[1]
+        points = [market.factors[column].coordinate for column in structure.link_columns[on_vol]]
+        rank = {point: index for index, point in enumerate(sorted(set(points)))}
+        ranks = np.array([rank[point] for point in points], dtype=int)
+        self.vols = np.full((len(rank), len(holdings.positions)), -1)
         self.vols[ranks, structure.link_positions[on_vol]] = self.links[on_vol]
         self.vols = self.vols[:, self.option_positions]
-        """Tenors x options: the factor index of each one's volatility."""
+        """Points of a term structure or surface x options: the factor index of each one's volatility."""
         sizes = np.sqrt(variance[self.spot] * variance[self.vols])
         self.correlations = padded[self.spot, self.vols] / np.where(sizes > 0, sizes, 1.0)
         self.probed = on_vol | structure.link_is_spot

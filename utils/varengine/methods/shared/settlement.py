@@ -14,7 +14,7 @@ TOLERANCE = 0.03
 
 
 def warn_of_settlement(model: Model[Any], held: Holdings) -> None:
-    """On one date. Each day of the horizon adds the variance of the positions that are left on it."""
+    """Warn if settlement changes one date's risk: each day adds the variance of what is left."""
     horizon, structure = model.task.horizon, held.structure
     lives = np.full(len(held.positions), horizon)
     for batch, indices in held.batches:
