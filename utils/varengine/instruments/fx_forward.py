@@ -1,6 +1,5 @@
 """FX forwards: a currency bought for the base currency, at a rate that is fixed today."""
 
-import datetime
 from collections.abc import Iterator
 from typing import Any, Literal, Self
 
@@ -13,7 +12,7 @@ from varengine.base.text import listing, percent
 from varengine.config.fields import Currency, Day, Maturity, Positive
 from varengine.instruments import terms
 from varengine.instruments.batch import Batch, Sizes
-from varengine.instruments.position import Position
+from varengine.instruments.position import ListedOrRolling
 from varengine.instruments.rates.discounting import DiscountCurve
 from varengine.instruments.terms import FileWords, Term
 from varengine.market.factors import Conventions, Need
@@ -24,7 +23,7 @@ from varengine.market.moves import Moves
 _INVERSION_GAP = np.log(1.15)
 
 
-class FxForward(Position):
+class FxForward(ListedOrRolling):
     """Its quantity is the amount of `currency` that is bought."""
 
     in_files = FileWords(
@@ -72,14 +71,6 @@ class FxForward(Position):
 
     def group(self, conventions: Conventions) -> str:
         return self.currency
-
-    @property
-    def ends(self) -> datetime.date | None:
-        return self.expiry
-
-    @property
-    def rolling_years(self) -> float | None:
-        return self.maturity
 
     @property
     def label(self) -> str:

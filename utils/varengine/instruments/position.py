@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Hashable, Mapping
 from functools import cache
 from operator import attrgetter
-from typing import ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
 
 from pydantic import field_validator, model_validator
 
@@ -87,16 +87,6 @@ class Position(Section):
     def given(self, *keys: str) -> list[str]:
         """Return those of the named fields that are set."""
         return [key for key in keys if getattr(self, key) is not None]
-
-    def require_either(self, *choices: tuple[str, ...]) -> None:
-        """Raise a ValueError unless the fields of exactly one of the choices are set."""
-        given = self.given(*dict.fromkeys(key for choice in choices for key in choice))
-        if tuple(given) not in choices:
-            wanted = ", or ".join(" with ".join(choice) for choice in choices)
-            raise ValueError(
-                f"the {' '.join(filter(None, [self.ticker, self.type]))} needs {wanted}, "
-                f"but has {' and '.join(given) or 'neither'}."
-            )
 
     def needs(self, conventions: Conventions) -> tuple[Need, ...]:
         """Return the series that its value depends on, the main one first.
@@ -214,6 +204,33 @@ class Priced(Position):
                 "much is held. Give its quantity."
             )
         return need
+
+
+class ListedOrRolling(Position):
+    """A contract that has either an `expiry`, or a `maturity` in years at which it is rolled."""
+
+    if TYPE_CHECKING:
+        # Each type declares these fields itself, so that they stand among its terms in tables.
+        expiry: datetime.date | None = None
+        maturity: float | None = None
+
+    @property
+    def ends(self) -> datetime.date | None:
+        return self.expiry
+
+    @property
+    def rolling_years(self) -> float | None:
+        return self.maturity
+
+    def require_either(self, *choices: tuple[str, ...]) -> None:
+        """Raise a ValueError unless the fields of exactly one of the choices are set."""
+        given = self.given(*dict.fromkeys(key for choice in choices for key in choice))
+        if tuple(given) not in choices:
+            wanted = ", or ".join(" with ".join(choice) for choice in choices)
+            raise ValueError(
+                f"the {' '.join(filter(None, [self.ticker, self.type]))} needs {wanted}, "
+                f"but has {' and '.join(given) or 'neither'}."
+            )
 
 
 @cache

@@ -51,7 +51,7 @@ class DeltaOne(OnPrice[Held]):
         relative = self.spot[..., None] * ((1 + change) / fx - 1)
         change = np.where(self.absolute[:, None], change, relative)
         gain = (self.units * self.conversion)[..., None] * change * fx
-        return gain + self.values[..., None] * (fx - 1)
+        return np.asarray(gain + self.values[..., None] * (fx - 1))
 
     def comparable(self, ranges: FloatArray) -> Comparable:
         ratios = ranges[self.columns[:, 0]]

@@ -191,10 +191,8 @@ class RuleChecks:
         own, horizons = self._of(rule), list(self._cascade.books)
         require_window(self.book, own.spec, rule.history)
         terms = own.shortfalls(self._cascade)
-        parts = (
-            f"; {es:z,.0f} from {days} days up"
-            for days, es in zip(horizons[1:], terms[1:], strict=True)
-        )
+        longer = zip(horizons[1:], terms[1:], strict=True)
+        parts = (f"; {es:z,.0f} from {days} days up" for days, es in longer)
         note = f"Model {own.spec.name}: ten-day ES is {terms[0]:z,.0f} for all factors"
         note += f"{''.join(parts)}.{self._fixed_volatility(own)}"
         return float(liquidity_adjusted(terms, horizons)), note

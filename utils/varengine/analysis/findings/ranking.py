@@ -179,9 +179,8 @@ class RunFindings:
             if idle:
                 yield note(
                     code,
-                    f"{title}, which the VaR of {self.book.dates[self._row]} does not rest on, "
-                    f"but other dates and stressed VaR may: "
-                    f"{self._brief(self._distinct(idle))}.",
+                    f"{title}, which the VaR of {self.book.dates[self._row]} does not rest on, but "
+                    f"other dates and stressed VaR may: {self._brief(self._distinct(idle))}.",
                 )
 
     def _deltas(self) -> dict[int, float]:

@@ -1,6 +1,5 @@
 """The terms of a call or a put."""
 
-import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -19,7 +18,7 @@ from varengine.config.fields import (
 )
 from varengine.config.market import MarketConfig
 from varengine.instruments import terms
-from varengine.instruments.position import Mark, Priced
+from varengine.instruments.position import ListedOrRolling, Mark, Priced
 from varengine.instruments.terms import FileWords, Term
 from varengine.market.factors import Conventions, Need
 from varengine.tables.words import vocabulary
@@ -36,7 +35,7 @@ def _style(value: object) -> object:
     return STYLES.get(str(value).strip().lower(), value)
 
 
-class Option(Priced):
+class Option(Priced, ListedOrRolling):
     """Its ticker is the underlier, its quantity is in contracts, and its value is the premium."""
 
     in_files = FileWords(
@@ -155,14 +154,6 @@ class Option(Priced):
     @property
     def marked(self) -> bool:
         return self.price is not None and self.implied_vol is None
-
-    @property
-    def ends(self) -> datetime.date | None:
-        return self.expiry
-
-    @property
-    def rolling_years(self) -> float | None:
-        return self.maturity
 
     @property
     def label(self) -> str:

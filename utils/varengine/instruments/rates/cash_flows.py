@@ -121,7 +121,7 @@ class CashFlows(Batch[Held]):
         return np.asarray(own + later * moves.of(self.fx[:1])[:, 0])
 
     def _gains(self, moves: Moves, held: FloatArray | None) -> tuple[FloatArray, FloatArray]:
-        """Each position's gain from time, and that from the moves, which `held` weights and sums."""
+        """Each position's gain from time, and from the moves, which `held` weights and sums."""
         aged, years, present = self.ageing(moves), self.years, self.present
         if moves.days:
             # A flow that falls due stays as cash.

@@ -11,7 +11,7 @@ from varengine.base.arrays import DateArray, FloatArray
 from varengine.base.text import percent
 from varengine.config.fields import Day, Maturity, Name
 from varengine.instruments import terms
-from varengine.instruments.position import Position
+from varengine.instruments.position import ListedOrRolling
 from varengine.instruments.terms import Term
 from varengine.market.factors import Conventions, Need
 from varengine.pricing.rates.schedules import DayCount, accrual, coupon_dates
@@ -98,7 +98,7 @@ LEG_TERMS = {
 }
 
 
-class FixedRate(Position):
+class FixedRate(ListedOrRolling):
     """A position with fixed coupons: a bond, or the fixed leg of a swap."""
 
     coupon: Coupon
@@ -139,14 +139,6 @@ class FixedRate(Position):
 
     def group(self, conventions: Conventions) -> tuple[object, ...]:
         return self.needs(conventions)
-
-    @property
-    def ends(self) -> datetime.date | None:
-        return self.expiry
-
-    @property
-    def rolling_years(self) -> float | None:
-        return self.maturity
 
     @property
     def label(self) -> str:

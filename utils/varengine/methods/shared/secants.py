@@ -78,7 +78,7 @@ class Secants:
         self.vols = np.full((len(rank), len(holdings.positions)), -1)
         self.vols[ranks, structure.link_positions[on_vol]] = self.links[on_vol]
         self.vols = self.vols[:, self.option_positions]
-        """Points of a term structure or surface x options: the factor index of each one's volatility."""
+        """Tenors or other points x options: the factor index of each one's volatility."""
         sizes = np.sqrt(variance[self.spot] * variance[self.vols])
         self.correlations = padded[self.spot, self.vols] / np.where(sizes > 0, sizes, 1.0)
         self.probed = on_vol | structure.link_is_spot
