@@ -3,6 +3,7 @@ import json
 import pytest
 
 from varengine import DataConfig, InputError, ParamConfig
+from varengine.base.findings import warnings_of
 from varengine.methods.param_config import load_configs
 
 LONG = {"stock_config": {"long_tickers": ["A", "B"]}}
@@ -106,7 +107,8 @@ def test_type_3_spends_option_weight_of_each_holding_on_options():
 
 def test_settings_that_have_no_effect_are_warned_of():
     stocks = {"long_tickers": ["A"], "long_custom_weight": [1]}
-    assert len(DataConfig.load({"stock_config": stocks, "option_weight": 0.1}).warnings) == 2
+    data = DataConfig.load({"stock_config": stocks, "option_weight": 0.1})
+    assert len(warnings_of(data.findings)) == 2
 
 
 @pytest.mark.parametrize(
