@@ -31,5 +31,5 @@ def process():
             rounds=5,
         )
     baseline = f"Importing {LIBRARIES}"
-    yield row("`python system.py`, whole process", baseline, theirs, run, "2 times as long")
+    yield row("`python system.py`, whole process", baseline, theirs, run, "2.3 times as long")
     yield row("`python backtest.py`, whole process", baseline, theirs, backtest, "3 times as long")

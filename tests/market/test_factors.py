@@ -12,10 +12,5 @@ def test_the_points_of_a_surface_are_distinct_factors_of_one_need():
     assert low.label == f"{Factor('vol', 'SPY', 1.0).label} strike 0.9"
 
 
-def test_a_factor_with_only_a_tenor_is_saved_as_four_fields():
-    row = dict(zip(Factor._fields, Factor("rate", "USD", 10.0), strict=True))
-    assert row == {"kind": "rate", "name": "USD", "tenor": 10.0, "file": ""}
-
-
 def test_every_kind_can_be_stressed_by_name_or_by_its_key():
     assert all(one.traded or one.stress_key in Stress.model_fields for one in KINDS.values())

@@ -11,7 +11,7 @@ from tests.helpers import cli, write_configs
 from varengine.base.errors import InputError
 from varengine.base.findings import notes_of
 from varengine.engine.inputs import read_inputs, set_up
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.methods.param_config import ParamConfig
 from varengine.positions.data_config import DataConfig
 from varengine.positions.exports import export_date
@@ -37,7 +37,7 @@ def load(tmp_path):
         positions = str(tmp_path / "in" / ("book.csv" if single else "*.csv"))
         data = {"positions": positions, "history_file": str(tmp_path / "prices.csv"), **more}
         return set_up(
-            read_inputs(DataConfig.load(data), ParamConfig.load(PARAMS), PriceSource(), as_of)
+            read_inputs(DataConfig.load(data), ParamConfig.load(PARAMS), MarketSources(), as_of)
         )
 
     return load

@@ -11,7 +11,7 @@ from varengine.base.findings import warnings_of
 from varengine.config.market import MarketConfig
 from varengine.market.files.tenors import read_tenor
 from varengine.market.quotes.curves import read_curve
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 
 ECB = "Yield curve spot rate, 10-year maturity - triple A (YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_10Y)"
 
@@ -25,7 +25,7 @@ def yields(levels=None, days=60, step=0.04):
 
 def curve_in(file, kind="zero", unit=None, source=None, **more):
     config = MarketConfig(curves={"USD": {"file": str(file), "kind": kind, "unit": unit}}, **more)
-    curve, findings = read_curve(config, "USD", source or PriceSource())
+    curve, findings = read_curve(config, "USD", source or MarketSources())
     return curve, warnings_of(findings)
 
 
@@ -184,7 +184,7 @@ def test_a_file_with_both_kinds_gives_the_one_asked_for(read):
 
 
 def test_a_source_reads_a_file_once(read, tmp_path):
-    source = PriceSource()
+    source = MarketSources()
     read(yields(), source=source)
     (tmp_path / "curve.csv").unlink()
     assert len(curve_in(tmp_path / "curve.csv", source=source)[0]) == 4
@@ -192,12 +192,12 @@ def test_a_source_reads_a_file_once(read, tmp_path):
 
 def test_a_source_knows_whether_it_has_prices_at_hand(tmp_path):
     files = MarketConfig.load({"use_history": 1}, folder=tmp_path)
-    assert PriceSource(yields()).offline(MarketConfig())
-    assert PriceSource().offline(MarketConfig(history_file="sample"))
-    assert not PriceSource().offline(MarketConfig(history_file="sample", use_history=0))
-    assert not PriceSource().offline(files)
+    assert MarketSources(yields()).offline(MarketConfig())
+    assert MarketSources().offline(MarketConfig(history_file="sample"))
+    assert not MarketSources().offline(MarketConfig(history_file="sample", use_history=0))
+    assert not MarketSources().offline(files)
     (tmp_path / "data_stock.csv").touch()
-    assert PriceSource().offline(files)
+    assert MarketSources().offline(files)
 
 
 @pytest.mark.parametrize(

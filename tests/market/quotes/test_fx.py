@@ -8,7 +8,7 @@ from varengine.base.findings import warnings_of
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.quotes.fx import exchange_rates
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 
 PER_EURO = pd.DataFrame(
     {"USD": [1.1, 1.12], "JPY": [160, 161.0], "GBP": [0.85, 0.86], "CHF": [0.95, 0.94]},
@@ -18,7 +18,7 @@ PER_EURO = pd.DataFrame(
 
 def rate_in(file, code, base, fx=None, key="fx_file"):
     config = MarketConfig(**{key: str(file)}, fx=fx or {})
-    rates, findings = exchange_rates(config, [code], base, PriceSource())
+    rates, findings = exchange_rates(config, [code], base, MarketSources())
     return rates[code], warnings_of(findings)
 
 
@@ -120,7 +120,7 @@ def test_the_ecbs_files_read_as_they_are(name, code, base):
 
 def test_cboes_file_gives_its_close_as_a_price_and_as_a_volatility():
     file = str(reference_file("markets/raw/cboe_vix_history.csv"))
-    config, source = MarketConfig(history_file=file), PriceSource()
+    config, source = MarketConfig(history_file=file), MarketSources()
     as_volatility = source.ask(file, [Need("vol", "VIX", file)], config)
     for catalog in (source.prices(config, ["VIX"]), as_volatility):
         series = catalog.find(["VIX"])["VIX"]

@@ -7,7 +7,7 @@ from varengine.base.errors import InputError
 from varengine.base.findings import warnings_of
 from varengine.config.market import MarketConfig
 from varengine.market.quotes.spreads import read_spread
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 
 SPREADS = pd.Series(
     0.012 + np.random.default_rng(0).normal(0, 0.0002, 40).cumsum(),
@@ -21,7 +21,7 @@ def read(tmp_path):
     def read(written, column="IG_OAS", unit=None):
         written.to_csv(tmp_path / "spreads.csv")
         config = MarketConfig(spread_file=str(tmp_path / "spreads.csv"), spread_unit=unit)
-        series, findings = read_spread(config, column, PriceSource())
+        series, findings = read_spread(config, column, MarketSources())
         return series, warnings_of(findings)
 
     return read
@@ -61,7 +61,7 @@ def test_an_unlikely_size_is_pointed_out(read, scale, unit):
 
 def test_a_missing_file_or_column_is_explained(read):
     with pytest.raises(InputError, match="there is no spread_file"):
-        read_spread(MarketConfig(), "IG", PriceSource())
+        read_spread(MarketConfig(), "IG", MarketSources())
     with pytest.raises(InputError, match="Did you mean IG_OAS"):
         read(SPREADS, "IGOAS")
     with pytest.raises(InputError, match="HY is blank"):
@@ -71,7 +71,7 @@ def test_a_missing_file_or_column_is_explained(read):
 @pytest.mark.parametrize("column", ["BAA10Y", "IG_OAS", "HY_OAS"])
 def test_freds_spreads_are_percentages(column):
     file = reference_file("markets/credit_spreads.csv")
-    series, warnings = read_spread(MarketConfig(spread_file=str(file)), column, PriceSource())
+    series, warnings = read_spread(MarketConfig(spread_file=str(file)), column, MarketSources())
     np.testing.assert_allclose(series.values, pd.read_csv(file)[column] / 100)
     assert not warnings
     assert not series.faults

@@ -14,7 +14,7 @@ from varengine.market.factors import Need
 from varengine.market.series import Catalog, Series
 from varengine.market.sources.base import MarketSource
 from varengine.market.sources.cache import Download, locked_cache
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 
 DAYS = pd.bdate_range("2021-01-04", periods=300, name="Date")
 WALKS = np.random.default_rng(1).normal(size=(5, len(DAYS))).cumsum(axis=1)
@@ -69,12 +69,12 @@ def test_a_registered_source_gives_the_var_of_the_same_series_in_a_file(tmp_path
 
 
 def test_a_publisher_is_not_offline():
-    assert not PriceSource().offline(MarketConfig(history_file="almanac"))
+    assert not MarketSources().offline(MarketConfig(history_file="almanac"))
 
 
 def test_a_source_is_not_asked_for_a_kind_that_it_lacks():
     with pytest.raises(InputError, match="almanac has no volatility series"):
-        PriceSource().ask("almanac", [Need("vol", "VIX")], MarketConfig())
+        MarketSources().ask("almanac", [Need("vol", "VIX")], MarketConfig())
 
 
 def test_the_cache_keeps_each_sources_series_apart():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from varengine import InputError
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.positions.data_config import DataConfig
 from varengine.positions.portfolio import load_portfolio
 from varengine.positions.reader import positions_file
@@ -74,8 +74,8 @@ def test_shares_that_differ_in_ticker_and_size_are_not_each_validated(tmp_path, 
 def test_snapshots_of_options_read_the_prices_once(tmp_path, monkeypatch):
     for day in ("2022-12-01", "2022-12-02", "2022-12-05"):
         export(tmp_path / f"{day}.csv", ["Symbol", "Quantity"], [("KO230120C00060000", 1)])
-    prices, calls = PriceSource.prices, []
-    monkeypatch.setattr(PriceSource, "prices", lambda *a: calls.append(a) or prices(*a))
+    prices, calls = MarketSources.prices, []
+    monkeypatch.setattr(MarketSources, "prices", lambda *a: calls.append(a) or prices(*a))
     given = {"positions": str(tmp_path / "*.csv"), "history_file": "sample"}
     config = DataConfig.model_validate(given | {"option_config": {"implied_vol": 0.3}})
     assert [p.strike for p in load_portfolio(config).positions] == [60] * 3

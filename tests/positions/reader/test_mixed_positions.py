@@ -70,7 +70,7 @@ def test_one_file_holds_every_type(read):
 @pytest.mark.parametrize("name", TYPES)
 def test_every_type_and_term_can_be_named(name):
     assert TYPE_WORDS[name.replace("_", "")] == name
-    for key, term in TYPES[name].terms.items():
+    for key, term in TYPES[name].in_files.terms.items():
         assert (term.field or key) in TYPES[name].model_fields
         assert key.replace("_", "") in HEADERS[key] or term.field
         DataConfig.load({"positions": "book.csv", "positions_columns": {key: None}})

@@ -20,14 +20,14 @@ def check(
         from varengine.engine.inputs import read_inputs, set_up
         from varengine.engine.model import build_models
         from varengine.engine.run import findings
-        from varengine.market.sources.source import PriceSource
+        from varengine.market.sources.source import MarketSources
         from varengine.reports.risk.inventory import layouts, series_table
 
         data, params, day = options.settings(
             context, data_config, param_config, history_file, as_of
         )
         with console.progress() as progress:
-            inputs = read_inputs(data, params, PriceSource(progress=progress), day)
+            inputs = read_inputs(data, params, MarketSources(progress=progress), day)
         console.say(f"Configs: {data.origin} and {params.origin}")
         for line in layouts(inputs.quotes):
             console.say(f"Read {line}")

@@ -124,7 +124,7 @@ def _account(console: Console, proposal: "Proposal") -> None:
         warnings.append(f"There are {more:,} more, which a run's manifest lists.")
     by_reason = defaultdict(list)
     for row in proposal.left_out:
-        by_reason[row.reason].append(row.name or row.place)
+        by_reason[row.reason].append(row.name or row.location)
     left_out = [
         f"{listing(list(dict.fromkeys(names)), 30)}: {reason}"
         for reason, names in by_reason.items()

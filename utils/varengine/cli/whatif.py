@@ -29,11 +29,11 @@ def whatif(
         from varengine.base.progress import StepLog
         from varengine.engine.inputs import read_inputs, set_up
         from varengine.engine.model import run_models
-        from varengine.market.sources.source import PriceSource
+        from varengine.market.sources.source import MarketSources
         from varengine.reports.risk.what_if_table import what_if_table
 
         with console.progress() as progress:
-            inputs = read_inputs(data, params, PriceSource(progress=progress), day)
+            inputs = read_inputs(data, params, MarketSources(progress=progress), day)
             run = run_models(set_up(inputs, last_only=True), progress, StepLog())
             table = run.what_if(trades)
         console.caveats([*run.record.warnings, *table.attrs["warnings"]])

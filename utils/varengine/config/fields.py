@@ -23,8 +23,7 @@ from pydantic import (
 from varengine.base.errors import InputError
 from varengine.base.text import half_width
 from varengine.config.descriptions import description
-from varengine.config.sources import NAMED_SOURCES
-from varengine.config.sources import SAMPLE as SAMPLE
+from varengine.config.sources import NAMED_SOURCES, SAMPLE
 
 MAX_NAME_LENGTH = 100
 MAX_AMOUNT = 1e18

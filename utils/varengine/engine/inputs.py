@@ -36,7 +36,7 @@ from varengine.market.quality.checks import Checker, require_fresh
 from varengine.market.quality.suspects import Suspect
 from varengine.market.quotes.gather import Quotes, load_quotes
 from varengine.market.series import require_frequency, union_dates
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.methods.base import Task
 from varengine.methods.param_config import ParamConfig
 from varengine.methods.schedule import ForecastSchedule, needed_until
@@ -59,7 +59,7 @@ class Inputs:
     portfolio: Portfolio
     quotes: Quotes
     histories: Histories = field(default_factory=Histories)
-    source: PriceSource = field(default_factory=PriceSource)
+    source: MarketSources = field(default_factory=MarketSources)
     """For the NAV of the last date, and the prices of further trades."""
 
     @property
@@ -84,7 +84,7 @@ class Setup:
     histories: Histories = field(default_factory=Histories)
     nav: float | None = None
     """On the last date."""
-    source: PriceSource | None = None
+    source: MarketSources | None = None
 
     @property
     def reliance(self) -> Reliance:
@@ -96,7 +96,7 @@ def _longest_window(params: ParamConfig) -> int:
 
 
 def read_inputs(
-    data: DataConfig, params: ParamConfig, source: PriceSource, as_of: date | None = None
+    data: DataConfig, params: ParamConfig, source: MarketSources, as_of: date | None = None
 ) -> Inputs:
     """Read the positions, and all the market data that they and the models need."""
     return with_quotes(data, params.at(data.sampling), load_portfolio(data, as_of), source, as_of)
@@ -106,7 +106,7 @@ def with_quotes(
     data: DataConfig,
     params: ParamConfig,
     portfolio: Portfolio,
-    source: PriceSource,
+    source: MarketSources,
     as_of: date | None,
 ) -> Inputs:
     """Add the market data to positions that are read, or raise every problem of both."""

@@ -14,7 +14,7 @@ from varengine.config.fields import parse_day
 from varengine.config.loading import Source
 from varengine.engine.inputs import Setup, read_inputs, set_up
 from varengine.engine.run import Run
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.methods.base import Model
 from varengine.methods.forecast import Forecast, forecast
 from varengine.methods.param_config import ParamConfig, load_configs
@@ -42,7 +42,7 @@ class VaRModel:
     ) -> None:
         self.data_config, self.param_config = load_configs(data_config, param_config)
         self._as_of = parse_day(as_of, "as_of")
-        self._source = PriceSource(prices, progress, refresh)
+        self._source = MarketSources(prices, progress, refresh)
         self._progress, self._log = progress, StepLog()
 
     @cached_property

@@ -165,7 +165,7 @@ class Run:
 
     def loss_plot(self, model: str) -> bytes:
         """A model's loss distribution on the last date, as a PNG."""
-        from varengine.reports.render.raster import png
+        from varengine.reports.render.charts import png
         from varengine.reports.risk.figures import loss_figure
 
         names = list(self.record.models)

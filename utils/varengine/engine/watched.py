@@ -14,7 +14,7 @@ from varengine.instruments.registry import DEFAULT_TYPE, TYPES
 from varengine.market.currency import currency_of_unit
 from varengine.market.quotes.nav import read_nav
 from varengine.market.remedies import for_late_start
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.methods.param_config import ParamConfig
 from varengine.positions.data_config import DataConfig
 
@@ -105,7 +105,7 @@ def nav_doubts(
 
 
 def net_asset_value(
-    data: DataConfig, params: ParamConfig, book: Book, row: int, source: PriceSource
+    data: DataConfig, params: ParamConfig, book: Book, row: int, source: MarketSources
 ) -> tuple[float | None, list[Finding]]:
     """On a row, or None if none is given; and any warning."""
     day, findings = book.dates[row].item(), list[Finding]()

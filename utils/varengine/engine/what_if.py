@@ -86,7 +86,7 @@ def _doubts(
             f"{data.total_position:,.0f} by default. Set it, or give each a quantity or a "
             f"value.",
         )
-    shares = {p.priced for p in held if p.shocked_with_stocks}
+    shares = {p.priced for p in held if p.follows_stock}
     contracts = {p.priced: p.type for p in held if p.priced not in shares}
     for ticker in dict.fromkeys(p.priced for p in added if p.outright and p.quantity):
         if ticker in contracts:

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from functools import cache
 from operator import attrgetter
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Self
@@ -13,7 +13,6 @@ from varengine.base.text import listing
 from varengine.config.fields import Amount, Currency, Day, Name, Section
 from varengine.config.market import MarketConfig
 from varengine.instruments.terms import FileWords
-from varengine.instruments.terms import Term as Term
 from varengine.market.factors import Conventions, Need
 
 SIZES = ("quantity", "value", "weight")
@@ -32,12 +31,6 @@ class Position(Section):
 
     in_files: ClassVar[FileWords]
     """How positions files write the type."""
-    # The fields of `in_files`, under the names that positions/ reads.
-    words: ClassVar[Mapping[str, str]]
-    terms: ClassVar[Mapping[str, Term]]
-    foreign_terms: ClassVar[Mapping[str, float]]
-    implied_by: ClassVar[tuple[tuple[str, ...], ...]]
-    most_per_unit: ClassVar[float | None]
     money: ClassVar[bool] = False
     """Whether it is just an amount of its currency."""
     sizes: ClassVar[tuple[str, ...]] = SIZES
@@ -62,11 +55,6 @@ class Position(Section):
     sector: Name | None = None
     date: Day | None = None
     """The rows of one date are the whole portfolio from that date until the next."""
-
-    @classmethod
-    def __pydantic_init_subclass__(cls, **kwargs: object) -> None:
-        for name, value in cls.in_files._asdict().items() if hasattr(cls, "in_files") else ():
-            setattr(cls, name, value)
 
     @field_validator("type", mode="before")
     @classmethod
@@ -114,10 +102,6 @@ class Position(Section):
     def follows_stock(self) -> bool:
         """Whether that ticker is a stock, a fund or an index, rather than a future."""
         return False
-
-    @property
-    def shocked_with_stocks(self) -> bool:
-        return self.follows_stock
 
     @property
     def contract_size(self) -> float:

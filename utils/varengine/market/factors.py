@@ -1,6 +1,5 @@
 """Risk factors: their kinds and keys, and which of them a currency or a position stands on."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from math import log
@@ -103,12 +102,6 @@ class Factor:
     file: str = ""
     axes: tuple[tuple[str, float], ...] = ()
     """Where it lies on any axes but the tenor, such as `(("strike", 0.9),)` on a surface."""
-
-    _fields = ("kind", "name", "tenor", "file")
-
-    def __iter__(self) -> Iterator[object]:
-        """Yield its row in a saved run's list of factors: `_fields`, then any further axes."""
-        return iter((self.kind, self.name, self.tenor, self.file, *self.axes))
 
     @property
     def coordinate(self) -> tuple[tuple[str, float], ...]:

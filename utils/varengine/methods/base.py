@@ -113,7 +113,7 @@ class Model(ABC, Generic[Spec]):
         """Return the scenarios of a single date, if the model has any."""
         return None
 
-    def line_by_line(self, held: Holdings, others: float, own: float) -> LossDistribution | None:
+    def by_position(self, held: Holdings, others: float, own: float) -> LossDistribution | None:
         """Return a forecast for each position at once, if the method has such a short cut.
 
         Each has that position's size times `own`, and the rest times `others`. A position whose

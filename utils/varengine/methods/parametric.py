@@ -115,7 +115,7 @@ class Parametric(GaussianModel[ParametricSpec]):
         task = replace(self.task, rows=range(held.rows[0], held.rows[0] + 1))
         return MonteCarlo(MonteCarloSpec(**settings, n_paths=paths), self.book, task)
 
-    def line_by_line(self, held: Holdings, others: float, own: float) -> LocationScale | None:
+    def by_position(self, held: Holdings, others: float, own: float) -> LocationScale | None:
         if self.is_gbm(held) or held.structure.curved or not len(held.factors):
             return None
         if (row := int(held.rows[0])) not in self._position_moments:

@@ -38,7 +38,7 @@ def needed_until(positions: Iterable[Position], aligned: Aligned) -> IntArray:
     stops = np.zeros(len(aligned.factors), dtype=int)
     rows = {day: _row_after(aligned.dates, day) for day in {*ends.values()}}
     for need, day in ends.items():
-        stops[aligned.places[need]] = max(1, rows[day])
+        stops[aligned.rows_by_need[need]] = max(1, rows[day])
     return stops
 
 
@@ -71,7 +71,7 @@ class ForecastSchedule:
         until = {period: needed_until(period.positions, self.aligned) for period in self.periods}
         for need in (need for spec in self.specs for need in spec.needs):
             for stops in until.values():
-                stops[self.aligned.places[need]] = len(self.dates)
+                stops[self.aligned.rows_by_need[need]] = len(self.dates)
         return until
 
     @property

@@ -174,7 +174,7 @@ def describe(positions: tuple[Position, ...]) -> str:
     sides = {(p.quantity or p.value or p.weight or 0) < 0 for p in named}
     side = "Long-short" if len(sides) > 1 else "Short" if sides == {True} else "Long"
     tickers = list(dict.fromkeys(position.priced for position in named))
-    noun = "stocks" if all(position.shocked_with_stocks for position in named) else "underliers"
+    noun = "stocks" if all(position.follows_stock for position in named) else "underliers"
     names = listing(tickers) if len(tickers) <= 5 else f"book of {len(tickers):,} {noun}"
     if not outright:
         return f"{side} {kinds} on {names.removeprefix('book of ')}"

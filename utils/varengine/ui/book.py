@@ -5,7 +5,7 @@ from pathlib import Path
 import streamlit as st
 
 from varengine.base.text import plural
-from varengine.config.fields import SAMPLE
+from varengine.config.sources import SAMPLE
 from varengine.ui.escaping import plain
 from varengine.ui.messages import as_message, bullets, warn
 from varengine.ui.morning import Morning, Report, morning
@@ -63,7 +63,7 @@ def _account(proposal: Proposal) -> None:
     st.markdown(plain(said))
     warn(proposal.warnings)
     if rows := proposal.left_out:
-        lines = bullets(f"{row.name or row.place}: {row.reason}" for row in rows)
+        lines = bullets(f"{row.name or row.location}: {row.reason}" for row in rows)
         title = f"**{plural(len(rows), 'row')} could not be placed.** The risk leaves them out."
         with st.container(height=300 if len(rows) > 8 else "content", border=False):
             st.error(f"{title}\n{lines}")

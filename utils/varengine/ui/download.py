@@ -5,7 +5,7 @@ import json
 import zipfile
 from pathlib import Path
 
-from varengine.config.fields import SAMPLE
+from varengine.config.sources import SAMPLE
 from varengine.workflows.calculator import Answer
 
 

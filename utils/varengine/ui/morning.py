@@ -11,7 +11,7 @@ from varengine.base.progress import StepLog, no_progress
 from varengine.engine.inputs import read_inputs, set_up
 from varengine.engine.model import run_models
 from varengine.engine.run import Run
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.methods.param_config import load_configs
 from varengine.ui.uploads import PREFIX, Upload, on_disk, without_folders
 from varengine.workflows.onboarding import Proposal, propose
@@ -48,7 +48,7 @@ def _report(proposal: Proposal) -> Report:
     data, params = load_configs(
         proposal.data_config, proposal.param_config | {"plot_figure": False}
     )
-    inputs = read_inputs(data, params, PriceSource())
+    inputs = read_inputs(data, params, MarketSources())
     whole = set_up(inputs)
     # The report draws one year of forecasts, and earlier ones would only cost time.
     year = whole.task.rows[-round(inputs.params.periods_per_year) - 1 :]

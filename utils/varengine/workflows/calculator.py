@@ -14,7 +14,7 @@ from varengine.engine.backtester import Backtest, BacktestCreator
 from varengine.engine.inputs import calendar, read_inputs
 from varengine.engine.model import VaRModel
 from varengine.engine.run import Run
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.methods.param_config import ParamConfig
 from varengine.methods.spec import DEFAULT_WINDOW
 from varengine.positions.data_config import DataConfig
@@ -88,7 +88,7 @@ def _holding(question: Question) -> DataConfig:
 
 def _window(data: DataConfig, start: date | None, progress: Progress) -> int:
     """The returns from `start` on; without it, the default window or as much as there is."""
-    inputs = read_inputs(data, ParamConfig(), PriceSource(progress=progress))
+    inputs = read_inputs(data, ParamConfig(), MarketSources(progress=progress))
     dates = calendar(inputs)
     known = (one.dates[~np.isnan(one.values)][:1] for one in inputs.quotes.prices.values())
     first = np.concatenate([*known, [np.datetime64(start or date.min)]]).max()

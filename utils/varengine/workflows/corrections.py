@@ -105,7 +105,9 @@ def risk_scopes(
 
 def _curved(setup: Setup) -> list[Period]:
     book = setup.book
-    return [period for period in book.periods_in(setup.task.rows) if book.structure(period).curved]
+    return [
+        period for period in book.periods_in(setup.task.rows) if book.structure(period).has_vega
+    ]
 
 
 def _models(setup: Setup, *methods: str) -> list[str]:

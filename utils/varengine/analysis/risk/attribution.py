@@ -69,7 +69,7 @@ class Attribution:
         """2 x indices: VaR and ES with that position times `own`, and the rest times `others`."""
         model, row, count = self.model, int(self.held.rows[0]), len(self.held.positions)
         risk = np.full((2, len(indices)), np.nan)
-        if (quick := model.line_by_line(self.held, others, own)) is not None:
+        if (quick := model.by_position(self.held, others, own)) is not None:
             risk[:] = (
                 quick.var(model.task.var_level)[indices],
                 quick.es(model.task.es_level)[indices],

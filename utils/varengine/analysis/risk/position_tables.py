@@ -105,7 +105,7 @@ def positions_table(held: Holdings) -> pd.DataFrame:
     "greeks",
     _GREEKS,
     keys=("position", "book"),
-    saved_if=lambda review: review.held.structure.curved,
+    saved_if=lambda review: review.held.structure.has_vega,
 )
 def greeks_table(review: Review) -> Rows:
     """Each position's Greeks, for a 1% move, a volatility point, a calendar day, a rate point."""

@@ -27,7 +27,7 @@ class Aligned:
         return tuple(self.series)
 
     @cached_property
-    def places(self) -> dict[Need, list[int]]:
+    def rows_by_need(self) -> dict[Need, list[int]]:
         return columns_by_need(self.factors)
 
     @cached_property

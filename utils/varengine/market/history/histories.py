@@ -21,7 +21,7 @@ from varengine.market.market import Market
 from varengine.market.quality.conventions import in_todays_shares, without_filled_weekends
 from varengine.market.quotes.gather import Quotes
 from varengine.market.series import Series
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 
 BROAD_MARKET = "SPY"
 """What `auto` adds to the book's own tickers, where the source cannot list its series."""
@@ -58,7 +58,7 @@ class Histories:
 
 
 def completed(
-    quotes: Quotes, config: MarketConfig, source: PriceSource, window: int
+    quotes: Quotes, config: MarketConfig, source: MarketSources, window: int
 ) -> tuple[Quotes, Histories]:
     """Cut ended prices, and fill missing ones by proxy. `window` is the models' longest."""
     prices, ends, stand_ins = quotes.prices, {}, []
@@ -103,7 +103,7 @@ def _require_known(quotes: Quotes, config: MarketConfig) -> None:
 class _Filler:
     quotes: Quotes
     config: MarketConfig
-    source: PriceSource
+    source: MarketSources
     prices: dict[str, Series]
     window: int
     findings: list[Finding] = field(default_factory=list)

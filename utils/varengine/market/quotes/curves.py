@@ -13,7 +13,7 @@ from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.files.rate_units import curve_unit, in_fractions, screened
 from varengine.market.series import Series, side_by_side
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.pricing.rates.curves import bootstrap, zero_rates
 
 _RECENT_ROWS = 5
@@ -21,7 +21,7 @@ _RECENT_ROWS = 5
 
 
 def read_curve(
-    config: MarketConfig, name: str, source: PriceSource
+    config: MarketConfig, name: str, source: MarketSources
 ) -> tuple[dict[float, Series], list[Finding]]:
     """A series for each tenor in years, all on the same dates, and the findings.
 
@@ -56,7 +56,7 @@ def read_curve(
 
 
 def _quoted(
-    config: MarketConfig, name: str, source: PriceSource
+    config: MarketConfig, name: str, source: MarketSources
 ) -> tuple[dict[float, Series], list[Finding]]:
     """The file's own yields, as fractions."""
     curve, key = config.curves[name], f"curves.{name}"

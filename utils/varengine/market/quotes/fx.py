@@ -15,7 +15,7 @@ from varengine.market.factors import Need
 from varengine.market.files.euro_rates import EuroTable, euro_table, formula
 from varengine.market.quality.fx_levels import upside_down_level
 from varengine.market.series import Catalog, Series
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 
 # FRED's DEXJPUS is yen for one dollar, and DEXUSEU dollars for one euro.
 _FRED = {
@@ -26,7 +26,7 @@ _FRED = {
 
 
 def exchange_rates(
-    config: MarketConfig, foreign: list[str], base: str, source: PriceSource
+    config: MarketConfig, foreign: list[str], base: str, source: MarketSources
 ) -> tuple[dict[str, Series], list[Finding]]:
     """Return the series of base units for one unit of each foreign currency, and the findings."""
     chosen = {major_unit(code)[0]: column for code, column in config.fx.items()}
@@ -88,7 +88,11 @@ def exchange_rates(
 
 
 def _catalog(
-    config: MarketConfig, foreign: list[str], base: str, chosen: dict[str, str], source: PriceSource
+    config: MarketConfig,
+    foreign: list[str],
+    base: str,
+    chosen: dict[str, str],
+    source: MarketSources,
 ) -> Catalog:
     """A source that gives only what it is asked for may have a pair the other way round."""
 

@@ -17,7 +17,7 @@ from varengine.market.quotes.fx import exchange_rates
 from varengine.market.quotes.spreads import read_spread
 from varengine.market.quotes.volatilities import Loaded, read_volatility
 from varengine.market.series import Catalog, Series, require_prices
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 
 
 class Holding(Protocol):
@@ -67,7 +67,7 @@ def load_quotes(
     config: MarketConfig,
     positions: Sequence[Holding],
     locations: Sequence[str],
-    source: PriceSource,
+    source: MarketSources,
     further: Iterable[Need] = (),
 ) -> Quotes:
     """Gather every series that the positions need, and those of `further`.
@@ -109,7 +109,7 @@ def _prices(
     config: MarketConfig,
     positions: Sequence[Holding],
     locations: Sequence[str],
-    source: PriceSource,
+    source: MarketSources,
 ) -> tuple[Catalog, dict[str, Series], list[Finding]]:
     tickers = list(dict.fromkeys(p.priced for p in positions if p.priced))
     if not tickers:
@@ -181,7 +181,7 @@ def _needs(
     return list(dict.fromkeys(needs))
 
 
-def _spare(config: MarketConfig, source: PriceSource) -> tuple[Series, ...]:
+def _spare(config: MarketConfig, source: MarketSources) -> tuple[Series, ...]:
     if config.curves:
         return tuple(read_curve(config, next(iter(config.curves)), source)[0].values())
     if series := source.offline(config) and source.prices(config, []).series:
@@ -192,12 +192,12 @@ def _spare(config: MarketConfig, source: PriceSource) -> tuple[Series, ...]:
     )
 
 
-def _curve(config: MarketConfig, need: Need, source: PriceSource) -> Loaded:
+def _curve(config: MarketConfig, need: Need, source: MarketSources) -> Loaded:
     by_tenor, findings = read_curve(config, need.name, source)
     return dict(by_tenor.items()), findings
 
 
-def _spread(config: MarketConfig, need: Need, source: PriceSource) -> Loaded:
+def _spread(config: MarketConfig, need: Need, source: MarketSources) -> Loaded:
     series, findings = read_spread(config, need.name, source)
     return {None: series}, findings
 

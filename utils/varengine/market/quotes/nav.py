@@ -8,7 +8,7 @@ from varengine.base.errors import InputError
 from varengine.base.findings import Finding, warning
 from varengine.base.text import listing
 from varengine.config.market import MarketConfig
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.tables.words import squeeze, vocabulary
 
 _HEADERS = vocabulary("nav netassetvalue netassets totalnetassets aum equity netliquidation")
@@ -17,7 +17,7 @@ _OLDEST_DAYS = 7
 
 
 def read_nav(
-    config: MarketConfig, file: str, day: date, source: PriceSource
+    config: MarketConfig, file: str, day: date, source: MarketSources
 ) -> tuple[float, list[Finding]]:
     """Return a file's last NAV on or before a day, in the base currency, and any warning."""
     catalog = source.amounts(config, file)

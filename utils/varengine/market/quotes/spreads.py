@@ -11,11 +11,11 @@ from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.files.rate_units import in_fractions, screened, spread_unit
 from varengine.market.series import Series
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 
 
 def read_spread(
-    config: MarketConfig, column: str, source: PriceSource
+    config: MarketConfig, column: str, source: MarketSources
 ) -> tuple[Series, list[Finding]]:
     """A column of spread_file as fractions, and the findings."""
     if not config.spread_file:

@@ -12,13 +12,13 @@ from varengine.config.market import MarketConfig
 from varengine.market.factors import BY_COLUMN, Need
 from varengine.market.files.price_file import as_fractions
 from varengine.market.series import Series, side_by_side
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.pricing.rates.curves import variance_weights
 
 Loaded = tuple[dict[float | None, Series], list[Finding]]
 
 
-def read_volatility(config: MarketConfig, need: Need, source: PriceSource) -> Loaded:
+def read_volatility(config: MarketConfig, need: Need, source: MarketSources) -> Loaded:
     """A series for each tenor in years, as fractions, and the findings."""
     if need.file == BY_COLUMN:
         found, findings = read_columns(config, [need.name], source, "vol_index", "percent")
@@ -40,7 +40,7 @@ def read_volatility(config: MarketConfig, need: Need, source: PriceSource) -> Lo
 def read_columns(
     config: MarketConfig,
     names: list[str],
-    source: PriceSource,
+    source: MarketSources,
     key: str,
     unit: Literal["percent"] | None = None,
 ) -> tuple[dict[str, Series], list[Finding]]:
@@ -62,7 +62,7 @@ def read_columns(
     return series, catalog.doubts(found)
 
 
-def _own_file(config: MarketConfig, need: Need, source: PriceSource) -> Loaded:
+def _own_file(config: MarketConfig, need: Need, source: MarketSources) -> Loaded:
     catalog = source.ask(need.file, [need], config)
     found = catalog.find([need.name], lone=True)
     if not found:

@@ -20,7 +20,7 @@ from varengine.market.sources.frame import PriceFrame
 DEFAULT_FILES = ("data_stock.csv", "data_stock.xlsx", "data_stock.txt")
 
 
-class PriceSource:
+class MarketSources:
     """The sources of one or more runs, which share what they have read or fetched.
 
     `frame`, with dates down and tickers across, stands in for the configured prices. `refresh`

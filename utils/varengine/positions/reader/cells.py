@@ -9,7 +9,7 @@ import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray
 from varengine.base.findings import Finding, warning
-from varengine.instruments.position import Term
+from varengine.instruments.terms import Term
 from varengine.market.currency import currency_in_header, currency_of_unit
 from varengine.positions.data_config import DataConfig
 from varengine.positions.exports.export_date import AMBIGUOUS_DATE

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Literal, get_args, get_origin
 
-from varengine.instruments.position import SIZES, Position, Term
+from varengine.instruments.position import SIZES, Position
 from varengine.instruments.registry import DEFAULT_TYPE, TYPES
+from varengine.instruments.terms import Term
 from varengine.positions.reader import lexicon
 from varengine.positions.vendors.registry import VENDORS
 from varengine.tables import words
@@ -16,9 +17,9 @@ from varengine.tables.words import vocabulary
 KINDS = tuple(dict.fromkeys(TYPES.values()))
 DEFAULT_KIND = TYPES[DEFAULT_TYPE]
 TERMS = {
-    key: [kind.terms[key] for kind in KINDS if key in kind.terms]
+    key: [kind.in_files.terms[key] for kind in KINDS if key in kind.in_files.terms]
     for kind in KINDS
-    for key in kind.terms
+    for key in kind.in_files.terms
 }
 SIZE_KEYS = (*SIZES, *(key for key, terms in TERMS.items() if any(t.field in SIZES for t in terms)))
 # In order of preference. A trade date is not here: it says when a lot was bought, not held.
@@ -71,7 +72,11 @@ KNOWN = frozenset(word for known in HEADERS.values() for word in known)
 TYPE_WORDS = {
     word: name
     for name, kind in TYPES.items()
-    for known in (kind.words, lexicon.TYPE_WORDS, *(vendor.type_words for vendor in VENDORS))
+    for known in (
+        kind.in_files.words,
+        lexicon.TYPE_WORDS,
+        *(vendor.type_words for vendor in VENDORS),
+    )
     for word in known.get(name, "").split()
 }
 SIDES = {
@@ -158,7 +163,7 @@ def is_header(row: Row, chosen: Mapping[str, str | None], strict: bool = False) 
         found.add("quantity")
     if strict:
         return "ticker" in found and not found.isdisjoint(SIZES)
-    implied = any(found >= set(fields) for kind in KINDS for fields in kind.implied_by)
+    implied = any(found >= set(fields) for kind in KINDS for fields in kind.in_files.implied_by)
     return not found.isdisjoint(SIZE_KEYS) and (implied or bool(found & {"ticker", "type"}))
 
 

@@ -36,7 +36,9 @@ _SCALES = {
 _SHORT = {word for word, side in columns.SIDES.items() if side < 0 and len(word) > 1}
 _MOST_WORDS = 1000
 """The distinct cells that are looked at to tell what a column holds."""
-_RIGHTS = {name for kind in columns.KINDS if len(kind.words) > 1 for name in kind.words}
+_RIGHTS = {
+    name for kind in columns.KINDS if len(kind.in_files.words) > 1 for name in kind.in_files.words
+}
 _SPACED_SYMBOL = re.compile(r"[A-Z0-9./-]+ +(?:[A-Z]{1,2}|[^a-z]*\d[^a-z]*)")
 _WEEK = np.timedelta64(7, "D")
 """The last prices of one book lie no further apart."""
@@ -83,7 +85,7 @@ class Header:
     def settle(self, used: Collection[str]) -> None:
         """Leave unread the terms that no row has a use for, and check what is left unread."""
         for key in self._optional():
-            if key not in used and key not in columns.DEFAULT_KIND.foreign_terms:
+            if key not in used and key not in columns.DEFAULT_KIND.in_files.foreign_terms:
                 del self.indices[key]
         self._require_nothing_missed()
         self._require_holding_dates()

@@ -15,8 +15,9 @@ from varengine.base.text import listing, shorten
 from varengine.config.fields import MAX_NAME_LENGTH
 from varengine.config.loading import validate
 from varengine.instruments.options.terms import Option
-from varengine.instruments.position import SIZES, Position, Term
+from varengine.instruments.position import SIZES, Position
 from varengine.instruments.registry import DEFAULT_TYPE, TYPES
+from varengine.instruments.terms import Term
 from varengine.market.currency import may_mean
 from varengine.market.files.layouts import plain_ticker
 from varengine.positions.data_config import DataConfig
@@ -82,8 +83,16 @@ class PositionsFile:
     def _keys_of(self, row: int) -> dict[str, str]:
         """The filled columns that apply to the row's type, and the field that each is for."""
         kind, text = self._kind(row), partial(self.cells.text, row=row)
-        keys = {key: columns.field_of(key, term) for key, term in kind.terms.items() if text(key)}
-        if "expiry" in kind.terms and text("maturity") and self.cells.is_date("maturity", row):
+        keys = {
+            key: columns.field_of(key, term)
+            for key, term in kind.in_files.terms.items()
+            if text(key)
+        }
+        if (
+            "expiry" in kind.in_files.terms
+            and text("maturity")
+            and self.cells.is_date("maturity", row)
+        ):
             keys["maturity"] = "expiry"
         if not columns.needs_ticker(kind) and not text("ticker") and text("label"):
             keys["label"] = "ticker"
@@ -92,7 +101,7 @@ class PositionsFile:
     def _column(self, key: str, row: int) -> ParsedColumn:
         if key in SIZES:
             return self.cells.size(key)
-        term = self._kind(row).terms[key]
+        term = self._kind(row).in_files.terms[key]
         if (key, term) not in self._columns:
             rows = [
                 other
@@ -231,7 +240,11 @@ class PositionsFile:
         if foreign := self._typing.foreign_terms(row, found.name):
             key = foreign[0]
             key = "expiry" if key == "maturity" and self.cells.is_date(key, row) else key
-            others = (" or ".join(other.words) for other in columns.KINDS if key in other.terms)
+            others = (
+                " or ".join(other.in_files.words)
+                for other in columns.KINDS
+                if key in other.in_files.terms
+            )
             raise InputError(
                 f"{name} has {key}, which no {found.name} has, so set type to "
                 f"{', or '.join(others)}."
@@ -258,7 +271,7 @@ class PositionsFile:
             amount = min(amount, other) if amount and other else amount or other
         if key == "notional" and field == "value" and self._typing.is_short(row):
             amount = -abs(amount)
-        has_notional = any(term.field == "value" for term in kind.terms.values())
+        has_notional = any(term.field == "value" for term in kind.in_files.terms.values())
         if key == "value" and has_notional and _MARKET_VALUE.search(squeeze(self.cells.title(key))):
             raise InputError(
                 f"{self.cells.title(key)} does not say how large a {self._types[row].name} is. "
@@ -297,7 +310,7 @@ class PositionsFile:
 
     def _require_whole_amount(self, row: int, name: str, amount: float, code: str | None) -> None:
         """Some brokers count bonds of 1,000, where others give the face amount."""
-        most, base = self._kind(row).most_per_unit, self.config.base_currency
+        most, base = self._kind(row).in_files.most_per_unit, self.config.base_currency
         if most and amount and "value" in self.indices and (not base or code in (None, base)):
             value = abs(self.cells.size("value").values[row])
             if value > most * abs(amount):
@@ -321,7 +334,7 @@ class PositionsFile:
             return self.cells.dates(key)[row].item() or text
         if not columns.takes(kind, field, float):
             return self._options.choice(key, row) or text
-        number, term = self._column(key, row).values[row], kind.terms[key]
+        number, term = self._column(key, row).values[row], kind.in_files.terms[key]
         if columns.takes(kind, field, str) and isnan(number):
             return text
         if term.fraction_below and not term.basis_points and text.endswith("%"):

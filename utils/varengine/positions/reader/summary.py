@@ -67,7 +67,7 @@ def check_currency_of_values(
     valued = [e.position for e in entries if e.position and e.position.value is not None]
     if foreign := [p for p in valued if p.currency not in (None, base)]:
         names = listing([p.ticker or p.label for p in foreign], 3)
-        whose = "the stock's" if all(p.shocked_with_stocks for p in foreign) else "its"
+        whose = "the stock's" if all(p.follows_stock for p in foreign) else "its"
         cells.remarks.warn(
             "value-currency",
             f"the value of {names} is taken to be in {base}, the base "

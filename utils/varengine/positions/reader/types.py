@@ -184,7 +184,7 @@ class RowTypes:
         return bool(text) and {0, idle}.isdisjoint(possible_numbers(text))
 
     def foreign_terms(self, row: int, name: str) -> list[str]:
-        terms, indices = TYPES[name].foreign_terms, self.cells.indices
+        terms, indices = TYPES[name].in_files.foreign_terms, self.cells.indices
         return [
             key
             for key in terms
@@ -199,13 +199,13 @@ class RowTypes:
         for name, kind in TYPES.items():
             given = {
                 columns.field_of(key, term)
-                for key, term in kind.terms.items()
+                for key, term in kind.in_files.terms.items()
                 if self.cells.text(key, row)
             }
-            fits = any(given >= set(fields) for fields in kind.implied_by)
-            if fits and kind.terms.keys() >= set(foreign):
+            fits = any(given >= set(fields) for fields in kind.in_files.implied_by)
+            if fits and kind.in_files.terms.keys() >= set(foreign):
                 self._require_no_other_type(row, name)
-                terms = listing(kind.implied_by[0])
+                terms = listing(kind.in_files.implied_by[0])
                 return RowType(name, note=f"{{}}: read as type {name}, by the {terms}.")
         return RowType()
 
@@ -214,7 +214,10 @@ class RowTypes:
         words = set(re.findall(r"[a-z]+", " ".join(self.cells.table.row(row)).lower()))
         for word in sorted(words & columns.TYPE_WORDS.keys()):
             other = columns.TYPE_WORDS[word]
-            if other != name and set(TYPES[name].implied_by[0]) <= TYPES[other].terms.keys():
+            if (
+                other != name
+                and set(TYPES[name].in_files.implied_by[0]) <= TYPES[other].in_files.terms.keys()
+            ):
                 raise InputError(f"there is no type, and it may be {name} or {other}. Add one.")
 
     def _description(self, row: int) -> str:

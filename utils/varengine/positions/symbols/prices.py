@@ -7,7 +7,7 @@ from functools import cached_property
 
 from varengine.base.errors import InputError
 from varengine.base.text import name_key
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.positions.data_config import DataConfig
 
 _CLASSES = {"BRKA": "BRK.A", "BRKB": "BRK.B", "BFA": "BF.A", "BFB": "BF.B"}
@@ -25,7 +25,7 @@ class PriceNames:
         # What is wrong with the files is reported when the run reads them.
         with suppress(InputError):
             if self.config.use_history:
-                return {name_key(s.name) for s in PriceSource().prices(self.config, []).series}
+                return {name_key(s.name) for s in MarketSources().prices(self.config, []).series}
         return set()
 
     def has(self, name: str) -> bool:

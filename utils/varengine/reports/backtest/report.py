@@ -50,7 +50,7 @@ class BacktestReport:
 
     def exception_plot(self, model: str) -> bytes:
         from varengine.reports.backtest.figures import BacktestFigures
-        from varengine.reports.render.raster import png
+        from varengine.reports.render.charts import png
 
         tested = [name for name, one in self.results.assessments.items() if len(one.sample)]
         if model not in tested:

@@ -123,7 +123,7 @@ class RiskReport:
             ReportSheet(
                 "Sensitivities", [] if plain else [details.sensitivities()], "Sensitivities"
             ),
-            ReportSheet("Greeks", [details.greeks()] if held.structure.curved else [], "Greeks"),
+            ReportSheet("Greeks", [details.greeks()] if held.structure.has_vega else [], "Greeks"),
             *(details.sheet(table) for table in self.tables if table.sheet),
             *([self.diagnostics] if self.diagnostics else []),
         ]

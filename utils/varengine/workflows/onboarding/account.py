@@ -12,7 +12,7 @@ from varengine.base.findings import Finding, notes_of, warnings_of
 class LeftOut(NamedTuple):
     """A row that went under `exclude`."""
 
-    place: str
+    location: str
     name: str
     reason: str
 

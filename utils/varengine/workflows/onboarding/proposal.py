@@ -14,7 +14,7 @@ from varengine.analysis.risk.position_tables import positions_table
 from varengine.base.errors import InputError, MarketDataError
 from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, name_key, percent
-from varengine.config.fields import SAMPLE
+from varengine.config.sources import SAMPLE
 from varengine.engine.inputs import read_inputs, set_up
 from varengine.engine.model import build_models
 from varengine.engine.run import findings
@@ -23,7 +23,7 @@ from varengine.market.currency import currency_of_unit, major_unit
 from varengine.market.factors import Conventions
 from varengine.market.quotes.fx import exchange_rates
 from varengine.market.series import Catalog, Series, spacing, union_dates
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.methods.param_config import ParamConfig
 from varengine.methods.spec import DEFAULT_WINDOW
 from varengine.positions.data_config import DataConfig
@@ -65,7 +65,7 @@ def _files(names: Sequence[str]) -> str | list[str]:
 @dataclass
 class _Draft:
     data: dict[str, Any]
-    source: PriceSource = field(default_factory=PriceSource)
+    source: MarketSources = field(default_factory=MarketSources)
     window: int = DEFAULT_WINDOW
     start: date | None = None
     findings: list[Finding] = field(default_factory=list)
@@ -172,7 +172,7 @@ class _Draft:
         sound = [entry for entry in portfolio.entries if entry.location not in reasons]
         self.left_out += [LeftOut(e.location, rows.name(e), reasons[e.location]) for e in bad]
         if not any(e.position and not e.position.money for e in sound):
-            lines = (f"{row.place}: {row.reason}" for row in self.left_out[:20])
+            lines = (f"{row.location}: {row.reason}" for row in self.left_out[:20])
             raise InputError("\n".join(["No position can be placed.", *lines]))
         taken = {name_key(name) for entry in sound for name in (entry.ticker, rows.name(entry))}
         keys: list[str | int] = []

@@ -19,7 +19,7 @@ from varengine.engine.backtester import BacktestCreator
 from varengine.engine.inputs import Inputs, read_inputs, set_up
 from varengine.engine.model import run_models
 from varengine.engine.run import Run
-from varengine.market.sources.source import PriceSource
+from varengine.market.sources.source import MarketSources
 from varengine.store.manifest import files_in
 from varengine.store.record import RunRecord
 from varengine.workflows.suite.plan import Plan
@@ -71,7 +71,7 @@ def read_cases(
     plan: Plan, history_file: list[str] | None, progress: Progress
 ) -> tuple[dict[str, Inputs], dict[str, CaseResult]]:
     """The inputs of each case, which share one reading of the prices, and the cases that fail."""
-    source, ready, failed = PriceSource(progress=_LocalProgress(progress)), {}, {}
+    source, ready, failed = MarketSources(progress=_LocalProgress(progress)), {}, {}
     for case in plan.cases:
         try:
             data, params = plan.configs(case)
