@@ -22,3 +22,26 @@ class Entry(NamedTuple):
     date: datetime.date | None = None
     price: float | None = None
     """What a share is worth by the row's own value and quantity."""
+    unfit: str = ""
+    """What the row is, if it is sound but no instrument fits it. Then it stops nothing."""
+    value: float | None = None
+    """The file's own market value, in the currency that it reports in."""
+    notional: float | None = None
+    """A derivative's size, in that currency."""
+
+
+class LeftOutRow(NamedTuple):
+    """A row whose risk is not counted: it is under `exclude`, or no instrument fits it."""
+
+    location: str
+    row: int
+    name: str
+    reason: str
+    """EXCLUDED, or what the row is, such as 'a swaption'."""
+    value: float | None
+    """The file's own market value, in the currency that it reports in."""
+    notional: float | None
+    """A derivative's size, in that currency."""
+
+
+EXCLUDED = "listed in exclude"

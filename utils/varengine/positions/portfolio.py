@@ -11,7 +11,7 @@ from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, name_key
 from varengine.instruments.position import Position
 from varengine.positions.data_config import DataConfig
-from varengine.positions.entry import Entry
+from varengine.positions.entry import EXCLUDED, Entry, LeftOutRow
 from varengine.positions.exports.export import Export, read_export
 from varengine.positions.exports.snapshots import is_pattern, read_snapshots, remarks
 from varengine.positions.held_terms import on_held_terms
@@ -39,6 +39,8 @@ class Portfolio:
     """The rows that are not excluded, usable or not."""
     day: date | None = None
     """The export's date, once that is settled."""
+    left_out: tuple[LeftOutRow, ...] = ()
+    """The rows of the latest holdings that are excluded, or that no instrument fits."""
 
 
 def load_portfolio(
@@ -53,6 +55,9 @@ def load_portfolio(
     named = bool(config.positions_columns.get("date"))
     date_is_open = bool(export and export.written) and not several and not named
     kept, excluded = _without_excluded(entries, config, several, findings)
+    unfit, kept = [e for e in kept if e.unfit], [e for e in kept if not e.unfit]
+    days = [e.date for e in entries if e.date and (date_is_open or e.date <= (as_of or date.max))]
+    left_out = _left_out(excluded, unfit, max(days, default=None), export)
     _require_same_dating(kept)
     emptied = {e.date for e in entries} - {e.date for e in kept} if excluded else set()
     for day in sorted(day for day in emptied if day and kept and day <= (as_of or date.max))[:1]:
@@ -71,18 +76,37 @@ def load_portfolio(
         positions=positions,
         locations=tuple(entry.location for entry in kept if entry.position),
         problems=tuple(f"{entry.location}: {entry.problem}" for entry in kept if entry.problem),
-        excluded=tuple(excluded),
+        excluded=tuple(f"{e.location}: {e.text or e.ticker}" for e in excluded),
         findings=tuple(findings),
         rows=tuple(entry.row for entry in kept if entry.position),
         export=export,
         date_is_open=date_is_open,
         entries=tuple(kept),
+        left_out=left_out,
+    )
+
+
+def _left_out(
+    excluded: list[Entry], unfit: list[Entry], day: date | None, export: Export | None
+) -> tuple[LeftOutRow, ...]:
+    values = export.values.amounts if export else {}
+
+    def value(entry: Entry) -> float | None:
+        if entry.value is not None:
+            return entry.value
+        held = entry.position
+        return values.get(entry.row, held.value if held and held.outright else None)
+
+    return tuple(
+        LeftOutRow(e.location, e.row, e.ticker, e.unfit or EXCLUDED, value(e), e.notional)
+        for e in sorted([*excluded, *unfit], key=attrgetter("row"))
+        if e.date in (None, day)
     )
 
 
 def _without_excluded(
     entries: list[Entry], config: DataConfig, several: bool, findings: list[Finding]
-) -> tuple[list[Entry], list[str]]:
+) -> tuple[list[Entry], list[Entry]]:
     if not config.exclude:
         return entries, []
     unwanted = {name_key(item) if isinstance(item, str) else item for item in config.exclude}
@@ -95,7 +119,7 @@ def _without_excluded(
             keys.add(name_key(entry.position.label))
         if hits := keys & unwanted:
             matched |= hits
-            excluded.append(f"{entry.location}: {entry.text or entry.ticker}")
+            excluded.append(entry)
         else:
             kept.append(entry)
     if unused := sorted(unwanted - matched, key=str):

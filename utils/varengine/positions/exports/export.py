@@ -50,6 +50,15 @@ class Export:
     values: Figures
     prices: Figures
     totals: dict[int, float]
+    durations: dict[int, float] = field(default_factory=dict)
+    """The file's own, in years, by row. A future's is that of its notional."""
+    dv01: dict[str, float] = field(default_factory=dict)
+    """The filer's own, by the currency of the rates, in `currency`. Positive if long bonds."""
+    nav: float | None = None
+    currency: str | None = None
+    """That in which it reports."""
+    name: str | None = None
+    """The fund's."""
 
 
 def read_export(path: Path, config: DataConfig, names: PriceNames | None = None) -> Export:
