@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, ValidationInfo, field_validator, mode
 
 from varengine.base.text import name_key, suggest
 from varengine.config.classic import OptionConfig
+from varengine.config.credit import Credit, Durations
 from varengine.config.fields import (
     ANY_CASE,
     LIST,
@@ -79,6 +80,11 @@ class CurveConfig(Section):
 AUTO = "auto"
 
 
+def real_curve_name(key: str) -> str:
+    """Return what the curve under this key of real_curves is called among the risk factors."""
+    return f"{key} real"
+
+
 class Proxy(Section):
     """The series whose returns stand in where a ticker has no price."""
 
@@ -139,10 +145,16 @@ class MarketConfig(Config, TableOptions):
     """{ticker: what it is once its prices stop}: cash at its last price, or worthless."""
     curves: dict[Name, CurveConfig] = Field(default_factory=dict)
     """{currency, or another name: its yield curve}."""
+    real_curves: dict[Name, CurveConfig] = Field(default_factory=dict)
+    """{currency: its curve of real yields}, for inflation-linked bonds."""
     spread_file: FileOrSource | None = None
     """Dated credit spreads, whose columns bonds name as their spread."""
     spread_unit: Annotated[Literal["percent", "bp", "fraction"], ANY_CASE] | None = None
     """Default: told from the size of each column's numbers."""
+    credit: Credit | None = None
+    """For bonds that name no spread: {grade or rating: a column of spread_file}, or auto."""
+    durations: Durations | None = None
+    """Prices that are really bonds: {ticker: years, or {duration, spread}}, or auto."""
     volatilities: dict[Name, Volatility] = Field(default_factory=dict)
     """{underlier or "*": the column of its implied volatility, or {tenor: column}}."""
     volatility_file: FileOrSource | None = None
@@ -208,6 +220,14 @@ class MarketConfig(Config, TableOptions):
             raise ValueError("risk_free_rate and option_config.risk_free_rate differ. Keep one.")
         return self
 
+    @model_validator(mode="after")
+    def _curves_apart(self) -> Self:
+        nominal = set(map(name_key, self.curves))
+        for name in map(real_curve_name, self.real_curves):
+            if name_key(name) in nominal:
+                raise ValueError(f"curves has {name}, which is a real curve's name. Rename it.")
+        return self
+
     @field_validator("volatilities")
     @classmethod
     def _any_spelling(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -227,6 +247,13 @@ class MarketConfig(Config, TableOptions):
         if len({name_key(str(name)) for name in given}) < len(given):
             raise ValueError("must name each ticker once.")
         return {k: v if isinstance(v, dict | Proxy) else {"proxy": v} for k, v in given.items()}
+
+    def curve_entry(self, name: str) -> tuple[str, CurveConfig]:
+        """Return the key in data_config, and the settings, of the curve with a factor's name."""
+        if name in self.curves:
+            return f"curves.{name}", self.curves[name]
+        key = next(key for key in self.real_curves if real_curve_name(key) == name)
+        return f"real_curves.{key}", self.real_curves[key]
 
     def volatility_key(self, ticker: str) -> str | None:
         """The entry of volatilities that an underlier follows."""

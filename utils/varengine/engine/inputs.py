@@ -85,6 +85,8 @@ class Setup:
     nav: float | None = None
     """On the last date."""
     source: MarketSources | None = None
+    portfolio: Portfolio | None = None
+    """The positions as they were read. A saved run has none."""
 
     @property
     def reliance(self) -> Reliance:
@@ -221,6 +223,7 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
         histories=histories,
         nav=nav,
         source=inputs.source,
+        portfolio=portfolio,
     )
 
 

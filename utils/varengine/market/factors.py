@@ -6,7 +6,7 @@ from math import log
 from typing import Literal, NamedTuple
 
 from varengine.base.text import listing, name_key, suggest, tenor_name
-from varengine.config.market import MarketConfig
+from varengine.config.market import MarketConfig, real_curve_name
 from varengine.market.currency import currency_of_unit, major_unit
 
 Kind = Literal["price", "fx", "rate", "spread", "vol"]
@@ -168,3 +168,20 @@ class Conventions:
         code = major_unit(currency)[0] if currency else self.base_currency
         name = curves.get(code) if code else next(iter(curves.values()), None)
         return (Need("rate", name),) if name and (code or len(curves) == 1) else ()
+
+    def real_curve(self, currency: str | None) -> tuple[Need, ...]:
+        """The currency's real curve, else the only one of a book without currencies.
+
+        Like `curve` it gives a tuple, but never an empty one: it raises ValueError with the fix.
+        """
+        curves = {name_key(name): name for name in self.config.real_curves}
+        code = major_unit(currency)[0] if currency else self.base_currency
+        if code in curves or (not code and len(curves) == 1):
+            return (Need("rate", real_curve_name(curves[code or next(iter(curves))])),)
+        if not code and curves:
+            raise ValueError("real_curves has several curves, so it needs a currency. Give it one.")
+        raise ValueError(
+            f"it is linked to inflation, so it needs real yields{f' in {code}' if code else ''}. "
+            f'Add "real_curves": {{"{code or "USD"}": {{"file": "FILE", "kind": "par"}}}} to '
+            "data_config."
+        )

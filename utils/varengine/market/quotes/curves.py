@@ -28,7 +28,7 @@ def read_curve(
     `closes` is the zero rate to value at. The differences of `values` are its moves, which leave
     out the steps that a tenor's coming or going makes.
     """
-    curve = config.curves[name]
+    _, curve = config.curve_entry(name)
     by_tenor, findings = _quoted(config, name, source)
     tenors, columns = np.array(list(by_tenor)), list(by_tenor.values())
     dates, quotes = side_by_side(columns)
@@ -59,7 +59,7 @@ def _quoted(
     config: MarketConfig, name: str, source: MarketSources
 ) -> tuple[dict[float, Series], list[Finding]]:
     """The file's own yields, as fractions."""
-    curve, key = config.curves[name], f"curves.{name}"
+    key, curve = config.curve_entry(name)
     catalog = source.ask(curve.file, [Need("rate", name)], config)
     by_tenor = {one.tenor: one for one in catalog.series if one.tenor is not None}
     bare = [one for one in by_tenor.values() if not one.had_percent_signs]

@@ -38,9 +38,9 @@ class DataFile(MarketSource):
             case [Need("spread"), *_]:
                 return self._once(_read_spreads, options)
             case [Need("rate", name)]:
-                curve = config.curves[name]
+                key, curve = config.curve_entry(name)
                 table = self._once(_read_rates, curve.sheet, config.encoding)
-                return CurveFile(table, config, curve.kind, f"curves.{name}").catalog()
+                return CurveFile(table, config, curve.kind, key).catalog()
             case [Need("vol", file=file), *_] if file == BY_COLUMN:
                 whole = any(has_field(need.name) for need in needs)
                 return self._once(read_catalog, options, volatility=True, whole=whole)
