@@ -71,14 +71,15 @@ class _Subject:
         table = source if isinstance(source, pd.DataFrame | pd.Series) else Path(source)
         options = validate(TableOptions, {"date_order": date_order})
         desk, findings = read_desk_pnl(table, options, column)
-        facts = {"Desk's P&L": "A table in memory"}
-        if isinstance(table, Path):
-            facts = {
-                "Desk's P&L": str(table.absolute()),
-                "SHA-256 of the desk's P&L": sha256(table),
-            }
+        facts = _provenance(table, "Desk's P&L", "SHA-256 of the desk's P&L")
         record = record.with_findings(findings)
         return replace(self, record=record, provenance=self.provenance | facts, desk=desk)
+
+
+def _provenance(source: object, label: str, hash_label: str) -> dict[str, str]:
+    if isinstance(source, Path):
+        return {label: str(source.absolute()), hash_label: sha256(source)}
+    return {label: "A table in memory"}
 
 
 def _saved_book(saved: SavedRun) -> Book:
@@ -142,7 +143,7 @@ class Backtest:
     @property
     def rolling(self) -> pd.DataFrame:
         """The count, zone and test statistics of every full trailing window."""
-        return self._results.stack(lambda assessment: assessment.rolling)
+        return self._results.rolling
 
     def exception_plot(self, model: str) -> bytes:
         """A model's P&L, VaR and exceptions, as a PNG."""
@@ -178,7 +179,7 @@ class BacktestCreator:
         desk_column: str | None = None,
         date_order: str | None = None,
     ) -> None:
-        book: Callable[[], Book] | None
+        book: Callable[[], Book]
         if isinstance(results, str | os.PathLike):
             saved = SavedRun.open(Path(results))
             forecasts, record, provenance = saved.forecasts(), saved.record, saved.provenance
@@ -228,12 +229,8 @@ class BacktestCreator:
         )
         source = forecasts if isinstance(forecasts, pd.DataFrame) else Path(forecasts)
         options = validate(TableOptions, {"date_order": date_order})
-        frame, record = read_forecasts(
-            source, given.level, given.horizon, given.es_level, options, pnl_column
-        )
-        provenance = {"Forecasts": "A table in memory"}
-        if isinstance(source, Path):
-            provenance = {"Forecasts": str(source.absolute()), "SHA-256": sha256(source)}
+        frame, record = read_forecasts(source, given, options, pnl_column)
+        provenance = _provenance(source, "Forecasts", "SHA-256")
         creator = cls.__new__(cls)
         shared = overlap_of(frame["date"], record.horizon)
         subject = _Subject(frame, record, settings, provenance, shared, outside=True)
@@ -248,12 +245,8 @@ class BacktestCreator:
         given = {model: forecasts[forecasts["model"] == model] for model in subject.record.models}
         observed = self._observed(screen, given)
         samples = {m: self._sample(rows, why_empty(given[m])) for m, rows in observed.items()}
-        results = Comparison(
-            {
-                name: Assessment(s, settings.window, settings.significance)
-                for name, s in samples.items()
-            }
-        )
+        assess = partial(Assessment, window=settings.window, significance=settings.significance)
+        results = Comparison({model: assess(sample) for model, sample in samples.items()})
         record, desk = subject.record.with_findings(screen.findings), None
         if subject.desk:
             calendar = np.unique(_days(subject.forecasts))

@@ -13,6 +13,7 @@ from varengine.base.errors import InputError
 from varengine.base.findings import Finding, distinct, note, warning
 from varengine.base.text import listing, name_key, percent, shorten
 from varengine.config.market import TableOptions
+from varengine.config.settings import OutsideForecasts
 from varengine.store.record import RunRecord
 from varengine.tables.dated import check_undated_rows, date_columns, locate_dated
 from varengine.tables.dates import read_dates
@@ -82,13 +83,11 @@ def _level_in(header: str) -> float | None:
 
 def read_forecasts(
     source: pd.DataFrame | Path,
-    level: float,
-    horizon: int,
-    es_level: float | None,
+    given: OutsideForecasts,
     options: TableOptions,
-    pnl_column: str | None = None,
+    pnl_column: str | None,
 ) -> tuple[pd.DataFrame, RunRecord]:
-    """The forecasts in the form of forecasts.csv, and what is known about them."""
+    """Return the forecasts in the form of forecasts.csv, and what is known about them."""
     if isinstance(source, pd.DataFrame):
         if source.empty:
             raise InputError(f"The forecasts are empty. They need {_EXPECTED}.")
@@ -96,12 +95,11 @@ def read_forecasts(
     else:
         table = read_table(source, locate_dated, _EXPECTED, options.sheet, options.encoding)
         name = source.name
-    reader = _Reader(table, options, {"var": level, "es": es_level}, pnl_column)
-    frame = reader.frame()
-    frame, es_level = reader.settle_es(frame, level, reader.levels["es"])
+    reader = _Reader(table, options, {"var": given.level, "es": given.es_level}, pnl_column)
+    frame, es_level = reader.settle_es(reader.frame(), given.level)
     models = dict.fromkeys(frame["model"], "Forecasts of another system")
-
-    return frame, RunRecord(name, horizon, level, es_level, models, None, distinct(reader.findings))
+    findings = distinct(reader.findings)
+    return frame, RunRecord(name, given.horizon, given.level, es_level, models, None, findings)
 
 
 @dataclass
@@ -114,6 +112,12 @@ class _Reader:
 
     def _error(self, problem: str) -> InputError:
         return InputError(f"{self.table.source}: {problem}")
+
+    def _note(self, code: str, text: str) -> None:
+        self.findings.append(note(code, text))
+
+    def _warn(self, code: str, text: str) -> None:
+        self.findings.append(warning(code, text))
 
     def _columns(self, dates: int) -> dict[str, int]:
         headers = self.table.head[-1] if self.table.head else []
@@ -143,11 +147,9 @@ class _Reader:
             found["pnl"] = found.pop("return")
         if len(found) < len(headers) - 1:
             read = [f"{key} from {headers[index]}" for key, index in found.items()]
-            self.findings.append(
-                note(
-                    "columns-read",
-                    f"{self.table.source}: {listing(read, 10)}; no other column is read.",
-                )
+            self._note(
+                "columns-read",
+                f"{self.table.source}: {listing(read, 10)}; no other column is read.",
             )
         return found
 
@@ -181,9 +183,7 @@ class _Reader:
         self.findings += check_undated_rows(table, dated, dates, [values["var"]], blanks_pass=False)
         if "loss" in values:
             values["pnl"] = -values.pop("loss")
-            self.findings.append(
-                note("loss-column", "The loss column is read as positive for a loss.")
-            )
+            self._note("loss-column", "The loss column is read as positive for a loss.")
         frame = pd.DataFrame({"date": dates, "model": names, **values}, index=table.row_numbers)
         frame = frame[frame["date"].notna()]
         for row in frame.index[frame["model"] == ""][:1]:
@@ -203,12 +203,10 @@ class _Reader:
             below, above = int((rows[key] < 0).sum()), int((rows[key] > 0).sum())
             if below and not above:
                 rows[key] = -rows[key]
-                self.findings.append(
-                    note(
-                        "negative-var",
-                        f"The {label} of {name} is all negative, so it is read as a sign "
-                        f"convention: -100 is a loss of 100.",
-                    )
+                self._note(
+                    "negative-var",
+                    f"The {label} of {name} is all negative, so it is read as a sign "
+                    f"convention: -100 is a loss of 100.",
                 )
             elif below > above:
                 raise self._error(
@@ -217,22 +215,19 @@ class _Reader:
                 )
         held = rows[rows["var"].abs() > 0]
         var, pnl = held["var"].abs().median(), held["pnl"].abs().mean()
+        # A normal 99% VaR is about three times the mean size of P&L. The bounds leave wide room.
         if var > 50 * pnl > 0 or pnl > 10 * var > 0:
-            self.findings.append(
-                warning(
-                    "units-differ",
-                    f"{name}: VaR is typically {var:,.4g} and P&L {pnl:,.4g}. Are they in one "
-                    f"unit?",
-                )
+            self._warn(
+                "units-differ",
+                f"{name}: VaR is typically {var:,.4g} and P&L {pnl:,.4g}. Are they in one unit?",
             )
         if "pit" in rows and not rows["pit"].dropna().between(0, 1).all():
             raise self._error(f"a PIT of {name} is not between 0 and 1. Correct the column.")
         return rows
 
-    def settle_es(
-        self, frame: pd.DataFrame, level: float, es_level: float | None
-    ) -> tuple[pd.DataFrame, float]:
+    def settle_es(self, frame: pd.DataFrame, level: float) -> tuple[pd.DataFrame, float]:
         """ES can be tested only beside the VaR at its own level."""
+        es_level = self.levels["es"]
         if "es" not in frame:
             return frame.drop(columns="var_at_es_level", errors="ignore"), es_level or level
         gaps = (frame.get("var_at_es_level", frame["var"]) - frame["var"]).abs()
@@ -244,36 +239,30 @@ class _Reader:
             if lower and level <= _BASEL_ES_LEVEL:
                 raise self._error("ES is not at the level of VaR. Give its level with --es-level.")
             es_level = _BASEL_ES_LEVEL if lower else level
-            self.findings.append(
-                note(
-                    "es-level", f"ES is taken to be at {percent(es_level)}. If not, set --es-level."
-                )
+            self._note(
+                "es-level", f"ES is taken to be at {percent(es_level)}. If not, set --es-level."
             )
         if es_level == level:
             return frame.assign(var_at_es_level=frame["var"]), es_level
         if not own_var:
-            self.findings.append(
-                note(
-                    "es-not-tested",
-                    f"ES is not tested, since that needs the {percent(es_level)} VaR too. Add it "
-                    f"as a column named var_at_es_level.",
-                )
+            self._note(
+                "es-not-tested",
+                f"ES is not tested, since that needs the {percent(es_level)} VaR too. Add it "
+                f"as a column named var_at_es_level.",
             )
             frame = frame.drop(columns="var_at_es_level", errors="ignore")
             if (level, es_level) == (0.99, _BASEL_ES_LEVEL) and ratio < 0.95:
-                self.findings.append(
-                    warning(
-                        "es-too-low",
-                        f"ES is only {ratio:.0%} of VaR, and is not tested. A 97.5% ES is about as "
-                        "large as a 99% VaR, so it looks too low. If it is at 99%, set --es-level "
-                        "0.99.",
-                    )
+                self._warn(
+                    "es-too-low",
+                    f"ES is only {ratio:.0%} of VaR, and is not tested. A 97.5% ES is about as "
+                    "large as a 99% VaR, so it looks too low. If it is at 99%, set --es-level "
+                    "0.99.",
                 )
         return frame, es_level
 
 
 def overlap_of(dates: "pd.Series[pd.Timestamp]", horizon: int) -> int:
-    """How many consecutive P&Ls share a day: 1 for ten-day P&L that is dated every ten days."""
+    """Count the consecutive P&Ls that share a day: 1 for ten-day P&L dated every ten days."""
     days = np.unique(dates.to_numpy().astype("datetime64[D]"))
     spacing = np.median(np.busday_count(days[:-1], days[1:])) if len(days) > 1 else 1
     return math.ceil(horizon / max(spacing, 1))

@@ -63,10 +63,10 @@ def _account(proposal: Proposal) -> None:
     st.markdown(plain(said))
     warn(proposal.warnings)
     if rows := proposal.left_out:
-        lines = bullets(f"{row.name or row.location}: {row.reason}" for row in rows)
+        reasons = bullets(f"{row.name or row.location}: {row.reason}" for row in rows)
         title = f"**{plural(len(rows), 'row')} could not be placed.** The risk leaves them out."
         with st.container(height=300 if len(rows) > 8 else "content", border=False):
-            st.error(f"{title}\n{lines}")
+            st.error(f"{title}\n{reasons}")
     if proposal.needed:
         box = st.info if proposal.runs else st.error
         title = "Still needed" if proposal.runs else "There is no report until this is seen to"

@@ -15,6 +15,7 @@ MOST_BOXES = 3
 
 @contextmanager
 def as_message() -> Iterator[None]:
+    """Show an error of the block on the page, in place of a traceback."""
     try:
         yield
     except VarEngineError as error:
@@ -29,6 +30,7 @@ def bullets(lines: Iterable[str]) -> str:
 
 
 def warn(warnings: Sequence[str]) -> None:
+    """Show the first few warnings in boxes, and fold the rest."""
     for warning in warnings[:MOST_BOXES]:
         st.warning(plain(without_folders(warning)))
     if rest := warnings[MOST_BOXES:]:

@@ -33,7 +33,7 @@ class Morning:
 
 
 def morning(export: Upload, prices: Upload | str | None) -> Morning:
-    """`prices` is an upload, a file of this machine, or None for Yahoo."""
+    """Read an export and compute its report. `prices` is an upload, a path, or None for Yahoo."""
     with ExitStack() as files:
         if prices is not None and not isinstance(prices, str):
             prices = files.enter_context(on_disk(prices))
@@ -61,11 +61,7 @@ def _report(proposal: Proposal) -> Report:
         replace(one, text=without_folders(one.text))
         for one in (*setup.findings, *proposal.assumed, *needed)
     )
-    setup = replace(
-        setup,
-        findings=findings,
-        excluded=tuple(map(without_folders, setup.excluded)),
-    )
+    setup = replace(setup, findings=findings, excluded=tuple(map(without_folders, setup.excluded)))
     run = run_models(setup, no_progress, StepLog())
     with tempfile.TemporaryDirectory(prefix=PREFIX) as output:
         folder = Path(run.save(output))

@@ -18,6 +18,8 @@ from varengine.ui.picker import Choice, pick
 from varengine.workflows.calculator import Answer, answer
 from varengine.workflows.question import Method, Question
 
+_EARLIEST = date(1900, 1, 1)
+
 
 def _inputs() -> dict[str, Any]:
     first, second, third = st.columns(3)
@@ -28,11 +30,7 @@ def _inputs() -> dict[str, Any]:
     }
     with st.expander("Window, dates and currency"):
         first, second = st.columns(2)
-        span: dict[str, Any] = {
-            "value": None,
-            "min_value": date(1900, 1, 1),
-            "format": "YYYY-MM-DD",
-        }
+        span: dict[str, Any] = {"value": None, "min_value": _EARLIEST, "format": "YYYY-MM-DD"}
         given |= {
             "window": first.number_input("Window (days)", value=None, step=50, placeholder="1,000"),
             "currency": second.text_input("Report currency", placeholder="That of the prices")

@@ -26,7 +26,11 @@ _NO_ES = undefined("It needs ES, and VaR at the same level.")
 
 @dataclass(frozen=True)
 class Assessment:
-    """Each group of tests runs when it is first asked for."""
+    """Tests one model's sample. Each group of tests runs when it is first asked for.
+
+    `window` is the number of dates in a rolling window, and `significance` the chance, such as
+    0.05, that the verdict fails a correct model.
+    """
 
     sample: Sample
     window: int

@@ -30,6 +30,8 @@ _TEST_COLUMNS = {
 
 @dataclass(frozen=True)
 class Comparison:
+    """Gathers the assessments of a backtest's models, by name, into tables."""
+
     assessments: Mapping[str, Assessment]
 
     @cached_property
@@ -63,6 +65,10 @@ class Comparison:
             rows += [{"model": model, "test": k, **v._asdict()} for k, v in one.tests.items()]
         columns = ["model", "test", "statistic", "critical_value", "p_value", "note"]
         return pd.DataFrame(rows, columns=columns)
+
+    @property
+    def rolling(self) -> pd.DataFrame:
+        return self.stack(lambda one: one.rolling)
 
     def stack(self, table: Callable[[Assessment], pd.DataFrame]) -> pd.DataFrame:
         """One model's table after another, with a leading `model` column."""

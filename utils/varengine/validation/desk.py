@@ -17,12 +17,17 @@ from varengine.validation.statistics import basel
 from varengine.validation.statistics.pnl_attribution import FEWEST_DATES, attribution_test, spearman
 
 _MOST_SHIFT = 10
+"""The trading days, either way, by which the desk's dates are tried for a better fit."""
 _LONGEST_CLOSURE = np.timedelta64(5, "D")
+"""A P&L made later than this after the last forecast is not that forecast's. Easter takes five."""
 _UNIT_RATIO = 5
+"""One P&L so many times the size of the other is in another unit, or of another book."""
 
 
 @dataclass(frozen=True, eq=False)
 class DeskPnl:
+    """The desk's own P&L has an amount of money for each date, negative for a loss."""
+
     source: str
     dates: DateArray
     """The days on which it was made, in order."""
@@ -32,6 +37,8 @@ class DeskPnl:
 
 @dataclass(frozen=True, eq=False)
 class DeskComparison:
+    """Lines the desk's P&L up with each model's sample, and tests it against the engine's."""
+
     desk: DeskPnl
     calendar: DateArray
     """Every date of the forecasts, observed or not."""
@@ -87,10 +94,8 @@ class DeskComparison:
 
     @cached_property
     def test(self) -> pd.DataFrame:
-        pairs = self._pairs
-        return pd.DataFrame(
-            [attribution_test(pairs["desk"].to_numpy(), pairs["engine"].to_numpy())]
-        )
+        desk, engine = self._pairs["desk"].to_numpy(), self._pairs["engine"].to_numpy()
+        return pd.DataFrame([attribution_test(desk, engine)])
 
     @cached_property
     def _both(self) -> dict[str, tuple[Sample, Sample]]:
@@ -212,5 +217,8 @@ class DeskComparison:
 
 
 def _clearly_better(correlation: float, as_given: float, dates: int) -> bool:
-    """Beyond what the best of some twenty tries reaches by chance."""
+    """Whether a correlation is beyond what the best of some twenty tries reaches by chance.
+
+    That is four standard errors. It must also be 0.4, and beat the one as given by 0.2.
+    """
     return bool(correlation > max(0.4, 4 / dates**0.5, abs(as_given) + 0.2))

@@ -16,6 +16,7 @@ from varengine.validation.comparison import Comparison
 from varengine.validation.observations import some_dates
 
 _NAMED = 3
+"""The positions that an exception's cause names."""
 _NO_CAUSES = pd.DataFrame(columns=COLUMNS).astype({"date": "datetime64[s]", "pnl": float})
 
 
@@ -25,6 +26,8 @@ def _share(fraction: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class ExceptionList:
+    """Lists every model's exceptions, and the positions that lost most on their dates."""
+
     results: Comparison
     observed: Mapping[str, pd.DataFrame]
     """Each model's observations."""
@@ -52,24 +55,20 @@ class ExceptionList:
         except Exception as error:
             # The verdict needs only the forecasts, so no fault in the inputs may stop it.
             reason = shorten(" ".join(str(error).split()), 200).rstrip(".")
-            return _NO_CAUSES, [
-                note(
-                    "no-causes",
-                    f"The exceptions have no causes, since inputs/ is unusable: {reason}.",
-                )
-            ]
+            text = f"The exceptions have no causes, since inputs/ is unusable: {reason}."
+            return _NO_CAUSES, [note("no-causes", text)]
         total, gross = (
             amounts.groupby(found["date"]).sum().reindex(losses.index)
             for amounts in (found["pnl"], found["pnl"].abs())
         )
+        # The causes must add up to the saved loss, but for rounding.
         wrong = losses.index[~((total + losses).abs() <= 1e-6 * gross)]
         text = (
             f"No cause is given on {some_dates(wrong.to_numpy())}, where this version's P&L is not "
             "the saved one. `varengine verify` says why."
         )
-        return found[~found["date"].isin(wrong)].reset_index(drop=True), [
-            note("causes-differ", text)
-        ] if len(wrong) else []
+        findings = [note("causes-differ", text)] if len(wrong) else []
+        return found[~found["date"].isin(wrong)].reset_index(drop=True), findings
 
     @property
     def causes(self) -> pd.DataFrame:

@@ -10,8 +10,9 @@ MOST_ROWS = 30
 """The largest shift that is looked for, besides the horizon."""
 FEWEST_DATES = 60
 _EARLY = 3
-_THRESHOLD = 5.0
-_LEAD = 1.5
+"""The rows of shift the other way that are tried too: no look-ahead can explain a link there."""
+_THRESHOLD, _LEAD = 5.0, 1.5
+"""The standard errors that a link needs, and its least ratio to its rivals."""
 
 
 def rows_late(pnl: FloatArray, var: FloatArray, overlap: int = 1) -> int:
@@ -19,8 +20,8 @@ def rows_late(pnl: FloatArray, var: FloatArray, overlap: int = 1) -> int:
 
     A model reacts to the last day's move, which is in the P&L of the row above: VaR rises with its
     size, and often follows its sign too. If the P&L is k rows late, that link moves k rows down.
-    It must be five standard errors strong, and half as strong again as at any honest place and as
-    at most other places, since lasting volatility links all rows a little.
+    It must be five standard errors strong, and half as strong again as at any honest shift and as
+    at most other shifts, since lasting volatility links all rows a little.
     """
     with np.errstate(all="ignore"):
         positive = np.where(var > 0, var, np.nan)
@@ -34,12 +35,9 @@ def rows_late(pnl: FloatArray, var: FloatArray, overlap: int = 1) -> int:
     if overlap == 1:
         by_sign, by_size = (_links(reaction, one, shifts - 1) for one in (sign, size))
     else:
-        by_sign = (
-            _links(reaction, sign, shifts) - _links(reaction, sign, shifts - overlap)
-        ) / 2**0.5
-        by_size = (
-            _links(reaction, size, shifts) + _links(reaction, size, shifts - overlap)
-        ) / 2**0.5
+        entering, leaving = shifts, shifts - overlap
+        by_sign = (_links(reaction, sign, entering) - _links(reaction, sign, leaving)) / 2**0.5
+        by_size = (_links(reaction, size, entering) + _links(reaction, size, leaving)) / 2**0.5
     strength = np.hypot(by_sign, np.maximum(by_size, 0))
     rival = max(strength[shifts <= 0].max(), np.quantile(strength, 0.75))
     return int(shifts[strength.argmax()]) if strength.max() > max(_THRESHOLD, _LEAD * rival) else 0

@@ -23,6 +23,8 @@ from varengine.workflows.question import Question
 
 @dataclass(frozen=True)
 class Answer:
+    """Holds a question's run and backtest, and words them. `window` is in daily returns."""
+
     question: Question
     window: int
     run: Run
@@ -70,6 +72,7 @@ class Answer:
 
 
 def answer(question: Question, progress: Progress = no_progress) -> Answer:
+    """Forecast the VaR and ES that a question asks for, and backtest them on earlier dates."""
     data = _holding(question)
     window = question.window or _window(data, question.start, progress)
     params = ParamConfig.load(question.param_config(window), origin="The method")

@@ -34,7 +34,7 @@ def _percentage(value: object) -> object:
 
 
 class Question(DateRange):
-    """Without `window`, the prices from `start` to `end` are the window."""
+    """Asks for the risk of one holding. With no `window`, `start` to `end` is the window."""
 
     weights: Annotated[dict[Name, Amount], Field(min_length=1)]
     """Each ticker's share of the value; negative for a short."""

@@ -49,19 +49,20 @@ class BacktestReport:
         return replace(self.tested, findings=kept).with_findings(self.exceptions.findings)
 
     def exception_plot(self, model: str) -> bytes:
+        """Return a model's losses, VaR and exceptions as the bytes of a PNG file."""
         from varengine.reports.backtest.figures import BacktestFigures
         from varengine.reports.render.charts import png
 
         tested = [name for name, one in self.results.assessments.items() if len(one.sample)]
         if model not in tested:
             raise InputError(f"{model} has no backtest. Those that have: {listing(tested)}.")
-        return png(
-            BacktestFigures(self.record, model, self.results.assessments[model]).exceptions()
-        )
+        figures = BacktestFigures(self.record, model, self.results.assessments[model])
+        return png(figures.exceptions())
 
     def write(self, folder: Path, progress: Progress) -> None:
-        tables, desk = BacktestTables(self.results, self.settings), self.desk
-        desks = [DeskTables(desk)] if desk else []
+        """Write backtest_report.xlsx, report.html and figures/ in `folder`."""
+        tables = BacktestTables(self.results, self.settings)
+        desks = [DeskTables(self.desk)] if self.desk else []
         basel = ReportSheet(
             "Basel", [tables.traffic_light(), tables.rejections()], "Basel and Kupiec"
         )
@@ -93,15 +94,13 @@ class BacktestReport:
 
     def _verdicts(self, tables: BacktestTables, desks: Sequence[DeskTables]) -> ReportSheet:
         summary = BacktestSummary(self.record, self.results, self.settings)
+        notes = notes_of(one for one in self.record.findings if one not in self.routine)
         return ReportSheet(
             "Verdicts",
             [tables.verdicts(), tables.evidence(), tables.ranking()],
             f"Backtest: {self.record.book}",
             self._subtitle(),
-            [
-                *self.record.warnings,
-                *notes_of(one for one in self.record.findings if one not in self.routine),
-            ],
+            [*self.record.warnings, *notes],
             alerts=summary.alerts(),
             headline=" ".join([summary.headline(), *(one.sentence() for one in desks)]),
             charts=summary.charts(),

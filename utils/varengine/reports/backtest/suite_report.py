@@ -30,12 +30,12 @@ def _grid(
 
 
 def verdict_grid(summary: pd.DataFrame) -> ReportTable:
+    """Return each verdict of a suite's summary, with cases down and models across."""
     cells = [
         f"{verdict}: {count} / {expected:.0f}"
         for verdict, count, expected in summary[["verdict", "exceptions", "expected"]].to_numpy()
     ]
-    title = "Verdicts, with exceptions / expected"
-    return _grid(title, summary, cells, "status")
+    return _grid("Verdicts, with exceptions / expected", summary, cells, "status")
 
 
 def write_suite_report(
@@ -46,6 +46,7 @@ def write_suite_report(
     stems: Mapping[str, str],
     breaches: Iterable[str],
 ) -> None:
+    """Write a suite's workbook and page. `records` and the folder names `stems` are by case."""
     errors = summary.loc[summary["verdict"] == "error", ["case", "reason"]].to_numpy()
     warnings = list(dict.fromkeys(text for one in records.values() for text in one.warnings))
     grids = ReportSheet(

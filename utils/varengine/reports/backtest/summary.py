@@ -14,6 +14,8 @@ _VERBS = {"pass": "passes", "fail": "fails", "too little data": "has too little 
 
 @dataclass(frozen=True)
 class BacktestSummary:
+    """Words and charts the first screen of a backtest's page and workbook."""
+
     record: RunRecord
     results: Comparison
     settings: BacktestConfig
@@ -45,8 +47,8 @@ class BacktestSummary:
             tally += f", and {unjudged} cannot be judged yet"
         ranked = self.results.details.set_index("model")["rank"].notna()[lead]
         best = "The best ranked is" if count == len(verdicts) else "The best ranked of those is"
-        which = "That is" if count == 1 else best if ranked else "One is"
-        return f"{tally}. {which} {lead}: {reason}."
+        which = best if ranked else "One is"
+        return f"{tally}. {'That is' if count == 1 else which} {lead}: {reason}."
 
     def alerts(self) -> list[str]:
         """The failures that the headline does not explain."""
@@ -58,16 +60,13 @@ class BacktestSummary:
         tested = [(name, sample) for name, sample in samples.items() if len(sample)]
         if not tested:
             return []
-        lead, sample = tested[0][0], tested[0][1].complete
+        lead, observed = tested[0]
+        sample = observed.complete
         title = f"{lead}: {self.record.var_label} and the loss that followed"
-        if missing := len(tested[0][1]) - len(sample):
+        if missing := len(observed) - len(sample):
             title += f", less {plural(missing, 'exception')} with no VaR or P&L"
         shown = tested[:_MOST_BARS]
-        some = (
-            f", in {len(shown)} of {plural(len(tested), 'model')}"
-            if len(tested) > _MOST_BARS
-            else ""
-        )
+        some = f", in {len(shown)} of {len(tested):,} models" if len(tested) > _MOST_BARS else ""
         charts: list[HistoryChart | Bars] = [
             HistoryChart(title, self.record.unit, sample.dates, sample.var, -sample.pnl),
             Bars(
@@ -85,10 +84,7 @@ class BacktestSummary:
         proviso = ", if the P&Ls do not overlap" if settings.overlap == "ignore" else ""
         return [
             ("Loss", "The fall in the book's value. Losses are positive, and gains negative."),
-            (
-                "VaR",
-                "Value at risk: the loss to be exceeded only as often as its level allows.",
-            ),
+            ("VaR", "Value at risk: the loss to be exceeded only as often as its level allows."),
             ("ES", "Expected shortfall: the average loss in the tail beyond its level."),
             (
                 "Exception",

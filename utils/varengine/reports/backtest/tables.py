@@ -51,6 +51,8 @@ VERDICTS: Layout = {
 
 @dataclass(frozen=True)
 class BacktestTables:
+    """Lays out a backtest's results as the tables of its workbook and page."""
+
     results: Comparison
     settings: BacktestConfig
 
@@ -198,6 +200,4 @@ class BacktestTables:
             "tuff_lr": ("TUFF ratio", "number"),
             "basel_zone": ("Basel zone, 250 days", "status"),
         }
-        return ReportTable.of(
-            "Rolling windows", self.results.stack(lambda one: one.rolling), layout
-        )
+        return ReportTable.of("Rolling windows", self.results.rolling, layout)

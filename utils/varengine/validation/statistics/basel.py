@@ -42,9 +42,7 @@ def zone(exceptions: int, observations: int, tail: float, horizon: int) -> str:
 
 
 def plus_factor(exceptions: int) -> float:
-    """Return the addition to the multiplier, for one-day 99% VaR over 250 days (BCBS 1996, table
-    2).
-    """
+    """Return the multiplier's add-on for one-day 99% VaR over 250 days (BCBS 1996, table 2)."""
     return _PLUS_FACTORS[min(exceptions, 10)]
 
 

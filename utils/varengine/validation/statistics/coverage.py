@@ -49,8 +49,7 @@ def binomial_pmf(observations: int, tail: float) -> FloatArray:
 
 
 def exact_binomial_p(exceptions: int, observations: int, tail: float) -> float:
-    """Return the two-sided p-value: the probability of all counts no likelier than the one
-    observed.
-    """
+    """Return the two-sided p-value: the chance of all counts no likelier than the one seen."""
     pmf = binomial_pmf(observations, tail)
+    # The margin keeps a count that is equally likely, but for rounding.
     return min(1.0, float(pmf[pmf <= pmf[exceptions] * (1 + 1e-7)].sum()))

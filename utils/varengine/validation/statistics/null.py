@@ -23,7 +23,9 @@ STRETCHES = 200_000
 SMALLEST_P = 1e-5
 """A simulation of this size cannot tell smaller p-values apart."""
 _CHUNK = 250_000
+"""The days that are drawn at once. It divides DAYS, and the draws depend on it."""
 _GRID = 1 << 16
+"""The points of the FFT. One size fills at most half of them, so that sums seldom wrap round."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,7 @@ class NullDistribution:
     beyond: FloatArray
     """The probability of each value or more."""
     smallest_p: float = 1e-12
+    """The floor of its p-values. Below this default, the FFT gives only rounding errors."""
 
     @classmethod
     def of_draws(cls, draws: FloatArray) -> "NullDistribution":
@@ -42,6 +45,7 @@ class NullDistribution:
         return cls(values, np.arange(len(values), 0, -1) / len(values), SMALLEST_P)
 
     def at_least(self, statistic: float) -> float:
+        # A value that equals the statistic, but for rounding, counts.
         index = int(self.values.searchsorted(statistic - 1e-9))
         beyond = float(self.beyond[index]) if index < len(self.values) else 0.0
         return min(1.0, max(beyond, self.smallest_p))
@@ -58,6 +62,7 @@ def compound(
     `reach` stretches the grid, for a very fat tail.
     """
     mean = trials * chance
+    # The grid spans twice the mean sum, and 100 mean sizes more for a single large one.
     step = reach * (2 * mean + 100) / _GRID
     beyond = np.minimum(survival((np.arange(_GRID // 2) + 0.5) * step), 1.0)
     severity = np.fft.rfft(-np.diff(beyond, prepend=1.0, append=0.0), _GRID)
@@ -69,6 +74,8 @@ def _daily_returns(law: NullLaw, rng: np.random.Generator, size: int) -> FloatAr
     normal = rng.standard_normal(size, dtype=np.float32)
     if law == "normal":
         return normal
+    # t(4) is a normal over the root of chi-square(4) / 4, and chi-square(4) is -2 ln(U1 U2).
+    # The uniforms are kept off 0 and 1, where the logarithm is infinite or nil.
     uniform = rng.random((2, size), dtype=np.float32) * np.float32(0.999999) + np.float32(1e-9)
     return np.asarray(normal / np.sqrt(-np.log(uniform[0] * uniform[1]) / 2))
 
@@ -107,12 +114,12 @@ class SimulatedExceptions:
 def history(horizon: int, tail: float, law: NullLaw) -> SimulatedExceptions:
     """Simulate the exceptions of the true VaR of overlapping `horizon`-day returns."""
     returns = _horizon_returns(horizon, law)
-    wanted = max(1, round(2 * tail * DAYS))
+    # A first cut spares sorting every day. It keeps twice the share wanted, and a margin.
     rough = np.quantile(np.abs(returns[:_CHUNK]), max(0.0, 1 - 4 * tail - 0.002))
     days = np.flatnonzero((returns >= rough) | (returns <= -rough))
     sizes = np.abs(returns[days])
-    threshold = np.partition(sizes, -min(wanted, len(sizes)))[-min(wanted, len(sizes))]
-    days = days[sizes >= threshold]
+    wanted = min(max(1, round(2 * tail * DAYS)), len(sizes))
+    days = days[sizes >= np.partition(sizes, -wanted)[-wanted]]
     losses, short = np.abs(returns[days]).astype(np.float64), returns[days] > 0
     return SimulatedExceptions(
         np.concatenate([days[~short], days[short] + DAYS]),

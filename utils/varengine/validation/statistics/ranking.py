@@ -77,13 +77,8 @@ def _compare(samples: Mapping[str, Sample]) -> dict[str, dict[str, object]]:
     scores = np.array([quantile_scores(s.pnl, s.var, s.tail) for s in samples.values()])
     means = scores.mean(axis=1)
     rows: list[dict[str, object]] = [
-        {
-            "dates": len(first),
-            "quantile_score": mean,
-            "joint_score": _joint_score(sample),
-            "note": "",
-        }
-        for mean, sample in zip(means, samples.values(), strict=True)
+        {"dates": len(first), "quantile_score": mean, "joint_score": _joint_score(s), "note": ""}
+        for mean, s in zip(means, samples.values(), strict=True)
     ]
     size = np.abs(first.pnl).max()
     if not all(np.allclose(s.pnl, first.pnl, 1e-6, 1e-6 * size) for s in samples.values()):

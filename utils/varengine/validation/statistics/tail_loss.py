@@ -130,9 +130,8 @@ def _nulls(dates: int, tail: float, overlap: int, dof: float | None) -> list[nul
     for law in null.LAWS:
         first, stop = null.history(overlap, tail, law).stretches(dates)
         running = _running_excess(tail, overlap, law, dof)
-        nulls.append(
-            null.NullDistribution.of_draws((running[stop] - running[first]) / (dates * tail))
-        )
+        ratios = (running[stop] - running[first]) / (dates * tail)
+        nulls.append(null.NullDistribution.of_draws(ratios))
     return nulls
 
 
