@@ -27,9 +27,7 @@ def window_moments(windows: FloatArray, weights: FloatArray) -> tuple[FloatArray
 
 
 def covariance_factor(window: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return the mean of a days x factors window, and the factors x days A whose A A' is its
-    covariance.
-    """
+    """Return a days x factors window's mean, and the factors x days A with covariance A A'."""
     mean = weights @ window
     return mean, ((window - mean) * np.sqrt(weights)[:, None]).T
 

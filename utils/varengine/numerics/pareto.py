@@ -65,9 +65,8 @@ class ParetoTail:
 
     def es(self, level: float) -> FloatArray:
         var = self.var(level)
-        return np.asarray(
-            var + (self.scale + self.shape * (var - self.threshold)) / (1 - self.shape)
-        )
+        mean_excess = (self.scale + self.shape * (var - self.threshold)) / (1 - self.shape)
+        return np.asarray(var + mean_excess)
 
     def cdf(self, loss: FloatArray) -> FloatArray:
         excess = np.maximum(loss - self.threshold, 0) / np.where(self.scale > 0, self.scale, np.inf)

@@ -50,9 +50,8 @@ class Pool:
         quantiles, fade = (part[: outer.shape[1]] for part in self._ranks)
         pooled = quantiles * (1 + SKEW * side * self.net[dates, None])
         gap = np.divide(pooled, outer, out=np.ones(outer.shape), where=outer > 1e-150)
-        return np.asarray(
-            1 + self.weight[dates, None] * fade * (np.minimum(gap, _LARGEST_RATIO) - 1)
-        )
+        share = self.weight[dates, None] * fade
+        return np.asarray(1 + share * (np.minimum(gap, _LARGEST_RATIO) - 1))
 
     def factors(self, losses: FloatArray, dates: IntArray | slice) -> FloatArray:
         """Return what each of `losses`, which is dates x scenarios, is multiplied by."""

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from varengine.base.arrays import FloatArray
+from varengine.numerics.laws import Normal
 
 # Bisection to 2^-47, near the precision of a double.
 _HALVINGS = 48
@@ -58,8 +59,7 @@ class Quadratic:
         tails = (1 - level) * np.exp(-depths)
         # The rule is stretched a little, to be exact for a normal loss.
         edge = ndtri(level)
-        exact = np.exp(-(edge**2) / 2) / np.sqrt(2 * np.pi) / (1 - level)
-        stretch = (exact - edge) / (-ndtri(tails) @ weights - edge)
+        stretch = (Normal().tail_mean(level) - edge) / (-ndtri(tails) @ weights - edge)
         losses = self._quantiles(np.append(1 - level, tails))
         return np.asarray(losses[:, 0] + stretch * (losses[:, 1:] - losses[:, :1]) @ weights)
 
@@ -90,10 +90,8 @@ class Quadratic:
         """Return K'(s), the standardised loss whose saddlepoint is s."""
         s = saddlepoint[..., None]
         denominator = 1 - 2 * s * self._curvatures
-        terms = (
-            self._curvatures + self._squared_slopes * s * (1 + denominator) / (2 * denominator)
-        ) / denominator
-        return np.asarray(terms.sum(axis=2))
+        linear = self._squared_slopes * s * (1 + denominator) / (2 * denominator)
+        return np.asarray(((self._curvatures + linear) / denominator).sum(axis=2))
 
     def _tail(self, saddlepoint: FloatArray) -> FloatArray:
         """Return the probability of losing more than K'(s): Phi(-w) + phi(w) (1 / u - 1 / w).

@@ -125,9 +125,8 @@ def scale_with_damped_falls(
     """
     scaled = returns * scale
     if (deep := (scaled < -DAMPED_FALL) & bounded).any():
-        price_left = np.maximum(
-            1 - np.maximum(-np.broadcast_to(returns, deep.shape)[deep], DAMPED_FALL), 1e-12
-        )
+        raw_fall = -np.broadcast_to(returns, deep.shape)[deep]
+        price_left = np.maximum(1 - np.maximum(raw_fall, DAMPED_FALL), 1e-12)
         beyond = np.maximum(price_left - 1 - scaled[deep], 0)
         scaled[deep] += beyond**2 / (beyond + price_left)
     return scaled

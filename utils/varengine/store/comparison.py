@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from varengine.analysis.risk.result_table import (
-    ResultColumn,
-    ResultTable,
-)
+from varengine.analysis.risk.result_table import ResultColumn, ResultTable
 from varengine.base.arrays import BoolArray, FloatArray, IntArray
 from varengine.base.errors import InputError
 from varengine.base.text import listing, plural

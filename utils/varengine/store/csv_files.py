@@ -34,6 +34,7 @@ def _cells(column: "pd.Series[Any]") -> list[object]:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Write a table without its index, with every digit, and with blanks for what is missing."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(frame.columns)

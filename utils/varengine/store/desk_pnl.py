@@ -24,7 +24,7 @@ _EXPECTED = "a header row with date and P&L, and then a row for each day"
 def read_desk_pnl(
     source: "pd.DataFrame | pd.Series[float] | Path", options: TableOptions, column: str | None
 ) -> tuple[DeskPnl, list[Finding]]:
-    """The P&L, and the findings of reading it."""
+    """Return the desk's P&L in date order, and the findings of reading it."""
     if isinstance(source, Path):
         table = read_table(source, locate_dated, _EXPECTED, options.sheet, options.encoding)
     elif source.empty:
@@ -34,20 +34,17 @@ def read_desk_pnl(
     dated = date_columns(table)[0]
     headers = table.head[-1] if table.head else [""] * len(table.columns)
     index = _column(table, {p: h for p, h in enumerate(headers) if p != dated}, column)
-    require_sign(table, headers[index])
+    name, header = table.source, headers[index]
+    require_sign(table, header)
     dates = read_dates(table, dated, options.date_order).settled()
     numbers = NumberReader(table, options.decimal)
     pnl = amounts(table, numbers, index, dates)
     findings = numbers.findings + check_undated_rows(table, dated, dates, [pnl], blanks_pass=False)
     if len(headers) > 2:
-        findings.append(
-            note("desk-column", f"{table.source}: the desk's P&L is read from {headers[index]}.")
-        )
-    if outcome_kind(headers[index]) == "loss":
+        findings.append(note("desk-column", f"{name}: the desk's P&L is read from {header}."))
+    if outcome_kind(header) == "loss":
         pnl = -pnl
-        findings.append(
-            note("loss-column", f"{table.source}: {headers[index]} is read as positive for a loss.")
-        )
+        findings.append(note("loss-column", f"{name}: {header} is read as positive for a loss."))
     rows = np.flatnonzero(~np.isnat(dates))
     rows = rows[np.argsort(dates[rows], kind="stable")]
     if np.isnan(pnl[rows]).all():

@@ -12,6 +12,7 @@ _KINDS: tuple[Kind, ...] = ("price", "fx", "vol")
 
 
 def read_entries(inputs: Path, files: Collection[str]) -> list[SavedFactor]:
+    """Return the factors of a market saved in format 1, in the order of its columns."""
     # Either half of "TICKER in FILE" may hold " in ", so the positions say where it parts.
     dated = pd.read_parquet(inputs / "positions.parquet", columns=["ticker", "implied_vol_file"])
     vols = {f"{t} in {file}": Factor("vol", t, file=file) for t, file in dated.dropna().to_numpy()}

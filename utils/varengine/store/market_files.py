@@ -97,14 +97,10 @@ def read_entries(inputs: Path) -> list[SavedFactor]:
 def read_market(
     inputs: Path, files: Collection[str], entries: Sequence[SavedFactor], conventions: Conventions
 ) -> Market:
-    """Only `files` are read, so that a file which was added later changes nothing."""
+    """Return a saved market. Only `files` are read, so one that was added changes nothing."""
     kinds = {factor.kind for factor, _ in entries}
-    wanted = {
-        "observed.parquet",
-        "splits.parquet",
-        *map(values_file, kinds),
-        *map(_quoted_file, kinds),
-    }
+    wanted = {name for kind in kinds for name in (values_file(kind), _quoted_file(kind))}
+    wanted |= {"observed.parquet", "splits.parquet"}
     frames = {name: pd.read_parquet(inputs / name) for name in sorted(wanted) if name in files}
     series: Mapping[str, dict[str, FloatArray]] = {
         name: dict(zip(frame.columns, np.array(frame.to_numpy(float).T, order="C"), strict=True))

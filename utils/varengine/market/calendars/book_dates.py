@@ -25,6 +25,7 @@ _HOURS_APART = 3
 
 
 def trades_every_day(dates: DateArray) -> bool:
+    """Say whether daily dates include Saturdays and Sundays as a rule."""
     # Month ends fall on weekends too.
     if not spacing(dates).daily:
         return False
@@ -101,20 +102,14 @@ def calendar_notes(prices: Mapping[str, Series], calendar: str | None) -> list[F
         elif found := exchange_of(names[0], dates):
             closes[found.close] = f"{names[0]} ({found.code})"
     if always and len(always) < len(prices) and calendar != "all_days":
-        findings.append(
-            note(
-                "weekend-moves",
-                f"The weekend and holiday moves of {listing(always, 3)} fall into the book's next "
-                f"date.",
-            )
-        )
+        which = listing(always, 3)
+        text = f"The weekend and holiday moves of {which} fall into the book's next date."
+        findings.append(note("weekend-moves", text))
     if closes and (hours := max(closes) - min(closes)) >= _HOURS_APART:
-        findings.append(
-            note(
-                "time-zones",
-                f"The book spans time zones: {closes[min(closes)]} closes about {hours:.0f} hours "
-                f"before {closes[max(closes)]}, so one-day correlations between them are "
-                f"understated. A longer horizon suffers less.",
-            )
+        text = (
+            f"The book spans time zones: {closes[min(closes)]} closes about {hours:.0f} hours "
+            f"before {closes[max(closes)]}, so one-day correlations between them are "
+            f"understated. A longer horizon suffers less."
         )
+        findings.append(note("time-zones", text))
     return findings

@@ -64,7 +64,7 @@ _SURPRISES = {
 
 @dataclass(frozen=True, eq=False)
 class Exchange:
-    """Its flags are for each day since 1970."""
+    """Knows the days on which an exchange trades. Arrays have a flag a day from 1970."""
 
     code: str
     traded: BoolArray
@@ -174,7 +174,7 @@ def together(codes: Sequence[str]) -> Exchange:
 
 
 def listed_on(ticker: str) -> str | None:
-    """The exchange that a ticker's suffix names."""
+    """Return the code of the exchange that a ticker's suffix names, or None."""
     stem, _, suffix = ticker.upper().rpartition(".")
     return _SUFFIXES.get(suffix) if stem else _INDICES.get(suffix)
 

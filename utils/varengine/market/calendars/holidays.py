@@ -12,7 +12,7 @@ NEW_YORK_SURPRISES = (
 
 
 def weekday(dates: DateArray) -> IntArray:
-    """Monday is 0. Day 0 was a Thursday."""
+    """Return each date's day of the week, from 0 for Monday. Day 0 of NumPy was a Thursday."""
     return (dates.view(np.int64) + 3) % 7
 
 
@@ -40,14 +40,10 @@ def _off_weekend(days: DateArray) -> DateArray:
     return np.where(weekday(days) == 5, days - 1, _off_sunday(days))
 
 
-def _easter(years: IntArray) -> DateArray:
-    from dateutil.easter import easter
-
-    return np.array([easter(year) for year in years.tolist()], dtype="datetime64[D]")
-
-
 def _rules(years: IntArray) -> dict[str, DateArray]:
-    easter = _easter(years)
+    from dateutil.easter import easter as easter_of
+
+    easter = np.array([easter_of(year) for year in years.tolist()], dtype="datetime64[D]")
     return {
         "King": _first("Mon", years[years >= 1986], 1, 15),
         "Presidents": _first("Mon", years, 2, 15),

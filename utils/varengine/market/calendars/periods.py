@@ -12,7 +12,7 @@ _LONG_WEEKEND = 4
 
 
 def period_of(dates: DateArray, frequency: Frequency) -> IntArray:
-    """Consecutive numbers for calendar months, or for weeks from Monday. Day 0 was a Thursday."""
+    """Number the dates' calendar months, or their weeks from Monday. Day 0 was a Thursday."""
     if frequency == MONTHLY:
         return dates.astype("datetime64[M]").astype(np.int64)
     return (dates.astype(np.int64) + 3) // 7
@@ -23,7 +23,7 @@ def _month_end(months: IntArray) -> DateArray:
 
 
 def periods_later(dates: DateArray, count: int, frequency: Frequency) -> DateArray:
-    """A month's last close is followed by another month's last weekday."""
+    """Return the dates `count` weeks or months on. A month's last close gives a last weekday."""
     if frequency == WEEKLY:
         return dates + 7 * count
     months = period_of(dates, MONTHLY)

@@ -27,6 +27,8 @@ _EXAMPLES = "such as 3M, 10Y or 0.25 for years"
 
 @dataclass
 class CurveFile:
+    """Reads one curve, of par or zero yields as `kind` says, from a dated table."""
+
     table: Table
     options: TableOptions
     kind: Quoted
@@ -55,6 +57,9 @@ class CurveFile:
             chosen[round(tenor.years * 12, 9) / 12 if tenor.years > 0.08 else tenor.years] = one
         series = in_date_order([replace(one, tenor=years) for years, one in chosen.items()])
         return Catalog(self.table.source, tuple(series), tuple(self.findings))
+
+    def _warn(self, code: str, text: str) -> None:
+        self.findings.append(warning(code, f"{self.table.source}: {text}"))
 
     def _block(self, date_column: int, columns: list[int]) -> list[Series]:
         table = self.table
@@ -124,28 +129,22 @@ class CurveFile:
         if any(tenor.kind == self.kind for tenor, _ in pairs):
             pairs = [pair for pair in pairs if pair[0].kind in (None, self.kind)]
         for tenor, one in [pair for pair in pairs if pair[0].kind not in (None, self.kind)][:1]:
-            self.findings.append(
-                warning(
-                    "curve-kind",
-                    f"{source}: by its name, {shorten(one.name)} is a {tenor.kind} yield, but it "
-                    f"is read as a {self.kind} yield. Check {self.key}.kind.",
-                )
+            self._warn(
+                "curve-kind",
+                f"by its name, {shorten(one.name)} is a {tenor.kind} yield, but it "
+                f"is read as a {self.kind} yield. Check {self.key}.kind.",
             )
         if left := [shorten(one.name) for one in found if all(one is not p[1] for p in pairs)]:
-            self.findings.append(
-                warning(
-                    "curve-columns-left-out",
-                    f"{source}: the curve leaves out {listing(left, 5)}. A column of {self.kind} "
-                    f"yields needs a tenor for its header, {_EXAMPLES}.",
-                )
+            self._warn(
+                "curve-columns-left-out",
+                f"the curve leaves out {listing(left, 5)}. A column of {self.kind} "
+                f"yields needs a tenor for its header, {_EXAMPLES}.",
             )
         if len(families := {tenor.family: shorten(one.name) for tenor, one in pairs}) > 1:
-            self.findings.append(
-                warning(
-                    "mixed-curve",
-                    f"{source}: {listing(list(families.values()), 3)} are named differently, but "
-                    f"are read as one curve. Remove any column that is not part of it.",
-                )
+            self._warn(
+                "mixed-curve",
+                f"{listing(list(families.values()), 3)} are named differently, but "
+                f"are read as one curve. Remove any column that is not part of it.",
             )
         _require_years(source, [tenor.years for tenor, _ in pairs if tenor.bare])
         for _, one in pairs:

@@ -27,6 +27,8 @@ _ABOVE_PARITY = np.datetime64("2003-01-01")
 
 @dataclass(frozen=True)
 class EuroTable:
+    """Holds one file's units for one euro, by currency code, and crosses them into rates."""
+
     source: str
     columns: dict[str, Series]
     levels: dict[str, float]
@@ -67,6 +69,7 @@ class EuroTable:
         )
         # A rate that is not above zero stays so, for the checks to find.
         values = np.divide(above, below, out=below.copy(), where=below > 0)
+        faults = [(day, f"(column {leg.name}) {text}") for leg in legs for day, text in leg.faults]
         return replace(
             legs[0],
             name=f"{code}{base}",
@@ -74,9 +77,7 @@ class EuroTable:
             values=values,
             closes=None,
             currency=None,
-            faults=[
-                (day, f"(column {leg.name}) {text}") for leg in legs for day, text in leg.faults
-            ],
+            faults=faults,
             layout=f"{legs[0].layout}, units for one euro, {formula(code, base)}",
         )
 
@@ -86,7 +87,7 @@ def formula(code: str, base: str) -> str:
 
 
 def euro_table(catalog: Catalog, only_rates: bool) -> EuroTable | None:
-    """The first file that may be one. Unless it is for `only_rates`, it must hold nothing else."""
+    """Return the first file that may be one. Unless for `only_rates`, it holds nothing else."""
     files: dict[str, dict[str, Series]] = {}
     for one in catalog.series:
         if one.named and (one.values > 0).any():

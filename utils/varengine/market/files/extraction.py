@@ -43,6 +43,8 @@ class _Columns(NamedTuple):
 
 @dataclass
 class Extraction:
+    """Reads a series for each ticker from a dated table, whatever its layout."""
+
     table: Table
     options: TableOptions
     fallback_name: str
@@ -137,19 +139,18 @@ class Extraction:
                 f"{owner}has no column {wanted}, only {listing(headers, 20)}."
                 f"{suggest(wanted, headers)} Correct {self.key}."
             )
+        plain = [words.squeeze(header) for header in headers]
         fitting = [i for i, h in enumerate(headers) if self.volatility and words.is_volatility(h)]
         # Beside a close, Vol. is the volume.
         if len(headers) > 1 and any(map(words.is_price, headers)):
-            fitting = [i for i in fitting if words.squeeze(headers[i]) != "vol"]
+            fitting = [i for i in fitting if plain[i] != "vol"]
         if not fitting and len(headers) > 1 and words.find(headers, words.ADJUSTED) is None:
             fitting = [i for i, header in enumerate(headers) if words.is_adjusted(header)]
         if not fitting and (best := words.find(headers, words.ADJUSTED + words.CLOSE)) is not None:
-            fitting = [
-                i for i, h in enumerate(headers) if words.squeeze(h) == words.squeeze(headers[best])
-            ]
+            fitting = [i for i, word in enumerate(plain) if word == plain[best]]
         if not fitting:
             known = (*words.CURRENCY, *words.TICKER, *words.OTHER_FIELDS, *words.DIVIDENDS)
-            fitting = [i for i, header in enumerate(headers) if words.squeeze(header) not in known]
+            fitting = [i for i, word in enumerate(plain) if word not in known]
         if len(fitting) == 1:
             return fitting[0]
         if not any(headers):

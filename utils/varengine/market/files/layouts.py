@@ -56,7 +56,7 @@ def find_layout(
         chosen = wanted is not None and words.squeeze(header, True) == words.squeeze(wanted, True)
         return chosen or words.is_price(header) or (volatility and words.is_volatility(header))
 
-    head = [row for row in table.head if any(row[column_index] for column_index in indices)]
+    head = [row for row in table.head if any(row[column] for column in indices)]
     if not head:
         tickers, inferred = infer_fields(table, indices)
         return Layout(NO_HEADER, [ColumnGroup(None, inferred)], tickers)
@@ -70,28 +70,22 @@ def find_layout(
             header = named[-1]
     else:
         header = fields
-    columns = [
-        (header[column_index], column_index) for column_index in indices if header[column_index]
-    ]
+    columns = [(header[column], column) for column in indices if header[column]]
     if (ticker_column := _ticker_column(table, columns, fields is not None)) is not None:
-        rest = [column for column in columns if column[1] != ticker_column]
+        rest = [(text, column) for text, column in columns if column != ticker_column]
         return Layout("long", [ColumnGroup(None, rest)], ticker_column)
     title = _title(table, header, date_column)
     if fields is not None:
         return _by_field(near, fields, date_column, columns, title)
     if len(columns) == 1 and words.squeeze(columns[0][0]) in words.WEAK_VALUE:
         return Layout("one ticker", [ColumnGroup(None, [("", columns[0][1])])], title=title)
-    joined = [(_split_header(text), column_index) for text, column_index in columns]
+    joined = [(_split_header(text), column) for text, column in columns]
     split = all(parts for parts, _ in joined) or any(p and words.is_price(p[1]) for p, _ in joined)
     if split and not whole:
-        pairs = [
-            (*(parts or (header[column_index], "")), column_index) for parts, column_index in joined
-        ]
+        pairs = [(*(parts or (header[column], "")), column) for parts, column in joined]
         return Layout("ticker and field in one header", _grouped(pairs))
-    return Layout(
-        "wide",
-        [ColumnGroup(_without_unit(text), [("", column_index)]) for text, column_index in columns],
-    )
+    groups = [ColumnGroup(_without_unit(text), [("", column)]) for text, column in columns]
+    return Layout("wide", groups)
 
 
 def _lists_tickers(row: list[str], indices: Sequence[int]) -> bool:
@@ -100,7 +94,7 @@ def _lists_tickers(row: list[str], indices: Sequence[int]) -> bool:
     if not others:
         return words.is_ticker(row[0]) and 0 not in indices
     fields = (*crsp.FIELDS, *words.TICKER, *words.CURRENCY, "volume")
-    has_prc = any(row[column_index].upper() == "PRC" for column_index in indices)
+    has_prc = any(row[column].upper() == "PRC" for column in indices)
     return has_prc and not any(word in fields or words.is_price(word) for word in others)
 
 
@@ -141,32 +135,30 @@ def _by_field(
 ) -> Layout:
     """A row of fields, with the tickers in the row above or below it, or nowhere."""
     index = near.index(fields)
-    last = max(column_index for _, column_index in columns)
+    last = max(column for _, column in columns)
     for row in (*near[index + 1 : index + 2], *near[max(0, index - 1) : index]):
         indices = [p for p in range(date_column + 1, len(row)) if p <= last or row[p]]
-        names = [row[column_index] for column_index in indices if row[column_index]]
+        names = [row[column] for column in indices if row[column]]
         labelled = words.is_ticker(row[date_column])
-        repeated = sum(words.is_price(fields[p]) for p in indices) > 2 or len(set(fields)) < len(
-            [cell for cell in fields if cell]
-        )
+        filled = sum(map(bool, fields))
+        repeated = sum(words.is_price(fields[p]) for p in indices) > 2 or len(set(fields)) < filled
         spread = len(names) == len(indices) > 1 and len(set(names)) == 1
-        several = len(set(names)) > 1 and (repeated or sum(map(bool, fields)) < len(names))
+        several = len(set(names)) > 1 and (repeated or filled < len(names))
         priced = any(words.is_price(name) and name.upper() != "PRC" for name in names[:1])
         if names and (labelled or spread or several) and not priced:
             triples, ticker, name = [], row[date_column], ""
-            for column_index in indices:
+            for column in indices:
                 # Merged cells leave all but their first column blank.
-                ticker, name = (
-                    row[column_index] or ticker,
-                    fields[column_index] or (name if row[column_index] else ""),
-                )
+                ticker = row[column] or ticker
+                name = fields[column] or (name if row[column] else "")
                 if name:
-                    triples.append((plain_ticker(ticker), name, column_index))
+                    triples.append((plain_ticker(ticker), name, column))
             return Layout("a header row each for field and ticker", _grouped(triples))
     return Layout("one ticker", [ColumnGroup(None, columns)], title=title)
 
 
 def has_field(name: str) -> bool:
+    """Say whether a header joins a ticker and a field, as AAPL.Close does."""
     return _split_header(name) is not None
 
 
@@ -186,6 +178,6 @@ def _split_header(header: str) -> tuple[str, str] | None:
 
 def _grouped(columns: list[tuple[str, str, int]]) -> list[ColumnGroup]:
     groups: dict[str, ColumnGroup] = {}
-    for ticker, name, column_index in columns:
-        groups.setdefault(name_key(ticker), ColumnGroup(ticker)).fields.append((name, column_index))
+    for ticker, name, column in columns:
+        groups.setdefault(name_key(ticker), ColumnGroup(ticker)).fields.append((name, column))
     return list(groups.values())

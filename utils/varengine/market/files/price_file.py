@@ -48,9 +48,8 @@ def read_catalog(
         return Sample().catalog
     path = Path(file)
     table = read_table(path, locate_dated, _EXPECTED, options.sheet, options.encoding)
-    return Extraction(
-        table, options, Path(path.name.removesuffix(".gz")).stem, volatility, percent, whole
-    ).catalog()
+    name = Path(path.name.removesuffix(".gz")).stem
+    return Extraction(table, options, name, volatility, percent, whole).catalog()
 
 
 def list_tickers(file: str) -> list[str]:
@@ -60,7 +59,7 @@ def list_tickers(file: str) -> list[str]:
 
 
 def combine(catalogs: Sequence[Catalog] | Mapping[str, Catalog]) -> Catalog:
-    """A list of files, or a file for each ticker, as one source."""
+    """Join a list of files, or a file for each ticker, into one source."""
     if isinstance(catalogs, Mapping):
         catalogs = [_only(ticker, catalog) for ticker, catalog in catalogs.items()]
     if len(catalogs) == 1:
@@ -86,12 +85,8 @@ def _only(ticker: str, catalog: Catalog) -> Catalog:
             raise InputError(f"{catalog.explain_missing(ticker)} {catalog.contents}")
         (series,) = catalog.series
         if series.named:
-            doubts += (
-                warning(
-                    "other-ticker",
-                    f"{catalog.source} holds {series.name}, which is used for {ticker}.",
-                ),
-            )
+            text = f"{catalog.source} holds {series.name}, which is used for {ticker}."
+            doubts += (warning("other-ticker", text),)
     return Catalog(catalog.source, (replace(series, name=ticker, named=True),), doubts)
 
 
@@ -100,11 +95,12 @@ def as_fractions(
     unit: Literal["percent", "fraction"] | None,
     key: str = "option_config.implied_vol_unit",
 ) -> Series:
-    """Volatilities as fractions, whether the file has 0.3 or 30."""
+    """Return annual volatilities as fractions, whether the file has 0.3 or 30."""
     known = series.values[series.values > 0]
     if series.had_percent_signs or not len(known):
         return series
     typical = float(np.median(known))
+    # A typical volatility is seldom above 200%, or below 4%. Between 2 and 4, either may be meant.
     if unit is None and 2 < typical <= 4:
         raise InputError(
             f"{series.source}: volatilities of about {typical:.3g} could be {typical:.3g}% or "
@@ -112,6 +108,7 @@ def as_fractions(
         )
     unit = unit or ("percent" if typical > 4 else "fraction")
     values = series.values / 100 if unit == "percent" else series.values
+    # Above 1,000%, or so far from the rest as to be in the other unit.
     odd = (values > 10) | (series.values > 25 * typical) | (abs(series.values) < typical / 25)
     faults = [
         (day.item(), f"has the volatility {value:.2%} on {day}. Check it, and the column's unit.")
@@ -148,11 +145,8 @@ def read_prices(
     series = [one for one in catalog.series if not np.isnan(one.values).all()] or catalog.series
     dates = union_dates(series)
     values = np.full((len(series), len(dates)), np.nan)
-    whole: dict[int, bool] = {}
     for row, one in enumerate(series):
-        if id(one.dates) not in whole:
-            whole[id(one.dates)] = np.array_equal(one.dates, dates)
-        if whole[id(one.dates)]:
+        if np.array_equal(one.dates, dates):
             values[row] = one.values
         else:
             known = ~np.isnan(one.values)
@@ -172,7 +166,5 @@ def _require_sound(series: Series) -> None:
     for _, fault in series.faults[:1]:
         raise InputError(f"{series.source}: {series.name} {fault}")
     for row in np.flatnonzero((series.values <= 0) | np.isinf(series.values))[:1]:
-        raise InputError(
-            f"{series.source}: {series.name} "
-            + not_positive("price", series.values[row], series.dates[row])
-        )
+        fault = not_positive("price", series.values[row], series.dates[row])
+        raise InputError(f"{series.source}: {series.name} {fault}")

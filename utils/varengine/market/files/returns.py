@@ -17,14 +17,14 @@ _START = 100.0
 
 
 def compounded(catalog: Catalog, config: MarketConfig) -> Catalog:
-    """A column that cannot be read safely is refused only if it is used."""
+    """Turn each column of returns into an index. An unsafe one is refused only if it is used."""
     sizes = [_yearly_size(one) for one in catalog.series]
     by_source: dict[str, list[float]] = {}
     for one, size in zip(catalog.series, sizes, strict=True):
         if size and not one.had_percent_signs and not _looks_like_prices(one):
             by_source.setdefault(one.source, []).append(size)
     units = {source: _unit(float(np.median(own))) for source, own in by_source.items()}
-    series, findings = [], []
+    series, notes = [], []
     for one, size in zip(catalog.series, sizes, strict=True):
         unit: str | None = config.return_unit or units.get(one.source)
         if one.had_percent_signs or not size:
@@ -44,12 +44,9 @@ def compounded(catalog: Catalog, config: MarketConfig) -> Catalog:
         else:
             series.append(_index(one, 100.0 if unit == "percent" else 1.0))
             words = "in percent" if unit == "percent" else "as fractions"
-            findings.append(
-                note("read-as-returns", f"{one.source} is read as simple returns, {words}.")
-            )
-    return replace(
-        catalog, series=tuple(series), findings=(*catalog.findings, *dict.fromkeys(findings))
-    )
+            notes.append(f"{one.source} is read as simple returns, {words}.")
+    findings = (note("read-as-returns", text) for text in dict.fromkeys(notes))
+    return replace(catalog, series=tuple(series), findings=(*catalog.findings, *findings))
 
 
 def _yearly_size(series: Series) -> float:

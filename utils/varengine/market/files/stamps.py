@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varengine.base.arrays import BoolArray, DateArray, FloatArray, IntArray
+from varengine.base.arrays import BoolArray, DateArray, FloatArray
+from varengine.market.calendars.holidays import weekday
 from varengine.tables.times import DAY
 
 _HOUR = 3600
@@ -29,7 +30,7 @@ def trading_days(
     if 10 * np.count_nonzero(bars > 1) > max(len(bars), 10) or bars.max(initial=0) > 2:
         return _last_bars(dates, seconds, priced)
     late = (seconds >= 10 * _HOUR) & (seconds % (_HOUR / 2) == 0)
-    counts = np.bincount(_weekdays(dates[late & priced]), minlength=7)
+    counts = np.bincount(weekday(dates[late & priced]), minlength=7)
     # Prices from Sunday to Thursday are those of Monday to Friday, at midnight further east.
     early = counts[_SUNDAY] > 10 * counts[_FRIDAY:_SUNDAY].sum()
     if not early or name.upper().endswith(_OPEN_ON_SUNDAYS):
@@ -41,11 +42,6 @@ def trading_days(
     return Stamped(dates + late.astype(int), np.zeros(len(dates), dtype=bool), note)
 
 
-def _weekdays(dates: DateArray) -> IntArray:
-    """From Monday. Day 0 was a Thursday."""
-    return (dates.astype(np.int64) + 3) % 7
-
-
 def _last_bars(dates: DateArray, seconds: FloatArray, priced: BoolArray) -> Stamped:
     moments = dates.astype(np.int64) * DAY + seconds
     days = _sessions(dates, seconds, priced)
@@ -54,7 +50,7 @@ def _last_bars(dates: DateArray, seconds: FloatArray, priced: BoolArray) -> Stam
     np.maximum.at(last, which[priced], moments[priced])
     superseded = moments != last[which]
     # A market that opens on Sunday evening has no close until Monday.
-    sunday = _weekdays(days) == _SUNDAY
+    sunday = weekday(days) == _SUNDAY
     if (seconds[sunday & priced] >= 17 * _HOUR).all():
         superseded |= sunday
     return Stamped(days, superseded, "there are intraday bars, so each day's last price is used")

@@ -15,7 +15,7 @@ from varengine.market.series import MAD_TO_SIGMA, Series
 def action_findings(
     read: Mapping[str, Series], used: Mapping[str, Series], config: MarketConfig
 ) -> list[Finding]:
-    """Warnings and notes, for series as they were `read` and as they are `used`."""
+    """Say which splits and dividends the series allow for, as they were `read` and are `used`."""
     span = config.span
     found: dict[tuple[str, str, str], list[str]] = {}
     for name, one in used.items():
@@ -62,9 +62,8 @@ def _events(
 
 def _usual_move(one: Series) -> float:
     prices = one.values[(one.values > 0) & np.isfinite(one.values)]
-    return (
-        MAD_TO_SIGMA * float(np.median(np.abs(np.diff(np.log(prices))))) if len(prices) > 1 else 0.0
-    )
+    sizes = np.abs(np.diff(np.log(prices)))
+    return MAD_TO_SIGMA * float(np.median(sizes)) if len(sizes) else 0.0
 
 
 def _ignored_splits(one: Series, span: tuple[date, date]) -> list[date]:

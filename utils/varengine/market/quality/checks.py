@@ -80,14 +80,11 @@ class Checker:
         if len(long := after[missing >= 3]):
             recent = np.isin(dates[long], self.window[:-1]).any()
             make = warning if recent else note
-            self.findings.append(
-                make(
-                    "missing-days",
-                    f"{source}: no ticker has a price for three or more weekdays after "
-                    f"{listing(dates[long].tolist(), 3)}. The move over such a gap counts as one "
-                    f"day's.",
-                )
+            text = (
+                f"{source}: no ticker has a price for three or more weekdays after "
+                f"{listing(dates[long].tolist(), 3)}. The move over such a gap counts as one day's."
             )
+            self.findings.append(make("missing-days", text))
 
     def raise_errors(self) -> None:
         if errors := list(dict.fromkeys(self.errors)):
@@ -123,7 +120,7 @@ class _Inspection:
         self.name, self.traded = series_name(self.factor, self.series), traits.traded
 
     def run(self, observed: BoolArray, column: int) -> None:
-        damage = [*self._bad_values(observed), *self._gaps(observed)]
+        damage = [*self._bad_values(), *self._gaps(observed)]
         for rows, _ in damage:
             self.values[rows] = np.nan
         if not self.absolute:
@@ -137,7 +134,7 @@ class _Inspection:
                     Suspect("damage", column, rows.start, rows.stop - 1, words=message)
                 )
 
-    def _bad_values(self, observed: BoolArray) -> Iterator[tuple[slice, str]]:
+    def _bad_values(self) -> Iterator[tuple[slice, str]]:
         for day, message in self.series.faults:
             row = int(np.searchsorted(self.dates, np.datetime64(day)))
             if row < len(self.dates) and self.dates[row] == np.datetime64(day):
@@ -166,16 +163,14 @@ class _Inspection:
         for start, stop in zip(starts[long], stops[long], strict=True):
             fix = "Fill the gap, raise max_gap_days, or choose dates that avoid it."
             length = plural(lost[stop] - lost[start], self.frequency.period)
-            if stop == len(self.dates):
+            if to_the_end := bool(stop == len(self.dates)):
                 fix = f"Bring it up to date, or set dataend to {self.dates[start - 1]}."
             if self.factor.kind == "price":
-                to_the_end = bool(stop == len(self.dates))
                 fix = remedies.for_gap(self.name, to_the_end, self.absolute) + fix
             yield (
                 slice(lost.searchsorted(lost[start] + limit, side="right") - 1, stop),
                 f"{self.name} has no {self.noun} from {self.dates[start]} to "
-                f"{self.dates[stop - 1]} ({length}), and "
-                f"max_gap_days is {limit}. {fix}",
+                f"{self.dates[stop - 1]} ({length}), and max_gap_days is {limit}. {fix}",
             )
 
     def _jumps(self) -> Iterator[tuple[slice, str]]:

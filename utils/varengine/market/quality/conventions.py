@@ -18,14 +18,11 @@ _FEWEST_WEEKEND_DAYS = 4
 def without_filled_weekends(
     series: Mapping[str, Series],
 ) -> tuple[dict[str, Series], list[Finding]]:
-    """Weekends that repeat Friday's price would pass for calm trading days. Also the warning."""
-    weekends: dict[int, BoolArray | None] = {}
+    """Blank weekends that repeat Friday's price, and warn: they would pass for calm days."""
     filled = {}
     for name, one in series.items():
-        if id(one.dates) not in weekends:
-            flags = weekday(one.dates) >= 5
-            weekends[id(one.dates)] = flags if flags.sum() >= _FEWEST_WEEKEND_DAYS else None
-        if (weekend := weekends[id(one.dates)]) is not None and _is_filled(one, weekend):
+        weekend = weekday(one.dates) >= 5
+        if weekend.sum() >= _FEWEST_WEEKEND_DAYS and _is_filled(one, weekend):
             filled[name] = replace(one, values=np.where(weekend, np.nan, one.values))
     if not filled:
         return dict(series), []

@@ -19,7 +19,7 @@ _LEVELS = {
 
 
 def upside_down_level(rate: Series, code: str, base: str) -> float | None:
-    """The median of a rate that can be `code` for one `base`, and cannot be the reverse."""
+    """Return the median of a rate that can be `code` for one `base`, and not the reverse."""
     recent = rate.values[(rate.dates >= _SINCE) & (rate.values > 0)]
     if not len(recent) or code not in _LEVELS or base not in _LEVELS:
         return None

@@ -58,11 +58,11 @@ def carried_forward(carried: Sequence[Carried], window: DateArray) -> list[Findi
 
     A price that is missing there hides a move. Any other series matters if it is stale at the end.
     """
-    groups: tuple[list[Carried], list[Carried]] = [], []
+    recent, earlier = list[Carried](), list[Carried]()
     for one in carried:
         matters = np.isin(one.dates, window if one.traded else window[-1:]).any()
-        groups[not matters].append(one)
-    made = zip((warning, note), groups, strict=True)
+        (recent if matters else earlier).append(one)
+    made = (warning, recent), (note, earlier)
     return [make("carried-forward", _sentence(group)) for make, group in made if group]
 
 

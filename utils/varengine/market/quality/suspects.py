@@ -17,6 +17,10 @@ STALE_DAYS = 10
 """So many unchanged values in a row, two trading weeks, make a price stale."""
 _RECENT = 60
 """The days, about a quarter, whose moves give a series' usual move."""
+_FEWEST_RECENT = 20
+"""With fewer earlier moves than this, a month's, later ones fill in."""
+_THIN = 0.4
+"""A series with no move on more than this share of days seldom trades."""
 _FEWEST_PEERS, _MOST_PEERS = 8, 200
 """The prices behind the book's median move: enough to outvote a bad one, and few for speed."""
 _SPLITS = np.array([5 / 4, 4 / 3, 3 / 2, 2, 5 / 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 50])
@@ -46,7 +50,7 @@ def find_suspects(market: Market, accepted: Sequence[date] = ()) -> list[Suspect
     values, found = market.values, list[Suspect]()
     if len(values) < 3 or not market.factors:
         return found
-    limits = np.array([factor.traits.limits for factor in market.factors])
+    limits = np.array([factor.traits.limits for factor in market.factors])  # Factors x MoveLimits
     with np.errstate(divide="ignore", invalid="ignore"):
         rows, columns, flat = _screen(market, limits)
         if len(rows):
@@ -69,9 +73,11 @@ def without(market: Market, suspects: Iterable[Suspect]) -> Market:
     """Return the market without these moves, to measure their effect. Later levels stay."""
     values = market.values.copy()
     for one in suspects:
-        spike = one.kind == "spike"
-        part = values[one.row if spike else 0 : one.row + spike, one.column]
-        change = -one.excess if spike else one.excess
+        # A spike is taken out of its own value. The values before a jump move to meet it.
+        if one.kind == "spike":
+            part, change = values[one.row : one.row + 1, one.column], -one.excess
+        else:
+            part, change = values[: one.row, one.column], one.excess
         part[:] = part + change if market.absolute[one.column] else part * np.exp(change)
     return replace(market, values=values)
 
@@ -79,7 +85,7 @@ def without(market: Market, suspects: Iterable[Suspect]) -> Market:
 def _screen(market: Market, limits: FloatArray) -> tuple[IntArray, IntArray, BoolArray]:
     """The few moves that are large enough to judge, and the series that may be stale."""
     values, absolute = market.values, np.flatnonzero(market.absolute)
-    priced = market.traded[absolute]
+    priced, (least_spike, _, least_jump, _) = market.traded[absolute], limits.T
     found, flat = [], np.zeros(values.shape[1], dtype=bool)
     step = max(4 * STALE_DAYS, rows_per_block(4 * values.shape[1]))
     for start in range(0, len(values) - 1, step):
@@ -91,9 +97,10 @@ def _screen(market: Market, limits: FloatArray) -> tuple[IntArray, IntArray, Boo
         # Any run of STALE_DAYS unchanged values has these three among them.
         if (same := moves == 0).any() and (same := same[:-8] & same[4:-4] & same[8:]).any():
             flat |= same.any(axis=0)
-        rows, columns = np.divmod(np.flatnonzero(np.abs(moves[:step]) > limits[:, 0]), len(flat))
+        rows, columns = np.divmod(np.flatnonzero(np.abs(moves[:step]) > least_spike), len(flat))
         move, after = moves[rows, columns], moves[np.minimum(rows + 1, len(moves) - 1), columns]
-        keep = (np.abs(move) > limits[columns, 2]) | (after / move < -0.5)
+        # Large enough for a jump, half undone the next day, or too recent to tell.
+        keep = (np.abs(move) > least_jump[columns]) | (after / move < -0.5)
         keep |= start + rows + 2 == len(values)
         found.append((start + 1 + rows[keep], columns[keep]))
     rows, columns = np.hstack(found)
@@ -132,15 +139,15 @@ class _Judge:
         """A robust deviation, of the days before or, at the start of a series, those after."""
         days, rows, columns = np.arange(1, _RECENT + 1), rows[:, None], columns[:, None]
         sizes = np.abs(self._own(rows - days, columns))
-        # A crisis widens the range within days.
+        # A crisis widens the range within days, so the last two weeks set a cautious floor.
         lately = 0.8 * _quantile(sizes[:, :10], 0.7)
-        if (early := np.isnan(sizes).sum(axis=1) > _RECENT - 20).any():
+        if (early := np.isnan(sizes).sum(axis=1) > _RECENT - _FEWEST_RECENT).any():
             later = np.abs(self._own(rows[early] + 1 + days, columns[early]))
             sizes[early] = np.where(np.isnan(sizes[early]), later, sizes[early])
         # Three quarters of a normal lie within 1.15 standard deviations.
         usual = _quantile(sizes, 0.75) / 1.15
         # What seldom trades is judged by the days on which it does.
-        if (thin := (sizes == 0).mean(axis=1) > 0.4).any():
+        if (thin := (sizes == 0).mean(axis=1) > _THIN).any():
             usual[thin] = _quantile(np.where(sizes[thin] > 0, sizes[thin], np.nan), 0.5)
         return np.asarray(np.nan_to_num(np.maximum(usual, lately)))
 
@@ -154,14 +161,16 @@ class _Judge:
         return size
 
     def suspects(self, rows: IntArray, columns: IntArray) -> Iterator[Suspect]:
-        market, (_, spike_ranges, least_jump, gross) = self.market, self.limits[columns].T
+        market, (least_spike, spike_ranges, least_jump, gross) = self.market, self.limits[columns].T
         raw, move = self._moves(rows, columns), self._own(rows, columns)
         back, size = self._own(rows + 1, columns), self._unshared(move, rows, columns)
         priced = market.absolute[columns] & market.traded[columns]
         unit = np.where(priced, np.abs(market.values[rows - 1, columns]), 1.0)
-        usual = np.maximum(self._usual(rows, columns), unit * self.limits[columns, 0] / 100)
+        # The floor gives a series that has never moved a range.
+        usual = np.maximum(self._usual(rows, columns), unit * least_spike / 100)
         ranges, large = size / usual, np.abs(raw) / unit
         beyond = (large >= gross) & ~priced
+        # What is left the next day is under 40% of the move, and under a tenth plus 4 usual moves.
         undone = np.abs(move + back) < np.minimum(0.4 * np.abs(move), 0.1 * size + 4 * usual)
         spike = undone & ((ranges > spike_ranges) | beyond)
 
@@ -172,6 +181,7 @@ class _Judge:
         split &= (move < 0) | (nearest >= 1.5)
         # Whether the last move will be undone cannot be known yet.
         needed = np.where(split | (rows == len(market.dates) - 1), _SPLIT_RANGES, _JUMP_RANGES)
+        # A stock's move that is no split, nor the last, may be news, so it must be twice as large.
         least = least_jump * np.where(self.stocks[columns] & (needed == _JUMP_RANGES), 2, 1)
         jump = beyond | ((ranges > needed) & (large > least))
         for at in np.flatnonzero(spike | jump):
@@ -180,9 +190,8 @@ class _Judge:
                 yield Suspect("spike", column, row, row + 1, (move[at] - back[at]) / 2, in_ranges)
             elif split[at]:
                 excess = np.copysign(np.log(nearest[at]), move[at])
-                yield Suspect(
-                    "jump", column, row, row, excess, in_ranges, _terms(nearest[at], excess)
-                )
+                terms = _terms(nearest[at], excess)
+                yield Suspect("jump", column, row, row, excess, in_ranges, terms)
             else:
                 yield Suspect("jump", column, row, row, move[at], in_ranges)
 

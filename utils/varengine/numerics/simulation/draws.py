@@ -1,6 +1,6 @@
 """Standard normal draws that put their effort where the tail is."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -16,8 +16,7 @@ _GOLDEN = (np.sqrt(5) - 1) / 2
 def _stratify(mixture: Mixture, fractions: FloatArray) -> Draws:
     """One point in each stratum, `fractions` of the way through it, with its probability."""
     z = np.linspace(-7, 7, 14_001)
-    density = sum(share * ndtr((z - mean) / spread) for share, mean, spread in mixture)
-    density = np.asarray(density)
+    density = np.asarray(sum(share * ndtr((z - mean) / spread) for share, mean, spread in mixture))
     steps = np.linspace(density[-1], density[0], len(fractions) + 1)
     beyond = ndtr(-np.interp(steps, density, z))
     beyond[0], beyond[-1] = 0.0, 1.0
@@ -57,24 +56,18 @@ def even_normals(count: int, seed: int) -> FloatArray:
     return np.asarray(ndtri((offset + _GOLDEN * np.arange(count)) % 1))
 
 
-def _sobol(dimensions: int, paths: int, seed: int) -> Iterator[FloatArray]:
-    """Scrambled Sobol points as paths x dimensions, a block at a time."""
+def sobol_normals(dimensions: int, paths: int, seed: int) -> FloatArray:
+    """Return scrambled Sobol standard normals, as dimensions x paths in single precision."""
     from scipy.stats import qmc
 
     engine = qmc.Sobol(dimensions, rng=seed)
+    normals = np.empty((dimensions, paths), dtype=np.float32)
     # The engine wants a power of two, so the last block is cut short.
     step = 1 << (max(1, min(paths, BLOCK_ELEMENTS // (4 * dimensions))).bit_length() - 1)
     for start in range(0, paths, step):
-        yield engine.random(step)[: paths - start] + 2.0**-31
-
-
-def sobol_normals(dimensions: int, paths: int, seed: int) -> FloatArray:
-    """Return scrambled Sobol standard normals, as dimensions x paths in single precision."""
-    normals = np.empty((dimensions, paths), dtype=np.float32)
-    start = 0
-    for points in _sobol(dimensions, paths, seed):
-        normals[:, start : start + len(points)] = ndtri(points).T
-        start += len(points)
+        # Half a step of the 30-bit points keeps them off 0.
+        points = engine.random(step)[: paths - start] + 2.0**-31
+        normals[:, start : start + step] = ndtri(points).T
     return normals
 
 

@@ -39,12 +39,8 @@ def _premium(puts: Puts, log_spot: FloatArray) -> FloatArray:
         result[known] = direct_premium(flat, log_spot[known])
         return result
     widths = [field.shape[-1] if field.ndim else 1 for field in puts]
-    by_option = Puts(
-        *(
-            np.broadcast_to(field, (*shape[:-1], width)).reshape(-1, width)
-            for field, width in zip(puts, widths, strict=True)
-        )
-    )
+    fields = (np.broadcast_to(x, (*shape[:-1], n)) for x, n in zip(puts, widths, strict=True))
+    by_option = Puts(*(field.reshape(-1, field.shape[-1]) for field in fields))
     log_spot = log_spot.reshape(-1, scenarios)
     result = np.empty(log_spot.shape)
     for rows in pieces(len(result), scenarios // 4):
@@ -55,8 +51,7 @@ def _premium(puts: Puts, log_spot: FloatArray) -> FloatArray:
 def price(
     terms: Terms, growth: FloatArray | float = 1.0, log_growth: FloatArray | float = 0.0
 ) -> FloatArray:
-    """Return the price for one share once the spot is multiplied by `growth`, as `black_scholes`
-    does.
+    """Return the price for one share once the spot is multiplied by `growth`.
 
     A long last axis on which `years` is constant holds scenarios, and is interpolated.
 

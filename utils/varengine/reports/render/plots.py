@@ -122,9 +122,8 @@ def _round_amounts(low: float, high: float) -> FloatArray:
     [-100.0, 0.0, 100.0, 200.0]
     """
     power = 10.0 ** math.floor(math.log10((high - low) / _AMOUNT_STEPS))
-    step = next(
-        power * k for k in (1, 2, 2.5, 5, 10) if (high - low) / (power * k) <= _AMOUNT_STEPS
-    )
+    steps = (power * k for k in (1, 2, 2.5, 5, 10))
+    step = next(one for one in steps if (high - low) / one <= _AMOUNT_STEPS)
     return step * np.arange(math.ceil(low / step), math.floor(high / step) + 1, dtype=float)
 
 

@@ -74,13 +74,7 @@ class ReportTable:
     """Names and their values, which are not for sorting."""
 
     @classmethod
-    def of(
-        cls,
-        title: str,
-        frame: pd.DataFrame,
-        layout: Layout,
-        note: str = "",
-    ) -> "ReportTable":
+    def of(cls, title: str, frame: pd.DataFrame, layout: Layout, note: str = "") -> "ReportTable":
         """Make a table of the columns in `layout`. One that `frame` lacks is blank."""
         frame = frame.reindex(columns=list(layout))
         columns = [ReportColumn(*heading, frame[key].tolist()) for key, heading in layout.items()]

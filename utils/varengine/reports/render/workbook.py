@@ -182,10 +182,7 @@ class _SheetWriter:
             name: self._style(bg_color=fill, font_color=ink, bold=True, **align)
             for name, (fill, ink) in (TONES.items() if column.kind == "status" else ())
         }
-        status_style, kinds = (
-            cache(lambda text: tones[tone(text)]),
-            column.kinds or repeat(column.kind),
-        )
+        status_style = cache(lambda text: tones[tone(text)])
 
         def cell(value: Any, kind: Any) -> "Cell":
             if isinstance(value, float) and math.isfinite(value):
@@ -198,7 +195,7 @@ class _SheetWriter:
                 return str(value), status_style(value) if tones else styles[kind]
             return value, styles[kind]
 
-        return map(cell, column.values[:MAX_ROWS], kinds)
+        return map(cell, column.values[:MAX_ROWS], column.kinds or repeat(column.kind))
 
 
 def _pattern(kind: str, decimals: int) -> str:

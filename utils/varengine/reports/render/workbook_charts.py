@@ -93,14 +93,8 @@ class ChartMaker:
             }
         )
         grid = {"visible": True, "line": {"color": _RULE}}
-        excel_chart.set_y_axis(
-            {
-                "num_format": money,
-                "num_font": _FONT,
-                "major_gridlines": grid,
-                "line": {"none": True},
-            }
-        )
+        axis = {"num_format": money, "num_font": _FONT, "line": {"none": True}}
+        excel_chart.set_y_axis({**axis, "major_gridlines": grid})
         excel_chart.set_legend({"position": "bottom", "font": _FONT})
         return excel_chart
 

@@ -46,11 +46,11 @@ class TableSheet(Worksheet):  # type: ignore[misc]
             self._check_dimensions(rows[-1], len(columns) - 1)
             self._long.append((rows, "".join(self._rows_xml(rows, columns, heights))))
             return
-        for column_index, column in enumerate(columns):
+        for index, column in enumerate(columns):
             for row, cell in zip(rows, column, strict=True):
                 if cell:
                     write = self.write_string if isinstance(cell[0], str) else self.write_number
-                    write(row, column_index, *cell)
+                    write(row, index, *cell)
 
     def _write_rows(self) -> None:
         """Called when the workbook closes. XlsxWriter writes the rows between the long tables."""
@@ -70,16 +70,13 @@ class TableSheet(Worksheet):  # type: ignore[misc]
     def _rows_xml(
         self, rows: range, columns: Sequence[Iterable[Cell]], heights: Mapping[int, float]
     ) -> Iterator[str]:
-        cells = (
-            self._cells_xml(rows, column_index, column)
-            for column_index, column in enumerate(columns)
-        )
+        cells = (self._cells_xml(rows, index, column) for index, column in enumerate(columns))
         for row, texts in zip(rows, zip(*cells, strict=True), strict=True):
             height = f' ht="{heights[row]}" customHeight="1"' if row in heights else ""
             yield f'<row r="{row + 1}"{height}>{"".join(texts)}</row>'
 
-    def _cells_xml(self, rows: range, column_index: int, column: Iterable[Cell]) -> Iterator[str]:
-        letter, last, style_xml = xl_col_to_name(column_index), None, ""
+    def _cells_xml(self, rows: range, index: int, column: Iterable[Cell]) -> Iterator[str]:
+        letter, last, style_xml = xl_col_to_name(index), None, ""
         for row, cell in enumerate(column, rows.start + 1):
             if cell is None:
                 yield ""
@@ -88,7 +85,7 @@ class TableSheet(Worksheet):  # type: ignore[misc]
             if style is not last:
                 last, style_xml = style, f's="{style._get_xf_index()}"'
             if isinstance(value, str):
-                index = self.str_table._get_shared_string_index(value[:_LONGEST_TEXT])
-                yield f'<c r="{letter}{row}" {style_xml} t="s"><v>{index}</v></c>'
+                shared = self.str_table._get_shared_string_index(value[:_LONGEST_TEXT])
+                yield f'<c r="{letter}{row}" {style_xml} t="s"><v>{shared}</v></c>'
             else:
                 yield f'<c r="{letter}{row}" {style_xml}><v>{value:.16G}</v></c>'

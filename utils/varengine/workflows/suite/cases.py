@@ -46,12 +46,9 @@ class CaseResult:
 
     @classmethod
     def of_dead_workers(cls) -> "CaseResult":
-        return cls.of_error(
-            InputError(
-                "Each worker that tried it died, perhaps for lack of memory. Run fewer cases at "
-                "once, or give the workers more memory."
-            )
-        )
+        advice = "Run fewer cases at once, or give the workers more memory."
+        reason = f"Each worker that tried it died, perhaps for lack of memory. {advice}"
+        return cls.of_error(InputError(reason))
 
 
 @dataclass

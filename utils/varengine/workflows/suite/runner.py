@@ -21,6 +21,8 @@ from varengine.workflows.suite.plan import Plan
 
 @dataclass(frozen=True)
 class Suite:
+    """Holds the result of each case of a test plan, by name and in the plan's order."""
+
     name: str
     cases: dict[str, CaseResult]
 
@@ -62,6 +64,7 @@ class Suite:
 def run_suite(
     path: Path, history_file: list[str] | None, jobs: int, scheduler: str | None, progress: Progress
 ) -> Suite:
+    """Run and backtest a plan's cases: on the Dask `scheduler`, or else in `jobs` processes."""
     plan = Plan(path)
     inputs, results = read_cases(plan, history_file, progress)
     if scheduler:
