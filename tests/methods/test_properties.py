@@ -32,6 +32,11 @@ EXAMPLES = {
     "fx_forward": {"type": "fx_forward", "currency": "EUR", "quantity": 1e4, "maturity": 0.5},
     "bond": {"type": "bond", "quantity": 5e4, "coupon": 0.04, "expiry": "2027-03-15"},
     "swap": {"type": "swap", "quantity": 5e4, "coupon": 0.03, "maturity": 5},
+    "floater": {"type": "floater", "quantity": 5e4, "margin": 0.01, "expiry": "2023-03-15"},
+    "linker": {"type": "linker", "quantity": 5e4, "coupon": 0.01, "expiry": "2027-01-15"},
+    "pool": {"type": "pool", "quantity": 5e4, "coupon": 0.04, "expiry": "2028-03-01"},
+    "cds": {"type": "cds", "quantity": 5e4, "coupon": 0.01, "spread": 0.02, "maturity": 5},
+    "rate_future": {"type": "rate_future", "value": 5e4, "duration": 6},
 }
 BOOKS = {
     "long": stocks(A=6e3, B=4e3),
@@ -90,6 +95,8 @@ def forecast(tmp_path_factory):
             curve.to_csv(file := folder / f"{code}.csv")
             curves[code] = {"file": str(file), "kind": "zero", "unit": "fraction"}
         data = {"base_currency": "USD", "fx": {"EUR": "EURUSD"}, "curves": curves}
+        if any(position.get("type") == "linker" for position in book):
+            data["real_curves"] = {"USD": curves["EUR"]}
         found = forecasts_of(market.iloc[:, :4], book, models, *args, data=data, **more)
         assert np.isfinite(found[FORECAST]).all(axis=None)
         return {model["name"]: found[found["model"] == model["name"]] for model in models}

@@ -24,7 +24,7 @@ from tests.instruments.markets import (
     run_in,
 )
 from varengine import InputError
-from varengine.instruments.rates import cash_flows
+from varengine.instruments.rates import repricing
 
 LAST = DAYS[-1]
 EXPIRIES = "2024-10-02 2027-02-28 2028-02-28 2028-02-29 2029-08-30 2030-08-31 2031-04-30 2056-05-15"
@@ -101,13 +101,13 @@ def test_the_grid_of_times_gives_what_each_flow_gives(tmp_path, monkeypatch, cur
     bonds[2]["quantity"] = -2e6
     (other := tmp_path / "wild").mkdir()
     wild = {"curves": curves_in(other, {c: 4 * z - 3 * z.mean() for c, z in ZEROS.items()})}
-    calls, on_grid = [], cash_flows.CashFlows._on_grid
-    monkeypatch.setattr(cash_flows.CashFlows, "_on_grid", lambda *a: calls.append(1) or on_grid(*a))
+    calls, on_grid = [], repricing.Flows._on_grid
+    monkeypatch.setattr(repricing.Flows, "_on_grid", lambda *a: calls.append(1) or on_grid(*a))
     job = tmp_path, bonds, {"method": "historical", "window": 100}, 10
     fast = run_in(*job, data=wild, start="2024-09-02")
     assert calls
     calls.clear()
-    monkeypatch.setattr(cash_flows, "NODES", 1000)
+    monkeypatch.setattr(repricing, "NODES", 1000)
     direct = run_in(*job, data=wild, start="2024-09-02")
     assert not calls
     for table in ("forecasts", "attribution", "sensitivities"):
@@ -151,8 +151,9 @@ def test_bonds_need_no_prices_and_a_par_bond_is_worth_its_face(tmp_path):
         ({"currency": "GBP"}, "no curve for GBP"),
         ({"strike": 100}, "strike"),
         ({"maturity": 5}, "has expiry and maturity"),
-        ({"price": 0.985}, "must lie between"),
-        ({"price": 985}, "must lie between"),
+        ({"coupon": None}, "needs a coupon, or else a duration"),
+        ({"rating": "Buy"}, "S&P's or Moody's letters"),
+        ({"frequency": "2.5"}, "frequency"),
         ({"spread": "CCC"}, "CCC"),
     ],
 )

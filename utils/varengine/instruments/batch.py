@@ -119,6 +119,11 @@ class Batch(ABC, Generic[Held]):
         return np.array([p.mark.price if p.mark else np.nan for p in self.positions])
 
     @property
+    def mapped(self) -> BoolArray:
+        """Whether each position is held to a duration, rather than priced from its terms."""
+        return np.zeros(len(self.positions), dtype=bool)
+
+    @property
     def curved(self) -> bool:
         """Whether first-order sensitivities can miss most of the risk."""
         return self.curved_slot is not None

@@ -20,6 +20,11 @@ _BATCHES = (
     "fx_forward:FxForwards",
     "rates.bond:Bonds",
     "rates.swap:Swaps",
+    "rates.floater:Floaters",
+    "rates.linker:Linkers",
+    "rates.pool:Pools",
+    "rates.cds:DefaultSwaps",
+    "rates.rate_future:RateFutures",
 )
 
 BATCHES: dict[type[Position], type[Batch[Any]]] = {

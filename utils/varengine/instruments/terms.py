@@ -42,3 +42,6 @@ MATURITY = Term("maturity tenor")
 MULTIPLIER = Term("multiplier mult contractsize contractmultiplier lotsize")
 PRICE = Term("price mark markprice lastprice last marketprice currentprice cleanprice closeprice")
 NOTIONAL = Term("notional notionalamount notionalvalue", field="quantity")
+DURATION = Term(
+    "effectiveduration effduration optionadjustedduration duration modifiedduration modduration"
+)

@@ -58,8 +58,11 @@ def _day_count(value: object) -> object:
 def _frequency(value: object) -> object:
     if not isinstance(value, str):
         return value
+    # A column with a blank in it comes from pandas as 2.0, and from some spreadsheets as 2,00.
+    if whole := re.fullmatch(r"(\d+)([.,]0*)?", value.strip()):
+        return int(whole[1])
     word = re.sub(r"[\s_-]", "", value.lower()).replace("annually", "annual")
-    return int(word) if word.isdecimal() else _FREQUENCIES.get(word, value)
+    return _FREQUENCIES.get(word, value)
 
 
 Coupon = Annotated[
@@ -68,6 +71,8 @@ Coupon = Annotated[
     PlainSerializer(_written, when_used="json"),
     WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string", "pattern": "^par$|%$"}]}),
 ]
+Frequency = Annotated[Literal[1, 2, 3, 4, 6, 12], BeforeValidator(_frequency)]
+Accrual = Annotated[DayCount, BeforeValidator(_day_count)]
 
 
 class CouponSchedule(NamedTuple):
@@ -98,24 +103,38 @@ LEG_TERMS = {
 }
 
 
+def nominal_curve(conventions: Conventions, currency: str | None, named: str | None) -> Need:
+    """Return the named curve, or else the currency's. Raise a ValueError if there is none."""
+    for need in conventions.curve(currency, named):
+        return need
+    code = currency or conventions.base_currency
+    if not code and conventions.config.curves:
+        raise ValueError("there are several curves. Give it a currency, or name its curve.")
+    raise ValueError(
+        f"there is no curve for {code or 'it'}. Add one to data_config, such as curves: "
+        f"{{{code or 'USD'}: {{file: yields.csv, kind: par}}}}."
+    )
+
+
 class FixedRate(ListedOrRolling):
     """A position with fixed coupons: a bond, or the fixed leg of a swap."""
 
-    coupon: Coupon
+    coupon: Coupon | None = None
     """A fraction for a year, or par: whatever makes a rolling position worth its face."""
     expiry: Day | None = None
     """The date of the last payment."""
     maturity: Maturity | None = None
     """Years, for a rolling position that is struck afresh on every date."""
-    frequency: Annotated[Literal[1, 2, 3, 4, 6, 12], BeforeValidator(_frequency)] = 2
+    frequency: Frequency = 2
     """Payments in a year."""
-    day_count: Annotated[DayCount, BeforeValidator(_day_count)] = "ACT/ACT"
+    day_count: Accrual = "ACT/ACT"
     curve: Name | None = None
     """One of data_config's curves. Default: that of its currency."""
 
     @model_validator(mode="after")
     def _listed_or_rolling(self) -> Self:
-        self.require_either(("expiry",), ("maturity",))
+        if self.needs_terms or (self.expiry and self.maturity):
+            self.require_either(("expiry",), ("maturity",))
         if self.coupon == "par" and self.expiry:
             raise ValueError(
                 "coupon: par is struck afresh on every date, so it needs maturity. With expiry, "
@@ -123,16 +142,14 @@ class FixedRate(ListedOrRolling):
             )
         return self
 
+    @property
+    def needs_terms(self) -> bool:
+        """Whether nothing but its cash flows can value it."""
+        return True
+
     def curve_need(self, conventions: Conventions) -> Need:
-        for need in conventions.curve(self.currency, self.curve):
-            return need
-        code = self.currency or conventions.base_currency
-        if not code and conventions.config.curves:
-            raise ValueError("there are several curves. Give it a currency, or name its curve.")
-        raise ValueError(
-            f"there is no curve for {code or 'it'}. Add one to data_config, such as curves: "
-            f"{{{code or 'USD'}: {{file: yields.csv, kind: par}}}}."
-        )
+        """Return the curve that it is discounted on."""
+        return nominal_curve(conventions, self.currency, self.curve)
 
     def needs(self, conventions: Conventions) -> tuple[Need, ...]:
         return self.curve_need(conventions), *conventions.fx(self.currency)
@@ -142,8 +159,9 @@ class FixedRate(ListedOrRolling):
 
     @property
     def label(self) -> str:
-        coupon = self.coupon if self.coupon == "par" else percent(float(self.coupon))
-        words = self.currency, coupon, self.type, self.expiry or f"{self.maturity:g}y"
+        coupon = percent(self.coupon) if isinstance(self.coupon, float) else self.coupon
+        end = self.expiry or (self.maturity and f"{self.maturity:g}y")
+        words = self.currency, coupon, self.type, end
         return self.ticker or " ".join(str(word) for word in words if word)
 
     def schedule(self, earliest: datetime.date) -> CouponSchedule:

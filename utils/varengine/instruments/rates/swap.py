@@ -6,7 +6,7 @@ import numpy as np
 
 from varengine.base.arrays import FloatArray
 from varengine.instruments.rates.cash_flows import CashFlows
-from varengine.instruments.rates.fixed_rate import LEG_TERMS, FixedRate
+from varengine.instruments.rates.fixed_rate import LEG_TERMS, Coupon, FixedRate
 from varengine.instruments.terms import FileWords
 
 
@@ -20,6 +20,8 @@ class Swap(FixedRate):
     sizes = ("quantity",)
 
     type: Literal["swap"] = "swap"
+    coupon: Coupon
+    """The fixed rate, as a fraction for a year, or par."""
 
 
 class Swaps(CashFlows[Swap]):
