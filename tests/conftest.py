@@ -1,6 +1,7 @@
 import os
 import shutil
 import socket
+import sys
 
 import pytest
 from curl_cffi import requests as curl_requests
@@ -32,6 +33,14 @@ def _no_internet(monkeypatch, tmp_path_factory):
     monkeypatch.setattr(curl_requests.Session, "request", refuse)
     monkeypatch.setattr(socket, "getaddrinfo", local_only)
     monkeypatch.setenv("VARENGINE_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _own_main_module():
+    """Streamlit's AppTest leaves its script as __main__, which a spawned worker would then run."""
+    main = sys.modules["__main__"]
+    yield
+    sys.modules["__main__"] = main
 
 
 @pytest.fixture
