@@ -93,7 +93,7 @@ def _days(rows: pd.DataFrame) -> DateArray:
 
 
 class Backtest:
-    """What `BacktestCreator.run` returns. It writes nothing until it is saved."""
+    """Holds the results of `BacktestCreator.run`. It writes nothing until it is saved."""
 
     def __init__(self, report: BacktestReport) -> None:
         self._report, self._results = report, report.results

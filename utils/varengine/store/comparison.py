@@ -24,7 +24,7 @@ class ShapeError(InputError):
 
 @dataclass(frozen=True)
 class Difference:
-    """The cells of one column that differ."""
+    """Holds the cells of one saved column that differ from the recomputed ones."""
 
     path: Path
     column: str

@@ -147,10 +147,8 @@ class _Reader:
             found["pnl"] = found.pop("return")
         if len(found) < len(headers) - 1:
             read = [f"{key} from {headers[index]}" for key, index in found.items()]
-            self._note(
-                "columns-read",
-                f"{self.table.source}: {listing(read, 10)}; no other column is read.",
-            )
+            text = f"{self.table.source}: {listing(read, 10)}; no other column is read."
+            self._note("columns-read", text)
         return found
 
     def _choose(self, key: str, named: dict[int, str]) -> int:

@@ -238,7 +238,7 @@ def _recurring(dates: DateArray) -> BoolArray:
     easter = np.array(
         [(day.replace(month=1, day=1) + pd.offsets.Easter()).day_of_year for day in days]
     )
-    # The same date; the same weekday of a month, such as its first Monday; the same day of Easter.
+    # The same date; the same weekday of a month, such as its first Monday; the days from Easter.
     rules = (
         100 * days.month + days.day,
         100 * days.month + 10 * ((days.day - 1) // 7) + days.day_of_week,

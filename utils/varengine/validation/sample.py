@@ -12,7 +12,10 @@ NO_PNL_YET = "No forecast has a known P&L yet"
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The observations, in order. What a system does not supply is None.
+    """Holds one model's observations in date order, as arrays with a value for each date.
+
+    Amounts are in money: a loss is a negative P&L, but a positive VaR or ES. Levels are fractions,
+    such as 0.99. What a system does not supply is None.
 
     A date that lacks its VaR or P&L has NaN there, and is an exception (MAR32.5). Whatever needs
     amounts, and not only `hits`, takes them from `complete`.

@@ -36,5 +36,6 @@ def splits(
         # Across rows that were left out, a return covers only the last step.
         steps = (dates[after] - dates[before]).astype(int)
         adjacent = steps <= max(5, 1.2 * float(np.median(steps)))
+        # Dividends and rounding stay within 15%, and a 5-for-4 split is beyond it.
         found = adjacent & (ratios > 0) & (np.abs(ratios - 1) > 0.15)
     return {dates[r].item(): float(x) for r, x in zip(after[found], ratios[found], strict=True)}

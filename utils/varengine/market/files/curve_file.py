@@ -54,6 +54,7 @@ class CurveFile:
                     f"{one.source}: the columns {shorten(chosen[twin].name)} and "
                     f"{shorten(one.name)} are the same tenor. Keep one."
                 )
+            # From a month (0.0833 years) on, whole months get one exact value.
             chosen[round(tenor.years * 12, 9) / 12 if tenor.years > 0.08 else tenor.years] = one
         series = in_date_order([replace(one, tenor=years) for years, one in chosen.items()])
         return Catalog(self.table.source, tuple(series), tuple(self.findings))

@@ -58,4 +58,5 @@ def _follows(other: FloatArray, close: FloatArray) -> bool:
     """An adjusted close keeps its ratio to the close between dividends."""
     known = (other > 0) & (close > 0)
     steps = np.abs(np.diff(np.log(other[known] / close[known])))
+    # Two basis points allow for the rounding of both prices.
     return bool(len(steps) and np.median(steps) < 2e-4)

@@ -105,7 +105,7 @@ def spread_unit(one: Series, given: str | None) -> tuple[str, list[Finding]]:
     typical, name = float(np.median(abs(values))), one.name.lower()
     in_bp = re.search(r"(?<![a-z])(bps|.bp)\W*$", name)
     headed = "bp" if in_bp else "percent" if "%" in name else ""
-    # The unit in which the spread is at most 20%, and at least 20 bp unless it is a fraction.
+    # A spread is seldom above 20%: so over 20 it is in basis points, and over 0.2 in percent.
     guess = "bp" if typical > 20 else "percent" if typical > 0.2 else "fraction"
     unit = given or headed or guess
     size = typical / PER_ONE[unit]

@@ -82,6 +82,7 @@ def _dividend_finding(one: Series, span: tuple[date, date]) -> tuple[str, date] 
         # An adjusted price steps against the close on each date that it allows for.
         yields = amounts / one.closes[before]
         steps = values[at] / values[before] * one.closes[before] / one.closes[at] - 1
+        # A dividend of under 0.2% may be lost in the rounding of the prices.
         missed = np.flatnonzero((np.abs(steps) < yields / 10) & (yields > 0.002))
         return ("dividend", days[missed[-1]]) if len(missed) else None
     yields, falls = amounts / values[before], 1 - values[at] / values[before]

@@ -39,6 +39,7 @@ def _is_filled(series: Series, weekend: BoolArray) -> bool:
     moved, weekend = np.diff(series.values[known]) != 0, weekend[known][1:]
     if weekend.sum() < _FEWEST_WEEKEND_DAYS or not moved[~weekend].any():
         return False
+    # A market that does trade at weekends moves on far more than a twentieth as many of them.
     return bool(moved[weekend].mean() < 0.05 * moved[~weekend].mean())
 
 
@@ -50,6 +51,7 @@ def in_todays_shares(series: Series) -> Series:
     ratios = series.closes[rows] / series.values[rows]
     steps = ratios[:-1] / ratios[1:]
     closes, splits = series.closes, dict(series.splits)
+    # A step of under 4% is taken for a dividend. A split must explain its step to within 2%.
     for index in np.flatnonzero((np.abs(steps - 1) > 0.04) & (steps > 0) & np.isfinite(steps)):
         row, step = rows[index + 1], float(steps[index])
         day = series.dates[row].item()

@@ -29,7 +29,7 @@ _SPLIT_RANGES, _NEAR_SPLIT, _JUMP_RANGES = 7.0, 3.0, 15.0
 
 
 class Suspect(NamedTuple):
-    """A value of the market that may be wrong, by its column and rows."""
+    """Points to a value that may be wrong, by its column and rows in `Market.values`."""
 
     kind: Literal["spike", "jump", "stale", "damage"]
     column: int

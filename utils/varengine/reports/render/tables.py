@@ -37,7 +37,7 @@ _STATUSES = {
 
 @dataclass(frozen=True)
 class ReportColumn:
-    """A column's heading and values, and the kind that says how they are formatted."""
+    """Holds a column's heading and values, and the kind that says how they are formatted."""
 
     title: str
     kind: Kind
@@ -65,7 +65,7 @@ class ReportColumn:
 
 @dataclass(frozen=True)
 class ReportTable:
-    """A titled table of columns of one length, with a note to show below it."""
+    """Holds a titled table of columns of one length, and a note to show below it."""
 
     title: str
     columns: Sequence[ReportColumn]
