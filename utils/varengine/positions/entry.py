@@ -28,6 +28,8 @@ class Entry(NamedTuple):
     """The file's own market value, in the currency that it reports in."""
     notional: float | None = None
     """A derivative's size, in that currency."""
+    aliases: tuple[str, ...] = ()
+    """What else `exclude` may call it."""
 
 
 class LeftOutRow(NamedTuple):

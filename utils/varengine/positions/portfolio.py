@@ -115,6 +115,7 @@ def _without_excluded(
         # A number is a row or, as in Tokyo, a ticker.
         keys = {name_key(entry.ticker), entry.ticker.isdecimal() and int(entry.ticker)}
         keys |= set() if several else {entry.row}
+        keys |= {name_key(alias) for alias in entry.aliases if alias}
         if entry.position:
             keys.add(name_key(entry.position.label))
         if hits := keys & unwanted:

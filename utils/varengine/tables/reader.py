@@ -6,6 +6,7 @@ import re
 import zlib
 from dataclasses import replace
 from pathlib import Path
+from xml.etree.ElementTree import Element
 
 from varengine.base.errors import InputError
 from varengine.base.findings import warning
@@ -16,9 +17,19 @@ from varengine.tables.frames import read_parquet
 from varengine.tables.sheets import OLD_WORKBOOK
 from varengine.tables.table import Locator, Table, Unreadable, require_bytes
 from varengine.tables.workbooks import read_workbook
+from varengine.tables.xml import is_xml, parse_xml, worksheets
 
 _PIECE = 1 << 24
 """Bytes read at a time, so that the limit on size is met before memory runs out."""
+_NOT_A_TABLE = "is a web page or XML. Open it in a spreadsheet, and save it as .xlsx."
+
+
+class XmlDocument(InputError):
+    """The file is XML with no sheets. A caller that knows such documents can go on from `root`."""
+
+    def __init__(self, source: str, root: Element) -> None:
+        super().__init__(f"{source}: {_NOT_A_TABLE}")
+        self.root = root
 
 
 def read_table(
@@ -87,8 +98,12 @@ def _read(
             text = data.decode(used, errors="replace")
     except UnicodeError as error:
         raise Unreadable(f"cannot be decoded ({error}). Save it as UTF-8.") from None
+    if is_xml(text) and not re.search("<html", text[:2000], re.IGNORECASE):
+        if not worksheets(root := parse_xml(text)):
+            raise XmlDocument(source, root)
+        return read_workbook(root, source, sheet, locate)
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
-        raise Unreadable("is a web page or XML. Open it in a spreadsheet, and save it as .xlsx.")
+        raise Unreadable(_NOT_A_TABLE)
     table = read_text(text, source, used, locate)
     if not doubtful and "\ufffd" in text:
         index = text.index("\ufffd")

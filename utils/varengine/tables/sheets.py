@@ -9,9 +9,11 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from varengine.base.text import listing, name_key, suggest
 from varengine.tables.table import EXCEL_EPOCH, Unreadable, require_bytes, require_size
+from varengine.tables.xml import worksheet_rows, worksheets
 
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 # The record that declares the 1904 system, and the start of the one that follows it.
@@ -31,10 +33,13 @@ class Sheet:
     """The cells that hold a formula with no stored result, and their rows."""
 
 
-def read_sheets(data: bytes, wanted: str | None) -> Iterator[Sheet]:
+def read_sheets(data: bytes | Element, wanted: str | None) -> Iterator[Sheet]:
     """The named sheet, or else the visible ones."""
     try:
-        yield from (_xls if data.startswith(OLD_WORKBOOK) else _xlsx)(data, wanted)
+        if isinstance(data, bytes):
+            yield from (_xls if data.startswith(OLD_WORKBOOK) else _xlsx)(data, wanted)
+        else:
+            yield from _xml(data, wanted)
     except Unreadable:
         raise
     # openpyxl has no error of its own: a damaged part raises whatever its parser does.
@@ -52,6 +57,12 @@ def _chosen(visible: dict[str, bool], wanted: str | None) -> list[str]:
     raise Unreadable(
         f"has no sheet {wanted}, only {listing(list(visible))}.{suggest(wanted, visible)}"
     )
+
+
+def _xml(root: Element, wanted: str | None) -> Iterator[Sheet]:
+    sheets = worksheets(root)
+    for name in _chosen(dict.fromkeys(sheets, True), wanted):
+        yield Sheet(name, _trimmed(worksheet_rows(sheets[name])), EXCEL_EPOCH)
 
 
 def _xls(data: bytes, wanted: str | None) -> Iterator[Sheet]:

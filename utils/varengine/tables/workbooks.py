@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import zip_longest
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -26,8 +27,12 @@ OLD_FORM = ".xls workbook"
 """Its cells come without their formats."""
 
 
-def read_workbook(data: bytes, source: str, sheet: str | None, locate: Locator) -> Table | None:
+def read_workbook(
+    data: bytes | Element, source: str, sheet: str | None, locate: Locator
+) -> Table | None:
     """The named sheet, or the first visible one that holds a table."""
+    has_formats = isinstance(data, bytes) and not data.startswith(OLD_WORKBOOK)
+    one_column = []
     for found in read_sheets(data, sheet):
         name, rows = found.name, found.rows
         head = [[_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
@@ -41,14 +46,17 @@ def read_workbook(data: bytes, source: str, sheet: str | None, locate: Locator) 
                 head=head_rows(head[:start], width),
                 columns=[_cells(column[:-1]) for column in columns],
                 row_numbers=np.arange(start, len(rows)) + 1,
-                form=f"{OLD_FORM if data.startswith(OLD_WORKBOOK) else 'workbook'}, sheet {name}",
+                form=f"{'workbook' if has_formats else OLD_FORM}, sheet {name}",
                 epoch=found.epoch,
             )
         if all(len(row) <= 1 for row in head):
-            # A CSV file that was opened with the wrong separator lies whole in column A.
-            text = "\n".join("".join(map(_text, row)) for row in rows)
-            if table := read_text(text, source, f"workbook, sheet {name}, holding", locate):
-                return replace(table, epoch=found.epoch)
+            one_column.append(found)
+    # A CSV file that was opened with the wrong separator lies whole in column A. So does small
+    # print, whose commas may pass for a table's, which is why these sheets come last.
+    for found in one_column:
+        text = "\n".join("".join(map(_text, row)) for row in found.rows)
+        if table := read_text(text, source, f"workbook, sheet {found.name}, holding", locate):
+            return replace(table, epoch=found.epoch)
     return None
 
 

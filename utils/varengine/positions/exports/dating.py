@@ -73,6 +73,6 @@ def _last_prices(quotes: Quotes, end: date | None) -> list[date]:
 def _undated(position: Position, day: date) -> Position:
     changes: dict[str, date | None] = {"date": None} if position.date else {}
     takes_a_day = "price_date" in type(position).model_fields
-    if takes_a_day and position.given("price", "price_date") == ["price"]:
+    if takes_a_day and position.mark and not position.mark.day:
         changes["price_date"] = day
     return position.model_copy(update=changes) if changes else position

@@ -14,8 +14,11 @@ from varengine.positions.data_config import DataConfig
 from varengine.positions.entry import Entry
 from varengine.positions.exports import export_date
 from varengine.positions.exports.export_date import WrittenDate
+from varengine.positions.funds.entries import fund_entries
+from varengine.positions.funds.fund import Fund
 from varengine.positions.reader.columns import find_columns
 from varengine.positions.reader.positions_file import PositionsFile
+from varengine.positions.reader.tables import find_holdings
 from varengine.positions.symbols.prices import PriceNames
 from varengine.tables import words
 from varengine.tables.numbers import NumberReader
@@ -63,7 +66,11 @@ class Export:
 
 def read_export(path: Path, config: DataConfig, names: PriceNames | None = None) -> Export:
     """Read a positions file. Snapshots share `names`, so that price files are read once."""
-    file = PositionsFile(path, config, names or PriceNames(config))
+    findings: list[Finding] = []
+    found = find_holdings(path, config, findings)
+    if isinstance(found, Fund):
+        return _of_fund(found, path, config)
+    file = PositionsFile(found, path.parent, config, names or PriceNames(config))
     entries, table = file.entries(), file.table
     values, prices = _figures(file, "value"), _figures(file, "price")
     held = [entry.row for entry in entries]
@@ -90,7 +97,31 @@ def read_export(path: Path, config: DataConfig, names: PriceNames | None = None)
     if written and named and (both := set(written.readings) & set(named.readings)):
         written = replace(written, readings=tuple(d for d in written.readings if d in both))
     written = written if days else written or named
-    return Export(table.source, entries, file.findings, written, values, prices, totals)
+    stated = ((e.row, getattr(e.position, "duration", None)) for e in entries)
+    durations = {row: duration for row, duration in stated if duration is not None}
+    findings += file.findings
+    return Export(table.source, entries, findings, written, values, prices, totals, durations)
+
+
+def _of_fund(fund: Fund, path: Path, config: DataConfig) -> Export:
+    findings: list[Finding] = []
+    written = export_date.in_lines(fund.titles, [], config.date_order)
+    # Neither leg of a cross forward is worth what the row is.
+    values = {r.number: r.value for r in fund.rows if r.value is not None and len(r.legs) < 2}
+    return Export(
+        fund.source,
+        fund_entries(fund, config, findings),
+        findings,
+        written or export_date.in_name(path, config.date_order),
+        Figures(values, "Market Value", fund.currency, rounding=1.0),
+        Figures(),
+        totals={},
+        durations={row.number: row.duration for row in fund.rows if row.duration is not None},
+        dv01=dict(fund.dv01),
+        nav=fund.nav,
+        currency=fund.currency,
+        name=fund.name or None,
+    )
 
 
 def _figures(file: PositionsFile, key: str) -> Figures:

@@ -25,16 +25,17 @@ from varengine.positions.entry import Entry
 from varengine.positions.reader import columns, summary
 from varengine.positions.reader.cells import ParsedColumn, PositionCells
 from varengine.positions.reader.clashes import refuse_shared_tickers
+from varengine.positions.reader.debts import with_true_kinds
 from varengine.positions.reader.header import Header
 from varengine.positions.reader.options import OptionCells
 from varengine.positions.reader.repeats import Repeats
 from varengine.positions.reader.rows import is_blank_total, is_heading, is_total, stray_cash
-from varengine.positions.reader.tables import find_table
 from varengine.positions.reader.types import RowTypes
 from varengine.positions.symbols.columns import spell_out
 from varengine.positions.symbols.prices import PriceNames
 from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.numbers import looks_like_number
+from varengine.tables.table import Table
 from varengine.tables.words import squeeze
 
 T = TypeVar("T")
@@ -46,10 +47,10 @@ _MARKET_VALUE = re.compile("market|mkt|^mv$|currentvalue|marktwert|kurswert")
 class PositionsFile:
     """Takes a file through each step: its table, symbols, header, types and positions."""
 
-    def __init__(self, path: Path, config: DataConfig, names: PriceNames) -> None:
-        self.config, self.folder, self.chosen = config, path.parent, config.positions_columns
+    def __init__(self, table: Table, folder: Path, config: DataConfig, names: PriceNames) -> None:
+        self.config, self.folder, self.chosen = config, folder, config.positions_columns
         self.findings: list[Finding] = []
-        self.written = find_table(path, config, self.findings)
+        self.written = table
         self._spelt = spell_out(self.written, config, names)
         self.findings += self._spelt.findings
         self.table = self._spelt.table
@@ -136,6 +137,7 @@ class PositionsFile:
                 found |= {row: self._entry(row, copy) for row, copy in copies.items()}
         entries = [found.get(row) or self._read(row) for row in rows]
         entries = self._options.with_underlier_prices(entries, rows)
+        entries = with_true_kinds(self.cells, entries, rows)
         entries = refuse_shared_tickers(self.cells, entries, rows)
         summary.explain_rows(self.cells, entries, self._sized_by)
         summary.explain_types(self.cells, entries, self._types)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,12 +12,13 @@ from varengine.base.errors import InputError
 from varengine.base.findings import Finding
 from varengine.base.text import listing, shorten
 from varengine.positions.data_config import DataConfig
+from varengine.positions.funds.fund import Fund
 from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.sides import with_net_quantity, with_signs
 from varengine.positions.remarks import Remarks
 from varengine.positions.vendors.registry import VENDORS
-from varengine.positions.vendors.vendor import SubTable, Vendor
-from varengine.tables.reader import read_table
+from varengine.positions.vendors.vendor import Reading, SubTable, Vendor
+from varengine.tables.reader import XmlDocument, display_path, read_table
 from varengine.tables.table import Cells, Row, Stacked, Table, head_rows, text_array
 from varengine.tables.words import squeeze
 
@@ -29,6 +29,7 @@ _EXPECTED = (
 _NUMBER = r"^[^\pL]*\d[^\pL]*$"
 _ASCII_NUMBER = _NUMBER.replace(r"\pL", "A-Za-z")
 """Far quicker to compile, which counts in a folder of short files."""
+_ADDED = {"spread", "rating", "book", "curve", "frequency", "day_count", "side"}
 Chosen = Mapping[str, str | None]
 Wordy = Mapping[int, list[str]]
 """The rows without a number."""
@@ -42,11 +43,44 @@ def _vendor_of(first_row: Row) -> Vendor | None:
     return next((vendor for vendor in VENDORS if vendor.recognises(first_row)), None)
 
 
-def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table:
-    """Return a file's positions as one plain table, and add to `findings` what was skipped.
+def _publisher_of(header: Row, chosen: Chosen) -> Vendor | None:
+    """A file to which the user has added terms, or whose columns are named, is a plain one."""
+    titles = set(map(squeeze, header))
+    owners = (v for v in VENDORS for known in v.fund_headers if titles.issuperset(known.split()))
+    owner = next(owners, None)
+    if owner and (any(chosen.values()) or columns.find_columns(header, chosen).keys() & _ADDED):
+        return None
+    return owner
 
-    A table of tickers comes first: a summary by asset class may stand above it.
-    """
+
+def find_holdings(path: Path, config: DataConfig, findings: list[Finding]) -> Table | Fund:
+    """Return a fund as its publisher's reader finds it, or else the file's plain table."""
+    reading = Reading(path, config.base_currency, config.decimal, config.date_order)
+    try:
+        table = _located(path, config)
+    except XmlDocument as document:
+        funds = (v.fund_in_xml(document.root, display_path(path), reading) for v in VENDORS)
+        if fund := next(filter(None, funds), None):
+            return fund
+        raise
+    if publisher := _publisher_of(table.head[-1], config.positions_columns):
+        return publisher.fund(table, reading)
+    return _plain(table, config, findings)
+
+
+def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table:
+    """Return a file's positions as one plain table. Of a fund, only names and values are in it."""
+    found = find_holdings(path, config, findings)
+    if isinstance(found, Table):
+        return found
+    names = Cells(text_array([row.name for row in found.rows]))
+    values = Cells(numbers=np.array([row.value for row in found.rows], dtype=float))
+    head, numbers = [["Name", f"Value ({found.currency})"]], [row.number for row in found.rows]
+    return Table(found.source, head, [names, values], np.array(numbers), found.publisher)
+
+
+def _located(path: Path, config: DataConfig) -> Table:
+    """A table of tickers comes first: a summary by asset class may stand above it."""
     chosen = config.positions_columns
 
     def read(strict: bool) -> Table:
@@ -62,10 +96,17 @@ def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table
             raise InputError(f"{table.source}: no table was found. It needs {_EXPECTED}.")
         return table
 
-    table = None
-    with suppress(InputError):
-        table = read(strict=True)
-    table = table or read(strict=False)
+    try:
+        return read(strict=True)
+    except XmlDocument:
+        raise
+    except InputError:
+        return read(strict=False)
+
+
+def _plain(table: Table, config: DataConfig, findings: list[Finding]) -> Table:
+    """Join the tables of positions, and add to `findings` what was skipped."""
+    chosen = config.positions_columns
     remarks = Remarks(table.source, findings)
     if owner := _vendor_of(table.head[-1]):
         return _joined(*owner.statement(table, remarks), chosen)

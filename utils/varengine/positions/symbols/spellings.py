@@ -131,6 +131,9 @@ def read_option(text: str) -> OptionSymbol | None:
         if re.fullmatch(r"\d+[/ ].* \d\d [\d.]+ (?:CALL|PUT)", text):
             raise InputError(f"{text} is not a standard contract. {_BY_COLUMNS}")
         return None
+    # An option on Deere, DE240621C400, may end in its check digit by chance.
+    if _is_isin(text) and (text.startswith(("US", "XS")) or not _has_weekday(match)):
+        return None
     part = {key: value for key, value in match.groupdict().items() if value}
     strike = (
         float(part.get("strike", "0").replace(",", "")) or int(part.get("thousandths", 0)) / 1e3
@@ -142,6 +145,21 @@ def read_option(text: str) -> OptionSymbol | None:
         _day(text, part["year"], part["month"], part["day"]),
         float(part["size"]) if "size" in part else None,
     )
+
+
+def _is_isin(text: str) -> bool:
+    """By its check digit: Luhn's, with A as 10 (ISO 6166)."""
+    if not _ISIN.fullmatch(text):
+        return False
+    digits = map(int, reversed("".join(str(int(character, 36)) for character in text)))
+    return sum(sum(divmod(digit * (1 + i % 2), 10)) for i, digit in enumerate(digits)) % 10 == 0
+
+
+def _has_weekday(match: re.Match[str]) -> bool:
+    try:
+        return _day("", match["year"], match["month"], match["day"]).weekday() < 5
+    except InputError:
+        return False
 
 
 def require_no_option(text: str) -> None:

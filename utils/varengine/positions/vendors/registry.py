@@ -6,6 +6,8 @@ from varengine.positions.vendors.etrade import ETrade
 from varengine.positions.vendors.fidelity import Fidelity
 from varengine.positions.vendors.interactive_brokers import InteractiveBrokers
 from varengine.positions.vendors.ishares import IShares
+from varengine.positions.vendors.ishares_bonds import ISharesBonds
+from varengine.positions.vendors.nport.filing import NPort
 from varengine.positions.vendors.questrade import Questrade
 from varengine.positions.vendors.robinhood import Robinhood
 from varengine.positions.vendors.saxo import Saxo
@@ -13,6 +15,7 @@ from varengine.positions.vendors.schwab import Schwab
 from varengine.positions.vendors.tastytrade import Tastytrade
 from varengine.positions.vendors.tradestation import TradeStation
 from varengine.positions.vendors.vanguard import Vanguard
+from varengine.positions.vendors.vanguard_funds import VanguardFunds
 
 VENDORS = (
     Fidelity(),
@@ -28,4 +31,7 @@ VENDORS = (
     Tastytrade(),
     Questrade(),
     Bloomberg(),
+    ISharesBonds(),
+    VanguardFunds(),
+    NPort(),
 )

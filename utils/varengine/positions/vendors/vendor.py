@@ -2,8 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from xml.etree.ElementTree import Element
 
+from varengine.positions.exports import export_date
+from varengine.positions.funds.fund import Fund
 from varengine.positions.remarks import Remarks
 from varengine.tables.table import Cells, Row, Table
 from varengine.tables.words import squeeze
@@ -50,11 +55,29 @@ class Groups:
     """The underlier's price, for each leg."""
 
 
+class Reading(NamedTuple):
+    """The file and the settings that a fund's reader goes by."""
+
+    path: Path
+    base_currency: str | None
+    decimal: str | None
+    date_order: str | None
+
+    def day_in(self, titles: Sequence[str]) -> date | None:
+        """Return the holdings' date by these lines, or else by the file's name."""
+        written = export_date.in_lines(titles, [], self.date_order)
+        written = written or export_date.in_name(self.path, self.date_order)
+        return min(written.readings) if written else None
+
+
 class Vendor:
     """What is peculiar to one broker's or fund's export.
 
-    The reader asks every vendor about every file, in the registry's order, so each method first
-    checks that it sees its own layout. The methods stand in the order in which they are asked.
+    A publisher of funds' holdings reads the whole of a file that it recognises, by `fund_headers`
+    and `fund` or by `fund_in_xml`, and has no say in any other file.
+
+    The other methods help the general reader, which asks every vendor about every file, in the
+    registry's order, so each first checks that it sees its own layout.
     Words are squeezed (lower case, letters and digits only), with spaces between them.
     """
 
@@ -78,6 +101,17 @@ class Vendor:
     """Patterns of the symbol of a money-market fund."""
     option_symbols: tuple[str, ...] = ()
     """Its spellings of an option, in the notation of `symbols.spellings`."""
+
+    fund_headers: tuple[str, ...] = ()
+    """For each of its layouts, the headers that a table must all have."""
+
+    def fund(self, table: Table, reading: Reading) -> Fund:
+        """Read a table that has one of `fund_headers`."""
+        raise NotImplementedError
+
+    def fund_in_xml(self, root: Element, source: str, reading: Reading) -> Fund | None:
+        """Read an XML document, if it is one of its own."""
+        return None
 
     def recognises(self, first_row: Row) -> bool:
         """Say whether the file is in a layout that only `statement` can read."""

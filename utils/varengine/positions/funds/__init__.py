@@ -1,0 +1,1 @@
+"""Funds' published holdings: what the readers of each publisher's files have in common."""

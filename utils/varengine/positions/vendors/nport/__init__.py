@@ -1,0 +1,1 @@
+"""Form N-PORT, in which every US fund files its holdings with the SEC."""
