@@ -8,7 +8,7 @@ from pathlib import Path
 
 from varengine.base.errors import InputError
 from varengine.base.findings import Finding, warning
-from varengine.base.text import listing, name_key
+from varengine.base.text import listing, name_key, plural
 from varengine.instruments.position import Position
 from varengine.positions.data_config import DataConfig
 from varengine.positions.entry import EXCLUDED, Entry, LeftOutRow
@@ -58,6 +58,7 @@ def load_portfolio(
     unfit, kept = [e for e in kept if e.unfit], [e for e in kept if not e.unfit]
     days = [e.date for e in entries if e.date and (date_is_open or e.date <= (as_of or date.max))]
     left_out = _left_out(excluded, unfit, max(days, default=None), export)
+    findings = [*findings, *_unfit_warnings(left_out, export)]
     _require_same_dating(kept)
     emptied = {e.date for e in entries} - {e.date for e in kept} if excluded else set()
     for day in sorted(day for day in emptied if day and kept and day <= (as_of or date.max))[:1]:
@@ -102,6 +103,25 @@ def _left_out(
         for e in sorted([*excluded, *unfit], key=attrgetter("row"))
         if e.date in (None, day)
     )
+
+
+def _unfit_warnings(left_out: Sequence[LeftOutRow], export: Export | None) -> list[Finding]:
+    """One for each kind of row, which names the largest."""
+    kinds: dict[str, list[LeftOutRow]] = {}
+    for row in sorted(left_out, key=lambda row: -abs(row.value or 0.0)):
+        if row.reason != EXCLUDED:
+            kinds.setdefault(row.reason, []).append(row)
+    texts = []
+    for reason, rows in kinds.items():
+        names = [r.name if r.value is None else f"{r.name} ({r.value:,.0f})" for r in rows]
+        gross = sum(abs(row.value or 0.0) for row in rows)
+        worth = f", worth {gross:,.0f} without signs" if gross and rows[1:] else ""
+        texts.append(
+            f"No instrument fits {reason}, so the risk of {plural(len(rows), 'row')}{worth} is "
+            f"left out: {listing(names, 3)}."
+        )
+    source = f"{export.source}: " if export else ""
+    return [warning("no-instrument", source + text) for text in texts]
 
 
 def _without_excluded(

@@ -73,6 +73,11 @@ def _last_prices(quotes: Quotes, end: date | None) -> list[date]:
 def _undated(position: Position, day: date) -> Position:
     changes: dict[str, date | None] = {"date": None} if position.date else {}
     takes_a_day = "price_date" in type(position).model_fields
-    if takes_a_day and position.mark and not position.mark.day:
+    if takes_a_day and _has_undated_price(position):
         changes["price_date"] = day
     return position.model_copy(update=changes) if changes else position
+
+
+def _has_undated_price(position: Position) -> bool:
+    prices = {"price", "dirty_price"} & type(position).model_fields.keys()
+    return bool(position.given(*prices)) and not position.given("price_date")

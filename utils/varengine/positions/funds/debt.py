@@ -6,12 +6,10 @@ from datetime import date
 
 from varengine.base.errors import InputError
 from varengine.positions.funds.fund import Fields, FundRow, Unfit
-from varengine.positions.symbols.bond_names import RESETTING, UNFIT_KINDS
+from varengine.positions.symbols.bond_names import LONGEST_RESET, RESETTING, UNFIT_KINDS
 
 _PERPETUAL_YEARS = 55
 """Publishers give a perpetual a maturity such as 2079-12-31, and few others last so long."""
-_SHORTEST_DURATION = 0.01
-"""The least that a duration with two decimals can show."""
 _STRIP_PRICE = 30
 """A securitised bond below this price is a claim on interest only, whose face is notional."""
 # MSCI's developed markets, the rest of the euro area, and the offshore homes of their companies.
@@ -69,14 +67,11 @@ class Debt:
         # The curve gives a government bullet's risk on every date, and a floater's is its reset.
         plain = self.issuer == "government" and kind != "pool" and not self.kind
         duration = None if kind in ("floater", "linker") else row.duration
-        if duration is not None:
-            duration = max(duration, _SHORTEST_DURATION)
         lapsed = bool(day and expiry and expiry <= day)
         if expiry is None or lapsed or (self.percent is None and kind != "floater"):
             if row.duration is None:
                 raise Unfit(f"debt {'past its' if lapsed else 'with no coupon or'} maturity")
-            years = max(row.duration, _SHORTEST_DURATION)
-            mapped = {"type": "bond", "value": row.value, "duration": years}
+            mapped = {"type": "bond", "value": row.value, "duration": row.duration}
             return {**fields, **mapped, "sector": self.sector}
         coupon = None if self.percent is None else f"{self.percent}%"
         terms = {"coupon": coupon, "expiry": expiry, "duration": None if plain else duration}
@@ -84,8 +79,8 @@ class Debt:
 
     def _kind(self, row: FundRow, day: date | None) -> str:
         kind, mapped = self.kind, row.duration is not None
-        if row.duration is not None and row.duration < -1:
-            raise Unfit("a bond with a negative duration")
+        if kind == "floater" and abs(row.duration or 0.0) > LONGEST_RESET:
+            kind = "resetting"
         cheap = self.worth is not None and abs(self.worth) < _STRIP_PRICE / 100 * abs(self.face)
         if cheap and self.percent and (kind == "pool" or self.issuer == "securitised"):
             kind = "strip"

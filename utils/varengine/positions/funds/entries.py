@@ -51,7 +51,9 @@ def _legs(entry: Entry, row: FundRow, fund: Fund, config: DataConfig) -> list[En
     except InputError as error:
         advice = f"Or add {row.number} to exclude. ({entry.text})"
         return [entry._replace(problem=f"{' '.join(str(error).splitlines())} {advice}")]
-    first, *others = (entry._replace(position=p, ticker=p.ticker or p.label) for p in positions)
+    first, *others = (
+        entry._replace(position=p, ticker=p.priced or entry.ticker) for p in positions
+    )
     # The row's value counts once.
     return [first, *(other._replace(value=0.0, notional=None) for other in others)]
 

@@ -9,7 +9,12 @@ from varengine.instruments.position import Position
 from varengine.instruments.registry import TYPES
 from varengine.positions.entry import Entry
 from varengine.positions.reader.cells import PositionCells
-from varengine.positions.symbols.bond_names import RESETTING, UNFIT_KINDS, kind_by_name
+from varengine.positions.symbols.bond_names import (
+    LONGEST_RESET,
+    RESETTING,
+    UNFIT_KINDS,
+    kind_by_name,
+)
 from varengine.tables.words import squeeze
 
 _DESCRIBES = re.compile(
@@ -57,8 +62,9 @@ def _debt(
     given = {key: getattr(bond, key) for key in bond.model_fields_set}
     kinds = ("floater" if squeeze(text) in _FLOATS else kind_by_name(text) for text in texts)
     kind = next(filter(None, kinds), None) if bond.type == "bond" else None
-    if "duration" in given and kind not in ("linker", "floater", "convertible"):
-        kind = None
+    if (duration := given.get("duration")) is not None:
+        floats = kind == "floater" and abs(duration) <= LONGEST_RESET
+        kind = kind if floats or kind in ("linker", "pool", "convertible") else None
     if kind in UNFIT_KINDS:
         return entry._replace(position=None, unfit=UNFIT_KINDS[kind])
     changes = _marked_by_value(bond, cells, row)

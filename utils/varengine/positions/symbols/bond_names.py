@@ -9,7 +9,7 @@ _AGENCIES = r"FNMA|FHLMC|GNMA2?|FGOLD|FANNIE MAE|FREDDIE MAC|GINNIE MAE"
 _KINDS = {
     "convertible": r"CONVERTIBLE|(?:CONV|CVT?) (?:SR |SENIOR )?(?:BONDS?|BDS?|NOTES?|NTS?|DEB)",
     "strip": r"INTEREST[- ]ONLY|PRINCIPAL[- ]ONLY|INVERSE FLOAT\w*",
-    "resetting": r"(?:FIX(?:ED)?|FXD)(?:[- /]TO)?[- /](?:FLOAT\w*|FLTG?|FRN)|STEP[- ]?(?:UP|CPN)"
+    "resetting": r"(?:FIX(?:ED)?|FXD?)(?:[- /]TO)?[- /](?:FLOAT\w*|FLTG?|FRN)|STEP[- ]?(?:UP|CPN)"
     r"|VAR(?:IABLE)? (?:RATE|RT|CPN)",
     "linker": r"TIPS|TII|INFL(?:ATION)?[- ](?:INDEX|IND|IX|LINK|LKD|PROT)\w*|INFLATION|CPI|I/L"
     r"|INDEX[- ]LINKED|IDX[- ]?LKD|LINKER|UKTI|OAT[E€]?I|DBRI|BTP[E€]I|REAL RETURN B\w+",
@@ -25,6 +25,8 @@ UNFIT_KINDS = {
     "strip": "a strip of a mortgage pool",
     "perpetual": "a perpetual bond with no duration",
 }
+LONGEST_RESET = 1.0
+"""In years. A bond with a longer duration is not floating yet, whatever its name."""
 RESETTING = (
     "{}: the coupon will change, and the file does not say when. Each is held as a fixed-rate bond "
     "to its maturity, which overstates the rate risk of one that resets."

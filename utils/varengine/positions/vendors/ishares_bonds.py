@@ -24,6 +24,7 @@ _ISSUERS = {
 _POOLS = "passthrough|^mbs|hybridarm|agencyfixedrate"
 _MUNICIPAL = re.compile("taxbacked|prerefund|schooldistrict")
 _OPTION = re.compile(r"\w{5} (?P<ticker>[A-Z]{1,5}) US (?P<right>[CP]) @ (?P<strike>\d+\.?\d*)")
+_SOUND_PRICE = 80
 _RESET_YEARS = {"securitised": 0.55}
 _QUARTER = 0.3
 """A floater's duration is the time to its reset: a quarter, or up to half a year for a CLO."""
@@ -112,7 +113,8 @@ class _Holdings:
             raise Unfit(f"a holding of the class {cells.text('assetclass', row) or 'none'}")
         # Commercial paper and bills are listed as cash too.
         if kind == "fixedincome" or (held.duration and cells.day("maturity", row)):
-            return [self._debt(row, held).fields(held, self.day)]
+            fields = self._debt(row, held).fields(held, self.day)
+            return [{**fields, "ticker": cells.text("isin", row) or None}]
         code, rate = self._own_currency(row)
         size = {"quantity": held.value * rate} if rate else {"value": held.value}
         return [{"type": "cash", "currency": code, **size}]
@@ -165,8 +167,10 @@ class _Holdings:
         # A fixed-rate bond that is about to be called is as short, but has a round coupon.
         eighths, twentieths = debt.percent * 8, debt.percent * 20
         odd = abs(eighths - round(eighths)) > 0.05 and abs(twentieths - round(twentieths)) > 1e-6
+        # One in default has no duration either.
+        sound = debt.worth is None or abs(debt.worth) > _SOUND_PRICE / 100 * abs(debt.face)
         floats = debt.issuer in ("securitised", "loan") or "Floating" in (self.name or "")
-        return "floater" if floats or (odd and self.day) else None
+        return "floater" if floats or (odd and sound and self.day) else None
 
     def _future(self, row: int, held: FundRow) -> Fields:
         held.notional = self.cells.required("notionalvalue", row)
