@@ -11,13 +11,14 @@ FOLDER = Path(positions.__file__).parent
 
 def test_each_vendors_file_is_registered_once():
     files = {path.stem for path in (FOLDER / "vendors").glob("*.py")}
-    registered = [type(vendor).__module__.rpartition(".")[2] for vendor in VENDORS]
+    files |= {path.parent.name for path in (FOLDER / "vendors").glob("*/__init__.py")}
+    registered = [type(vendor).__module__.split(".")[3] for vendor in VENDORS]
     assert sorted(registered) == sorted(files - {"__init__", "registry", "vendor"})
 
 
 def test_the_general_reader_names_no_vendor():
     names = {type(vendor).__name__.lower() for vendor in VENDORS} | {"thinkorswim"}
-    general = [path for path in FOLDER.rglob("*.py") if path.parent.name != "vendors"]
+    general = [path for path in FOLDER.rglob("*.py") if FOLDER / "vendors" not in path.parents]
     texts = {path: re.sub(r"[ *_]", "", path.read_text("utf-8").lower()) for path in general}
     # "The trade" and "pure trades" would read as E*TRADE once their spaces are gone.
     names.remove("etrade")

@@ -76,7 +76,8 @@ def _debt(
         if kind == "floater" and (margin := _MARGIN.search(" ".join(texts).upper())):
             in_percent = margin[2] or float(margin[1]) < 10
             changes["margin"] = float(margin[1]) / (100 if in_percent else 1e4)
-    if 0 < abs(bond.quantity or 0) < _SMALLEST_FACE and not cells.text("value", row):
+    unchecked = not any(cells.text(key, row) for key in ("value", "face", "notional"))
+    if unchecked and 0 < abs(bond.quantity or 0) < _SMALLEST_FACE:
         remarks.append((entry.ticker, _IN_THOUSANDS, True))
     if not changes:
         return entry
