@@ -132,7 +132,8 @@ def read_option(text: str) -> OptionSymbol | None:
             raise InputError(f"{text} is not a standard contract. {_BY_COLUMNS}")
         return None
     # An option on Deere, DE240621C400, may end in its check digit by chance.
-    if _is_isin(text) and (text.startswith(("US", "XS")) or not _has_weekday(match)):
+    numbered = re.match(r"US|..\d", text) and _is_isin(text)
+    if numbered and (re.match(r"(?:US|XS)\d", text) or not _has_weekday(match)):
         return None
     part = {key: value for key, value in match.groupdict().items() if value}
     strike = (

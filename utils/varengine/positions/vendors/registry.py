@@ -7,7 +7,7 @@ from varengine.positions.vendors.fidelity import Fidelity
 from varengine.positions.vendors.interactive_brokers import InteractiveBrokers
 from varengine.positions.vendors.ishares import IShares
 from varengine.positions.vendors.ishares_bonds import ISharesBonds
-from varengine.positions.vendors.nport.filing import NPort
+from varengine.positions.vendors.nport.filing import FormNPort
 from varengine.positions.vendors.questrade import Questrade
 from varengine.positions.vendors.robinhood import Robinhood
 from varengine.positions.vendors.saxo import Saxo
@@ -33,5 +33,5 @@ VENDORS = (
     Bloomberg(),
     ISharesBonds(),
     VanguardFunds(),
-    NPort(),
+    FormNPort(),
 )

@@ -26,7 +26,7 @@ _DISTRESSED = 50
 """Below this price a bond is taken to trade flat, without accrued interest."""
 
 
-class NPort(Vendor):
+class FormNPort(Vendor):
     def fund_in_xml(self, root: Element, source: str, reading: Reading) -> Fund | None:
         if root.tag != "edgarSubmission" or root.find("formData/genInfo/repPdDate") is None:
             return None
