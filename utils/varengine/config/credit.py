@@ -52,9 +52,11 @@ def _credit_classes(given: dict[str, str]) -> dict[str, str]:
     return classes
 
 
-def _each_ticker_once(given: dict[str, BondLike]) -> dict[str, BondLike]:
+def _each_ticker_once(given: dict[str, object]) -> dict[str, object]:
     if len(set(map(name_key, given))) < len(given):
         raise ValueError("must name each ticker once.")
+    if any((name == "*") != (entry == "auto") for name, entry in given.items()):
+        raise ValueError('takes years for each ticker, and "*": "auto" for all the others.')
     return given
 
 
@@ -62,12 +64,17 @@ def _in_full(given: object) -> object:
     return given if isinstance(given, dict | BondLike) else {"duration": given}
 
 
+def _auto_or_entry(value: object) -> str:
+    return "<single>" if str(value).strip().lower() == "auto" else "<mapping>"
+
+
 def _auto_or_mapping(value: object) -> str:
     return "<mapping>" if shape(value) == "<mapping>" else "<single>"
 
 
 _Auto = Annotated[Literal["auto"], ANY_CASE, SINGLE]
-_Entry = Annotated[BondLike, BeforeValidator(_in_full, json_schema_input_type=float | BondLike)]
+_Given = Annotated[BondLike, BeforeValidator(_in_full, json_schema_input_type=float | BondLike)]
+_Entry = Annotated[_Auto | Annotated[_Given, MAPPING], Discriminator(_auto_or_entry)]
 Credit = Annotated[
     _Auto | Annotated[dict[Name, Name], AfterValidator(_credit_classes), MAPPING],
     Discriminator(_auto_or_mapping),

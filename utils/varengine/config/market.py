@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, ValidationInfo, field_validator, mode
 
 from varengine.base.text import name_key, suggest
 from varengine.config.classic import OptionConfig
-from varengine.config.credit import Credit, Durations
+from varengine.config.credit import BondLike, Credit, Durations
 from varengine.config.fields import (
     ANY_CASE,
     LIST,
@@ -264,6 +264,17 @@ class MarketConfig(Config, TableOptions):
         """Return how to read one sheet and column of a file of market data."""
         shared = {"date_order", "decimal", "encoding"}
         return TableOptions(sheet=sheet, price_column=column, **self.model_dump(include=shared))
+
+    @property
+    def given_durations(self) -> dict[str, BondLike]:
+        """The entries of durations, by ticker as it is written."""
+        entries = self.durations if isinstance(self.durations, dict) else {}
+        return {name: one for name, one in entries.items() if isinstance(one, BondLike)}
+
+    @property
+    def estimates_durations(self) -> bool:
+        """Whether a regression decides on the prices that durations does not name."""
+        return self.durations == AUTO or "*" in (self.durations or ())
 
     @property
     def holds_returns(self) -> bool:

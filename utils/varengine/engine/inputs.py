@@ -19,6 +19,7 @@ from varengine.book.endings import settled
 from varengine.book.ledger import Period, build_periods
 from varengine.book.marks import mark_rows, mismatched_marks, spent_marks, with_implied_terms
 from varengine.config.rules import Frtb
+from varengine.engine.durations import with_durations
 from varengine.engine.watched import (
     nav_doubts,
     net_asset_value,
@@ -189,6 +190,7 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
     checker.raise_errors()
 
     book = Book(periods, histories.marked(market), params.periods_per_year)
+    data, book, duration_findings = with_durations(data, params, book, rows[-1], inputs.source)
     require_history(watched, book, rows[-1], window)
     for rule in rules:
         if isinstance(rule, Frtb):
@@ -204,7 +206,7 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
     wanted = min(params.risk_config.end or date.max, inputs.as_of or date.max)
     findings += caveats.date_warnings(portfolio, wanted, book, task)
     findings += caveats.horizon_warnings(quotes, book, task)
-    findings += vega_warnings(book, params.specs, task) + mark_findings
+    findings += vega_warnings(book, params.specs, task) + mark_findings + duration_findings
     findings += check_names(params, positions, quotes, book)
     findings += calendar_notes(quotes.prices, data.calendar) if data.sampling.daily else []
     findings += caveats.approximations(positions, book, task)

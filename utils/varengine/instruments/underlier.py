@@ -7,6 +7,7 @@ import numpy as np
 from varengine.base.arrays import BoolArray, FloatArray
 from varengine.instruments.batch import Batch, Comparable, Sizes
 from varengine.instruments.position import Priced
+from varengine.market.factors import Kind
 from varengine.market.moves import Moves
 
 Held = TypeVar("Held", bound=Priced)
@@ -26,6 +27,14 @@ class OnPrice(Batch[Held]):
     def absolute(self) -> BoolArray:
         """Whether each position's price moves by differences."""
         return np.asarray(self.market.absolute[self.columns[:, 0]])
+
+    def slope(self, kind: Kind) -> FloatArray:
+        """A price that is really a bond's falls by its duration, on top of any direct effect."""
+        slope, durations = super().slope(kind), self.market.durations.get(kind)
+        if durations is None or not (own := durations[self.columns[:, 0]]).any():
+            return slope
+        delta = self.known_deltas[..., 0] * np.where(self.absolute, np.abs(self.spot), 1.0)
+        return np.asarray(slope - own * delta)
 
     def details(self) -> dict[str, Any]:
         return {"price": self.spot[0]}

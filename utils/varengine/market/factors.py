@@ -6,6 +6,7 @@ from math import log
 from typing import Literal, NamedTuple
 
 from varengine.base.text import listing, name_key, suggest, tenor_name
+from varengine.config.credit import BondLike
 from varengine.config.market import MarketConfig, real_curve_name
 from varengine.market.currency import currency_of_unit, major_unit
 
@@ -145,6 +146,14 @@ class Conventions:
         if factor.kind == "price" and self._absolute:
             return name_key(factor.name) in self._absolute
         return KINDS[factor.kind].absolute
+
+    @cached_property
+    def _bond_like(self) -> dict[str, BondLike]:
+        return {name_key(name): one for name, one in self.config.given_durations.items()}
+
+    def bond_like(self, ticker: str) -> BondLike | None:
+        """Return the durations of a price that is really a bond's, and None for any other."""
+        return self._bond_like.get(name_key(ticker)) if self._bond_like else None
 
     def fx(self, currency: str | None) -> tuple[Need, ...]:
         """The exchange rate of a foreign currency; nothing for the base currency."""

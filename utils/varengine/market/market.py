@@ -86,6 +86,18 @@ class Market:
         return self.is_kind("price") & ~self.absolute
 
     @cached_property
+    def durations(self) -> dict[Kind, FloatArray]:
+        """For rates and for spreads: each factor's duration in years.
+
+        It is 0 but for the prices that are really bonds.
+        """
+        rate, spread = np.zeros((2, len(self.factors)))
+        for ticker, column in self.named("price").items():
+            if bond := self.conventions.bond_like(ticker):
+                rate[column], spread[column] = bond.duration, bond.credit_duration
+        return {"rate": rate, "spread": spread}
+
+    @cached_property
     def conversion(self) -> IntArray:
         """The exchange rate that each factor's moves include, or -1.
 

@@ -20,6 +20,11 @@ class Shift:
 
     sizes: float | Mapping[float, float]
 
+    @property
+    def tenors(self) -> list[float]:
+        """Those that it names, in years. A parallel shift names none."""
+        return sorted(self.sizes) if isinstance(self.sizes, Mapping) else []
+
     def at(self, tenors: FloatArray) -> FloatArray:
         """Linear between the given tenors and flat outside. A lone tenor moves alone."""
         if not isinstance(self.sizes, Mapping):

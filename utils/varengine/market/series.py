@@ -51,6 +51,8 @@ class Series:
     split_column: str = ""
     tenor: float | None = None
     """In years, for a point of a curve."""
+    first_quoted: date | None = None
+    """For a point of a curve. Its earlier values are read off the other tenors."""
 
 
 @dataclass(frozen=True)

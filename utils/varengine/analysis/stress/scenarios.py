@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varengine.analysis.stress.shocks import in_words, named_shocks, propagated, shifts_of
+from varengine.analysis.stress.shocks import by_duration, in_words, shifts_of, shocked
+from varengine.analysis.stress.tenors import on_shifted_tenors
 from varengine.base.arrays import BoolArray, FloatArray, IntArray, rows_per_block, runs
 from varengine.base.findings import Finding, critical
 from varengine.base.text import listing, percent
@@ -90,7 +91,8 @@ class StressTests:
         """NaN for a position with a factor whose change is not known."""
         structure, known = self.held.structure, np.nan_to_num(changes)[None, :, None]
         moves = Moves(self.factors, known, shifts=shifts_of(stress))
-        pnl = self.held.pnl_by_position(moves)[0, :, 0]
+        held, moves = on_shifted_tenors(self.held, moves)
+        pnl = held.pnl_by_position(moves)[0, :, 0]
         blind = np.isin(structure.link_columns, self.factors[np.isnan(changes)]) & self._live_links
         pnl[structure.link_positions[blind]] = np.nan
         self.by_position[stress.name] = pnl
@@ -98,10 +100,9 @@ class StressTests:
 
     def shock(self, stress: Stress) -> StressResult:
         """A ticker's shock is in its own currency, and compounds with that currency's."""
-        market, factors, sizes = self.book.market, self.factors, named_shocks(stress, self.held)
-        note = in_words([], stress)
+        market, factors = self.book.market, self.factors
+        sizes, note = shocked(stress, self.held, self.window), in_words([], stress)
         if stress.propagate:
-            sizes = propagated(stress, self.held, sizes, self.window)
             note += " What has no shock moves by its regression on what has."
         own = np.append(np.nan_to_num(sizes), 0.0)
         changes = own[factors] + (1 + own[factors]) * own[market.conversion[factors]]
@@ -134,6 +135,9 @@ class StressTests:
         if dates[first].item() > start:
             note = f"{note} The prices in use begin only on {dates[first]}.".strip()
         changes[vol] = np.nan_to_num(changes[vol])
+        # A shift comes on top of the replay, for a bond's price as for a bond.
+        further = np.nan_to_num(by_duration(shifts_of(stress), self.held)[factors])
+        changes += further * np.where(market.absolute[factors], 1.0, 1 + changes)
         pnl = self._position_pnl(changes, stress)
         if np.isnan(pnl).any():
             note = f"No prices for {self._names(factors[np.isnan(changes)])} over this period."

@@ -43,17 +43,19 @@ class Aligned:
     def market(self, checked: FloatArray) -> Market:
         """`checked` is `values` without its damage."""
         splits: dict[str, FloatArray] = {}
-        quoted, dates = {}, self.dates
+        quoted, dates, observed = {}, self.dates, self.observed.copy()
         for row, (factor, one) in enumerate(self.series.items()):
             if one.closes is not None:
                 quoted[row] = _quoted(one, one.closes, checked[row], dates, self.absolute[row])
+            if one.first_quoted:
+                observed[row, dates < np.datetime64(one.first_quoted)] = False
             if one.splits and factor.kind == "price":
                 splits[factor.name] = np.ones(len(dates))
                 for day, ratio in one.splits.items():
                     splits[factor.name][dates < np.datetime64(day)] *= ratio
         values = np.ascontiguousarray(checked.T)
         return Market(
-            dates, self.factors, values, self.observed.T, quoted, splits, self.conventions
+            dates, self.factors, values, observed.T, quoted, splits, self.conventions
         )
 
 

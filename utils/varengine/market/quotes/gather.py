@@ -126,6 +126,7 @@ def _prices(
         raise InputError("\n".join([*missing, f"{catalog.contents} {fix}".strip()]))
     _require_known(config, "moves", config.moves, tickers, catalog)
     _require_known(config, "volatilities", config.volatilities, tickers, catalog)
+    _require_known(config, "durations", config.given_durations, tickers, catalog)
     prices, filled = without_filled_weekends({t: in_todays_shares(found[t]) for t in tickers})
     absolute = config.absolute_tickers
     for ticker in (t for t in tickers if name_key(t) not in absolute):
