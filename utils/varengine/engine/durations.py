@@ -95,7 +95,8 @@ def _missed(params: ParamConfig, book: Book, row: int, source: MarketSources) ->
         return
     tickers = sorted(sizes, key=lambda ticker: -abs(sizes[ticker]))
     shown = [
-        f"{t} ({sizes[t]:,.0f}{f', {_in_words(fits[t].bond)}' if t in fits else ''})" for t in tickers
+        f"{t} ({sizes[t]:,.0f}{f', {_in_words(fits[t].bond)}' if t in fits else ''})"
+        for t in tickers
     ]
     given = f'give each one\'s, as in "durations": {{"{tickers[0]}": YEARS}}'
     fix = f'set "durations": "auto", or {given}' if fits.keys() >= sizes.keys() else given

@@ -15,10 +15,12 @@ from varengine.base.errors import InputError
 from varengine.base.findings import Finding, distinct, notes_of
 from varengine.base.text import listing
 from varengine.book.book import Book
+from varengine.book.credit import with_credit
 from varengine.book.endings import settled
 from varengine.book.ledger import Period, build_periods
 from varengine.book.marks import mark_rows, mismatched_marks, spent_marks, with_implied_terms
 from varengine.config.rules import Frtb
+from varengine.engine.credit import credit_findings, series_for
 from varengine.engine.durations import with_durations
 from varengine.engine.watched import (
     nav_doubts,
@@ -29,6 +31,7 @@ from varengine.engine.watched import (
 )
 from varengine.instruments.position import Position
 from varengine.market.calendars.book_dates import book_dates, calendar_notes
+from varengine.market.factors import Need
 from varengine.market.history.alignment import align
 from varengine.market.history.ended import after_end
 from varengine.market.history.histories import Histories, completed
@@ -62,6 +65,8 @@ class Inputs:
     histories: Histories = field(default_factory=Histories)
     source: MarketSources = field(default_factory=MarketSources)
     """For the NAV of the last date, and the prices of further trades."""
+    credit: dict[str, str] = field(default_factory=dict)
+    """The column of spread_file that `credit` gives each grade and rating."""
 
     @property
     def last_day(self) -> date:
@@ -128,6 +133,8 @@ def with_quotes(
             return load_quotes(config, positions, (*held.locations, *watched), source, needs)
 
         try:
+            credit = series_for(data, read.positions, source)
+            needs += [Need("spread", column) for column in credit.values()]
             quotes = load(read)
             read = with_export_date(read, data, quotes, as_of)
             portfolio = without_underliers_prices(read, data, quotes.prices, as_of)
@@ -140,7 +147,7 @@ def with_quotes(
     if problems:
         raise InputError("\n".join(problems))
     quotes, histories = sampled(quotes, histories, portfolio.positions)
-    return Inputs(data, params, as_of, portfolio, quotes, histories, source)
+    return Inputs(data, params, as_of, portfolio, quotes, histories, source, credit)
 
 
 def make_task(params: ParamConfig, rows: range) -> Task:
@@ -151,9 +158,10 @@ def make_task(params: ParamConfig, rows: range) -> Task:
 
 def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
     """Align and check the inputs, and choose the dates: with `last_only`, just the last."""
-    data, params, quotes, portfolio = inputs.data, inputs.params, inputs.quotes, inputs.portfolio
     dates = calendar(inputs)
     positions, mark_findings = _with_marks(inputs)
+    inputs, positions = _with_credit(inputs, positions)
+    data, params, quotes, portfolio = inputs.data, inputs.params, inputs.quotes, inputs.portfolio
     periods = build_periods(positions, dates, data.total_position)
     aligned = align(quotes.series, quotes.conventions, dates)
     histories, over = inputs.histories, np.zeros_like(aligned.observed)
@@ -207,6 +215,7 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
     findings += caveats.date_warnings(portfolio, wanted, book, task)
     findings += caveats.horizon_warnings(quotes, book, task)
     findings += vega_warnings(book, params.specs, task) + mark_findings + duration_findings
+    findings += credit_findings(book, rows[-1], inputs.credit)
     findings += check_names(params, positions, quotes, book)
     findings += calendar_notes(quotes.prices, data.calendar) if data.sampling.daily else []
     findings += caveats.approximations(positions, book, task)
@@ -262,6 +271,21 @@ def _with_marks(inputs: Inputs) -> tuple[tuple[Position, ...], list[Finding]]:
     market = aligned.market(checked)
     implied = with_implied_terms(positions, market, inputs.params.periods_per_year)
     return implied, mismatched_marks(positions, market) + spent_marks(positions, dates)
+
+
+def _with_credit(
+    inputs: Inputs, positions: tuple[Position, ...]
+) -> tuple[Inputs, tuple[Position, ...]]:
+    """Spreads are judged on their prices' dates. An index that nothing then follows is dropped."""
+    if not inputs.credit:
+        return inputs, positions
+    quotes = inputs.quotes
+    aligned = align(quotes.series, quotes.conventions, calendar(replace(inputs, as_of=None)))
+    market = aligned.market(aligned.values)
+    positions = with_credit(positions, inputs.credit, market, inputs.data.total_position)
+    used = {need for position in positions for need in position.needs(quotes.conventions)}
+    series = {f: one for f, one in quotes.series.items() if f.kind != "spread" or f.need in used}
+    return replace(inputs, quotes=replace(quotes, series=series)), positions
 
 
 def calendar(inputs: Inputs) -> DateArray:

@@ -88,7 +88,9 @@ def _changes(series: Series, dates: DateArray, step: int) -> FloatArray:
     known = ~np.isnan(series.values)
     latest = series.dates[known].searchsorted(dates, side="right") - 1
     days = np.append(series.dates[known], np.datetime64("NaT"))[latest]
-    levels = np.where(dates - days <= _STALE, np.append(series.values[known], np.nan)[latest], np.nan)
+    levels = np.where(
+        dates - days <= _STALE, np.append(series.values[known], np.nan)[latest], np.nan
+    )
     return np.asarray(levels[step:] - levels[:-step])
 
 
@@ -105,7 +107,9 @@ def _best_fit(
             matters = slopes[-1] < 0 and r_squared - plain[1] > _CREDIT_SHARE * (1 - plain[1])
             if matters and r_squared > best.r_squared:
                 duration, credit = _years(slopes[:-1].sum()), _years(slopes[-1])
-                best = Fit(BondLike(duration=duration, spread=name, spread_duration=credit), r_squared)
+                best = Fit(
+                    BondLike(duration=duration, spread=name, spread_duration=credit), r_squared
+                )
     return best
 
 

@@ -9,10 +9,12 @@ import pandas as pd
 from varengine.base.errors import InputError
 from varengine.base.text import listing, name_key, suggest
 from varengine.book.holdings import Holdings
+from varengine.config.credit import GRADE_OF_RATING, INVESTMENT_GRADE
 from varengine.instruments.position import Position
 from varengine.market.currency import major_unit
 from varengine.market.factors import KINDS, Factor
 from varengine.market.market import Market
+from varengine.market.quotes.spreads import credit_class
 
 # The specified currencies of MAR33.12, for interest rates and for currency pairs.
 MAJOR_CURVES = ("EUR", "USD", "GBP", "AUD", "JPY", "SEK", "CAD")
@@ -80,6 +82,10 @@ def _assumed(
     factor: Factor, positions: Sequence[Position], level: float, market: Market
 ) -> Horizon:
     base = market.conventions.base_currency or "USD"
+    if factor.kind == "price" and (bond := market.conventions.bond_like(factor.name)):
+        if not bond.credit_duration:
+            return Horizon(10, "Government bonds in a major currency")
+        return _of_credit(bond.spread or "", market) or Horizon(60, "High-yield corporate bonds")
     if factor.kind == "price":
         stock = any(p.follows_stock for p in positions)
         return Horizon(10, "A large stock") if stock else Horizon(20, "A future")
@@ -91,9 +97,24 @@ def _assumed(
         if codes <= {*MAJOR_CURVES, base}:
             return Horizon(10, "The rates of a major currency, or of the base currency")
         return Horizon(20, "Another currency's rates")
+    if market.conventions.config.credit and (known := _of_credit(factor.name, market)):
+        return known
     if level > HIGH_YIELD:
         return Horizon(60, f"High-yield corporate, since it is {level:.2%}")
     return Horizon(40, f"Investment-grade corporate, since it is {level:.2%}")
+
+
+def _of_credit(column: str, market: Market) -> Horizon | None:
+    """By the grade that `credit`, or else its own name, gives a column of spreads."""
+    credit = market.conventions.config.credit
+    given = credit.items() if isinstance(credit, dict) else ()
+    classes = [key for key, name in given if name_key(name) == name_key(column)]
+    grades = {GRADE_OF_RATING.get(c, c) for c in classes or [credit_class(column)] if c}
+    if not grades:
+        return None
+    if grades == {INVESTMENT_GRADE}:
+        return Horizon(40, f"Investment-grade corporate, as {column} is")
+    return Horizon(60, f"High-yield corporate, as {column} is")
 
 
 def _of_volatility(option: Position, underlier: int) -> Horizon:

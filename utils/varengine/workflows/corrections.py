@@ -15,6 +15,7 @@ import numpy as np
 from varengine.analysis.risk.result_table import Basis
 from varengine.analysis.risk.totals import UNASSIGNED
 from varengine.analysis.stress.scenarios import CRISES
+from varengine.analysis.stress.shocks import shifts_of
 from varengine.base.arrays import BoolArray
 from varengine.book.ledger import Period
 from varengine.engine.inputs import Setup
@@ -207,6 +208,13 @@ def _replay_start(setup: Setup, run: Run) -> Iterator[Scope]:
     yield Scope("stress", ("pnl", "pnl_nav"), {"scenario": closed})
 
 
+def _shifted_tenors(setup: Setup, run: Run) -> Iterator[Scope]:
+    tests = setup.params.stress
+    if names := [s.name for s in tests if any(one.tenors for one in shifts_of(s).values())]:
+        yield Scope("stress", ("pnl", "pnl_nav"), {"scenario": names})
+        yield Scope("limits", ("value", "use", "status", "near"), {"measure": ["stress"]})
+
+
 def _still_volatility(_: Dump, params: Dump) -> None:
     for model in params.get("models") or ():
         if "vol_risk" in spec_of(model["method"]).model_fields:
@@ -224,6 +232,11 @@ CORRECTIONS: tuple[Correction, ...] = (
     Correction("0.2.0", "A filter has one scale for the whole book, within limits.", _one_scale),
     Correction("0.2.0", "Component VaR is smoothed over the scenarios around VaR.", _smoothed),
     Correction("0.2.0", "A replay starts from the last close up to its start.", _replay_start),
+    Correction(
+        "0.4.0",
+        "A shift by tenor reaches each payment as given, whichever tenors the curve has.",
+        _shifted_tenors,
+    ),
 )
 PINS: tuple[Pin, ...] = (Pin("0.2.0", _still_volatility),)
 

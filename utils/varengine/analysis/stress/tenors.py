@@ -23,7 +23,9 @@ def on_shifted_tenors(held: Holdings, moves: Moves) -> tuple[Holdings, Moves]:
     its neighbours. Rates are linear between tenors, so neither step changes any value.
     """
     old, market = held.structure, held.structure.market
-    tenors = [t for kind in ("rate", "spread") if kind in moves.shifts for t in moves.shifts[kind].tenors]
+    tenors = [
+        t for kind in ("rate", "spread") if kind in moves.shifts for t in moves.shifts[kind].tenors
+    ]
     sources = _sources(market, int(held.valued[0]), tenors) if tenors else {}
     if not sources or tuple(sources) == market.factors:
         return held, moves

@@ -54,9 +54,7 @@ class Aligned:
                 for day, ratio in one.splits.items():
                     splits[factor.name][dates < np.datetime64(day)] *= ratio
         values = np.ascontiguousarray(checked.T)
-        return Market(
-            dates, self.factors, values, observed.T, quoted, splits, self.conventions
-        )
+        return Market(dates, self.factors, values, observed.T, quoted, splits, self.conventions)
 
 
 def align(series: Mapping[Factor, Series], conventions: Conventions, dates: DateArray) -> Aligned:
