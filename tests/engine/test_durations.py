@@ -2,6 +2,7 @@
 
 from math import expm1
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -9,6 +10,7 @@ from tests.engine.made_up_rates import DAYS, HISTORICAL, PRICES, market, run, sa
 from tests.helpers import cli, option, reference_file, run_of, stocks, write_configs
 from varengine.base.errors import InputError
 from varengine.positions.data_config import DataConfig
+from varengine.rules.horizons import horizons_of
 
 FUNDS = stocks(LONG=1e6, JUNK=2e6, SHARE=5e5)
 GIVEN = {"LONG": 16, "junk": {"duration": 3, "spread": "HY_OAS", "spread_duration": 4}}
@@ -135,3 +137,10 @@ def test_auto_on_real_funds_is_near_their_published_durations():
     # iShares published 16.2 and 3.6 years that autumn.
     assert found["TLT"].duration == pytest.approx(16.2, rel=0.25)
     assert found["HYG"].spread_duration == pytest.approx(3.6, rel=0.25)
+
+
+def test_frtb_gives_a_bond_fund_the_liquidity_horizon_of_its_credit():
+    book = run(FUNDS, {"durations": GIVEN})._setup.book
+    horizons = horizons_of(book.hold(np.array([len(DAYS) - 1])), {})
+    days = {book.market.factors[column].name: one.days for column, one in horizons.items()}
+    assert days == {"LONG": 10, "JUNK": 60, "SHARE": 10}

@@ -21,7 +21,7 @@ from varengine.market.market import Market
 
 
 def may_take_credit(position: Position) -> TypeGuard[Credit]:
-    """Tell whether a position names no series, and is not known to be a government's or agency's."""
+    """Tell whether a position names no series, and is not known to be public debt."""
     return isinstance(position, Credit) and not position.spread_series and not _is_public(position)
 
 

@@ -29,12 +29,15 @@ class OnPrice(Batch[Held]):
         return np.asarray(self.market.absolute[self.columns[:, 0]])
 
     def slope(self, kind: Kind) -> FloatArray:
-        """A price that is really a bond's falls by its duration, on top of any direct effect."""
-        slope, durations = super().slope(kind), self.market.durations.get(kind)
+        return super().slope(kind) + self.slope_through_price(kind)
+
+    def slope_through_price(self, kind: Kind) -> FloatArray:
+        """Return the part of `slope` that comes from the duration of a price that is a bond's."""
+        durations = self.market.durations.get(kind)
         if durations is None or not (own := durations[self.columns[:, 0]]).any():
-            return slope
+            return np.zeros((1, len(self.positions)))
         delta = self.known_deltas[..., 0] * np.where(self.absolute, np.abs(self.spot), 1.0)
-        return np.asarray(slope - own * delta)
+        return np.asarray(-own * delta)
 
     def details(self) -> dict[str, Any]:
         return {"price": self.spot[0]}

@@ -26,10 +26,10 @@ _CREDIT_SHARE = 0.1
 _STALE = np.timedelta64(7, "D")
 
 _FUNDS = """
-    AGG ANGL BIL BIV BKLN BLV BND BNDX BSV CLOA EDV EMB EMHY EMLC FALN FLOT GOVT HYD HYG IAGG IEF IEI
-    IGIB IGLB IGSB IUSB JAAA JNK JPST LQD MBB MINT MUB NEAR SCHO SCHP SCHR SCHZ SGOV SHV SHY SHYG
-    SJNK SPAB SPIB SPSB SPTI SPTL SPTS SRLN STIP TBF TBT TIP TLH TLT TLTW TMF TMV USHY USIG VCIT VCLT
-    VCSH VGIT VGLT VGSH VMBS VTEB VTIP VTP VWOB ZROZ
+    AGG ANGL BIL BIV BKLN BLV BND BNDX BSV CLOA EDV EMB EMHY EMLC FALN FLOT GOVT HYD HYG IAGG IEF
+    IEI IGIB IGLB IGSB IUSB JAAA JNK JPST LQD MBB MINT MUB NEAR SCHO SCHP SCHR SCHZ SGOV SHV SHY
+    SHYG SJNK SPAB SPIB SPSB SPTI SPTL SPTS SRLN STIP TBF TBT TIP TLH TLT TLTW TMF TMV USHY USIG
+    VCIT VCLT VCSH VGIT VGLT VGSH VMBS VTEB VTIP VTP VWOB ZROZ
 """
 _WELL_KNOWN = frozenset(_FUNDS.split())
 _FUTURES = re.compile(
@@ -97,7 +97,7 @@ def _changes(series: Series, dates: DateArray, step: int) -> FloatArray:
 def _best_fit(
     returns: FloatArray, yields: FloatArray, spreads: Mapping[str, FloatArray], fewest: int
 ) -> Fit | None:
-    """A shift widens every spread alike, so a fund's spread duration is on its own grade's index."""
+    """A shift widens all spreads alike, so a spread duration is taken on the fund's own grade."""
     if (plain := _regression(returns, yields, fewest)) is None:
         return None
     best = Fit(BondLike(duration=_years(plain[0].sum())), plain[1])

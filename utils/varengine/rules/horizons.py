@@ -109,10 +109,11 @@ def _of_credit(column: str, market: Market) -> Horizon | None:
     credit = market.conventions.config.credit
     given = credit.items() if isinstance(credit, dict) else ()
     classes = [key for key, name in given if name_key(name) == name_key(column)]
-    grades = {GRADE_OF_RATING.get(c, c) for c in classes or [credit_class(column)] if c}
-    if not grades:
+    if not classes and (named := credit_class(column)):
+        classes = [named]
+    if not classes:
         return None
-    if grades == {INVESTMENT_GRADE}:
+    if all(GRADE_OF_RATING.get(one, one) == INVESTMENT_GRADE for one in classes):
         return Horizon(40, f"Investment-grade corporate, as {column} is")
     return Horizon(60, f"High-yield corporate, as {column} is")
 

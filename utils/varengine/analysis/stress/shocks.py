@@ -36,7 +36,7 @@ def named_shocks(stress: Stress, held: Holdings) -> FloatArray:
     for column in np.flatnonzero(market.traded):
         name = market.factors[column].name
         sizes[column] = shocks.get(name_key(name), shocks.get("*") if name in stocks else None)
-    return sizes * _units(held)
+    return np.asarray(sizes * _units(held))
 
 
 def _units(held: Holdings) -> FloatArray:
