@@ -150,7 +150,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
         losses -= deltas @ np.expm1(drift)
         return losses, weights
 
-    def breakdown(self, held: Holdings) -> Breakdown | None:
+    def live_breakdown(self, held: Holdings) -> Breakdown | None:
         if self.is_gbm(held):
             return self.gbm_breakdown(held, self._sampler.univariate)
         _, drift, root = next(self._calibrations(held))
@@ -168,7 +168,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
 
     def standard_errors(self, held: Holdings) -> tuple[float, float]:
         """Of one date's VaR and ES: their spread when the run is repeated with other seeds."""
-        task = self.task
+        task, whole, held = self.task, held, self.survivors.of(held)
         seeds = np.random.default_rng(task.seed).integers
         repeats: Iterator[LossDistribution]
         large = len(held.positions) > REPEATED_POSITIONS and len(held.factors) > 1
@@ -178,7 +178,7 @@ class MonteCarlo(GaussianModel[MonteCarloSpec]):
             repeats = (self._sampler.resampled(*last, s) for s in seeds(2**62, size=RESAMPLES))
         else:
             tasks = (replace(task, seed=int(s)) for s in seeds(2**62, size=REPLICATIONS))
-            repeats = (MonteCarlo(self.spec, self.book, one).predict(held) for one in tasks)
+            repeats = (MonteCarlo(self.spec, self.book, one).predict(whole) for one in tasks)
         results = [(one.var(task.var_level)[0], one.es(task.es_level)[0]) for one in repeats]
         var_error, es_error = np.std(results, axis=0, ddof=1)
         return float(var_error), float(es_error)

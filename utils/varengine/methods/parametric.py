@@ -16,6 +16,7 @@ from varengine.book.structure import MANY_POSITIONS
 from varengine.market.moves import Moves
 from varengine.methods.base import Breakdown
 from varengine.methods.monte_carlo import MonteCarlo, MonteCarloSpec
+from varengine.methods.shared.convexity import warn_of_convexity
 from varengine.methods.shared.gaussian import GaussianModel, GaussianSpec
 from varengine.methods.shared.secants import Secants
 from varengine.methods.shared.settlement import warn_of_settlement
@@ -57,7 +58,7 @@ class Parametric(GaussianModel[ParametricSpec]):
     def prepare(self) -> None:
         super().prepare()
         self._position_moments: dict[int, _Moments] = {}
-        if any(self.book.structure(p).curved and not self.one_gbm(p) for p in self.periods):
+        if any(self.book.structure(p).curved and not self.one_gbm(p) for p in self.stages):
             text = (
                 f"Model {self.spec.name} is an approximation: options enter by a quadratic "
                 "that is fitted to their values in the tail. Its last VaR is checked against "
@@ -99,7 +100,7 @@ class Parametric(GaussianModel[ParametricSpec]):
             return self._quadratic(held) if held.structure.curved else self._normal(held)
         return self.one_lognormal(held, Normal(), self._grid)
 
-    def breakdown(self, held: Holdings) -> Breakdown | None:
+    def live_breakdown(self, held: Holdings) -> Breakdown | None:
         if self.is_gbm(held):
             return self.gbm_breakdown(held, self._grid)
         if not (held.structure.curved and held.structure.costly):
@@ -113,10 +114,12 @@ class Parametric(GaussianModel[ParametricSpec]):
         settings = self.spec.model_dump(include=set(GaussianSpec.model_fields) - {"method"})
         paths = CHECK_PATHS * (4 if len(held.positions) <= _SMALL_BOOK else 1)
         task = replace(self.task, rows=range(held.rows[0], held.rows[0] + 1))
-        return MonteCarlo(MonteCarloSpec(**settings, n_paths=paths), self.book, task)
+        model = MonteCarlo(MonteCarloSpec(**settings, n_paths=paths), self.book, task)
+        model.survivors = self.survivors
+        return model
 
     def by_position(self, held: Holdings, others: float, own: float) -> LocationScale | None:
-        if self.is_gbm(held) or held.structure.curved or not len(held.factors):
+        if self.is_gbm(self.survivors.of(held)) or held.structure.curved or not len(held.factors):
             return None
         if (row := int(held.rows[0])) not in self._position_moments:
             self._position_moments[row] = self._moments(held, *next(self._returns(held))[1:])
@@ -148,10 +151,12 @@ class Parametric(GaussianModel[ParametricSpec]):
         )
 
     def conclude(self, held: Holdings, var: float, es: float) -> None:
-        if self.is_gbm(held):
+        held = self.survivors.of(held)
+        if self.is_gbm(held) or not len(held.factors):
             return
         if not held.structure.curved:
             warn_of_settlement(self, held)
+            warn_of_convexity(self, held, var, self.weights)
             return
         losses, task = self._in_full(held).predict(held), self.task
         # Simulated paths are in single precision, which a perfect hedge would show.
@@ -194,6 +199,7 @@ class Parametric(GaussianModel[ParametricSpec]):
             variance[dates] += np.vecdot(grown @ joint, grown)
             row = int(held.valued[dates.start])
             whole = held.scale is None and row == held.rows[dates.start] == self.task.rows[-1]
+            whole &= held.structure.period not in self.survivors.periods
             if whole and len(held.factors) > MANY_POSITIONS:
                 # The report would have to build this large matrix again.
                 one = held.single(dates.start)

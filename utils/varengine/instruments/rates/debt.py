@@ -9,7 +9,7 @@ from varengine.config.fields import Day, Number, Positive
 from varengine.instruments import terms
 from varengine.instruments.position import Mark
 from varengine.instruments.rates.credit import CREDIT_TERMS, Credit
-from varengine.instruments.rates.fixed_rate import LEG_TERMS
+from varengine.instruments.rates.fixed_rate import LEG_TERMS, FixedRate
 from varengine.instruments.terms import Term
 from varengine.market.factors import Conventions
 
@@ -34,13 +34,18 @@ def _issuer(value: object) -> object:
     return value.strip().lower().replace("ized", "ised") if isinstance(value, str) else value
 
 
-class Debt(Credit):
-    """A security whose quantity is its face amount. A value or weight includes accrued interest."""
+class _Quoted(FixedRate):
+    """A base of its own, so that in tables the price stands before the spread."""
 
     price: Positive | None = None
     """Clean, for 100 of face. It sets the level of the spread."""
     price_date: Day | None = None
     """The day of price. Default: date, or else the last of the market data."""
+
+
+class Debt(Credit, _Quoted):
+    """A security whose quantity is its face amount. A value or weight includes accrued interest."""
+
     basis: Annotated[Number, Field(ge=-3, le=3)] | None = None
     """Added to the spread. Default: what price implies."""
     dirty_price: Positive | None = None

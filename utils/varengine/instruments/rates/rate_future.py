@@ -104,4 +104,5 @@ class RateFutures(Batch[RateFuture]):
         return 2 * NODES * FLOWS * len(self.positions)
 
     def details(self) -> dict[str, Any]:
-        return {"curve": [self.market.factors[self.columns[0, 0]].name] * len(self.positions)}
+        curve = self.market.factors[self.columns[0, 0]].name
+        return {"price": np.full(len(self.positions), np.nan), "curve": curve}

@@ -1,6 +1,8 @@
 """What the parametric and Monte Carlo models share: calibration, and the book as one GBM."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated, Literal, Self, TypeVar
 
 import numpy as np
@@ -11,10 +13,11 @@ from varengine.book.ledger import Period
 from varengine.config.fields import ANY_CASE, Decay
 from varengine.market.moves import Moves
 from varengine.methods.base import Breakdown, Model
+from varengine.methods.shared.survivors import Survivors
 from varengine.methods.spec import RevaluingSpec
 from varengine.numerics.calibration import age_weights, rolling_covariance, window_moments
 from varengine.numerics.closed_form import LogLocationScale
-from varengine.numerics.distribution import LossDistribution
+from varengine.numerics.distribution import Joined, LossDistribution
 from varengine.numerics.laws import Draws, Law
 from varengine.numerics.scenarios import Scenarios
 from varengine.numerics.simulation.draws import even_normals
@@ -49,7 +52,14 @@ def bridge(end: FloatArray, noise: FloatArray, share: float) -> FloatArray:
 
 class GaussianModel(Model[Spec]):
     def prepare(self) -> None:
-        if self.spec.assumption == "gbm" and not all(map(self.one_gbm, self.periods)):
+        self.survivors, rows = Survivors(self.book), self.task.rows
+        self.stages = [
+            self.survivors.period_on(period, row)
+            for period in self.periods
+            for row in (max(period.start, rows.start), min(period.stop, rows.stop) - 1)
+        ]
+        """What is left of each period on the first and the last of its forecast dates."""
+        if self.spec.assumption == "gbm" and not all(map(self.one_gbm, self.stages)):
             raise self.refuse(
                 "gbm takes the book's value as one geometric Brownian motion, which fits only "
                 "stocks on one side, or one underlier with options and no other risk factor",
@@ -67,11 +77,32 @@ class GaussianModel(Model[Spec]):
         return len(factors) == 1 and not self.market.absolute[factors[0]]
 
     def is_gbm(self, held: Holdings) -> bool:
-        return self.one_gbm(self.book.period_at(int(held.rows[0])))
+        if (period := held.structure.period) not in self.survivors.periods:
+            period = self.book.period_at(int(held.rows[0]))
+        return self.one_gbm(period)
+
+    def predict(self, held: Holdings) -> LossDistribution:
+        predict, stages = super().predict, self.survivors.stages(held)
+        if len(stages) == 1:
+            return predict(self.survivors.of(held))
+        return Joined([(dates, predict(self.survivors.of(held, dates))) for dates in stages])
+
+    def breakdown(self, held: Holdings) -> Breakdown | None:
+        left = self.survivors.of(held)
+        found = self.live_breakdown(left) if len(left.factors) else None
+        if found and (remainder := self.survivors.on(held.structure.period, int(held.valued[0]))):
+            losses = np.zeros((len(held.positions), found.losses.shape[1]), found.losses.dtype)
+            losses[remainder.indices] = found.losses
+            return replace(found, losses=losses)
+        return found
+
+    @abstractmethod
+    def live_breakdown(self, held: Holdings) -> Breakdown | None:
+        """Return `breakdown`, for holdings that `survivors` has been through."""
 
     @property
     def settings(self) -> str:
-        used = {"gbm" if self.one_gbm(period) else "normal" for period in self.periods}
+        used = {"gbm" if self.one_gbm(period) else "normal" for period in self.stages}
         assumption = used.pop() if len(used) == 1 else "gbm where it applies and else normal"
         return f"{assumption}, {self.window_words(self.spec.decay)}{self.vol_words}"
 
