@@ -29,13 +29,15 @@ LIVE_CALL = option("F", "call", quantity=-20)
 )
 def test_a_settled_position_changes_no_forecast(tmp_path, book, settled):
     job = {"models": MODELS, "horizon": 10, "start": "2024-09-12"}
+    if settled["type"] != "bond":
+        job["data"] = {"curves": {}}
     without, beside = (run_in(tmp_path, held, **job) for held in (book, [*book, settled]))
     over = without.forecasts["date"] >= ENDED
     ours, theirs = (run.forecasts[["var", "es"]] for run in (beside, without))
     np.testing.assert_allclose(ours[over], theirs[over], rtol=1e-5)
     assert (ours[~over] != theirs[~over]).all(axis=None)
     for model, parts in beside.attribution.groupby("model"):
-        last = beside.forecasts.query("model == @model")["var"].iloc[-1]
+        last = beside.forecasts.set_index("model").loc[model, "var"].iloc[-1]
         assert parts["component_var"].sum() == pytest.approx(last, rel=1e-3)
 
 

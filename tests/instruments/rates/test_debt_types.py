@@ -213,9 +213,25 @@ def test_a_price_that_no_spread_explains_is_held_at_its_value_and_named(tmp_path
     assert any("Bust" in text and f"{price * 1e4:,.0f} is held" in text for text in run.warnings)
 
 
+@pytest.mark.parametrize("kind", ["bond", "floater", "pool"])
+def test_a_bond_that_fell_due_unpaid_keeps_its_market_value(tmp_path, kind):
+    terms = bond("2023-06-15", type=kind, dirty_price=12, price_date="2024-09-30", ticker="Late")
+    run = last_day(tmp_path, [terms, bond("2023-06-15", price=99, duration=2)])
+    assert run.positions["value"].tolist() == pytest.approx([12e4, 0])
+    assert any("Late" in text and "120,000 is held" in text for text in run.warnings)
+
+
+def test_a_high_yield_fund_with_no_series_is_stressed_and_named(tmp_path):
+    fund = {"type": "bond", "value": 1e6, "duration": 3, "rating": "BB", "ticker": "Junk"}
+    run = last_day(tmp_path, [fund], stress=STRESS)
+    assert stressed(run)["spreads"] == pytest.approx(-6e4, rel=0.03)
+    assert any("credit risk of Junk" in text for text in run.warnings)
+
+
 def test_a_plain_file_gives_the_new_terms_and_a_frequency_as_pandas_writes_it(tmp_path):
     (file := tmp_path / "book.csv").write_text(
-        "Name,Type,Face,Coupon,Expiry,Frequency,Duration,Spread Duration,Rating,Margin,Index Ratio\n"
+        "Name,Type,Face,Coupon,Expiry,Frequency,"
+        "Duration,Spread Duration,Rating,Margin,Index Ratio\n"
         "Callable,Bond,1000,4.5%,2031-02-15,2.0,3.5,4.1,Baa3,,\n"
         "Note,FRN,1000,,2031-02-15,4.00,,,NR,110bp,\n"
         "Indexed,TIPS,1000,1%,2031-02-15,,,,AA+,,1.2\n"

@@ -83,7 +83,21 @@ class Debt(Credit, _Quoted):
 
     @property
     def has_credit(self) -> bool:
-        return bool(self.spread or self.moves_with) or (self.basis or 0.0) > CREDIT
+        if self.spread or self.moves_with or (self.basis or 0.0) > CREDIT:
+            return True
+        if self.issuer is None:
+            return self.grade == "high_yield" or bool(self.spread_duration)
+        return self.issuer not in ("government", "agency")
+
+    @property
+    def overdue(self) -> bool:
+        """Whether it still had a market value after it fell due, as a defaulted bond has."""
+        day = self.marked_on
+        return bool(self.dirty_price and self.expiry and day and self.expiry <= day)
+
+    @property
+    def ends(self) -> datetime.date | None:
+        return None if self.overdue else self.expiry
 
     @property
     def own_spread(self) -> float:
@@ -109,5 +123,5 @@ class Debt(Credit, _Quoted):
     def marked(self) -> bool:
         if self.basis is not None or self.coupon == "par" or not self.has_terms:
             return False
-        spread_is_free = self.mapped or not isinstance(self.spread, float)
+        spread_is_free = self.mapped or self.overdue or not isinstance(self.spread, float)
         return spread_is_free and bool(self.price or self.dirty_price)

@@ -152,7 +152,8 @@ class Debts(Credits[Held]):
             )
         held &= ~self.at_value
         if self.positions[0].has_credit:
-            yield from self.fixed_spreads(held & (spread > CREDIT))
+            junk = np.array([p.grade == "high_yield" for p in self.positions])
+            yield from self.fixed_spreads(held & ((spread > CREDIT) | junk))
         if self.by_duration:
             return
         if rich := self.names(held & (spread < -2 * CREDIT) & (self.days_left[0] > 90)):
@@ -193,7 +194,7 @@ class Debts(Credits[Held]):
             update: dict[str, object] = {"basis": float(bases[index])}
             if unexplained[index]:
                 update["at_value"] = True
-            if unexplained[index] or self.by_duration:
+            if alive[index] and (unexplained[index] or self.by_duration):
                 update["dirty_price"] = float(100 * dirty[index] * position.contract_size)
             result.append(position.model_copy(update=update))
         return result

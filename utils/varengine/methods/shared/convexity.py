@@ -22,12 +22,13 @@ def warn_of_convexity(model: Model[Any], held: Holdings, var: float, weights: Fl
         return
     task = model.task
     past = np.nan_to_num(held.own(held.span(model.market.log_changes, model.spec.window)))
+    drift = task.horizon * weights @ past
     root = (past - weights @ past) * np.sqrt(weights * task.horizon)[:, None]
     draws = np.random.default_rng(task.seed).standard_normal((_DRAWS // 2, len(root)))
     draws = np.vstack([draws, -draws])
-    first_order = draws @ (root @ held.deltas[0])
+    first_order = drift @ held.deltas[0] + draws @ (root @ held.deltas[0])
     bent = np.isin(held.factors, np.hstack([batch.columns.ravel() for batch in batches]))
-    factors, changes = held.factors[bent], (draws @ root[:, bent]).T
+    factors, changes = held.factors[bent], (drift[bent] + draws @ root[:, bent]).T
     slopes = (held.deltas - held.linear_deltas(held.factors))[0, bent]
     full, step = first_order - slopes @ changes, rows_per_block(held.structure.width)
     for start in range(0, _DRAWS, step):
