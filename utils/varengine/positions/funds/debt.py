@@ -10,6 +10,8 @@ from varengine.positions.symbols.bond_names import LONGEST_RESET, RESETTING, UNF
 
 _PERPETUAL_YEARS = 55
 """Publishers give a perpetual a maturity such as 2079-12-31, and few others last so long."""
+_DISTRESSED = 50
+"""Below this price a bond may trade flat, without accrued interest, so its value is the guide."""
 _STRIP_PRICE = 30
 """A securitised bond below this price is a claim on interest only, whose face is notional."""
 # MSCI's developed markets, the rest of the euro area, and the offshore homes of their companies.
@@ -31,7 +33,7 @@ def is_emerging(country: str) -> bool:
 
 
 @dataclass
-class Debt:
+class ListedDebt:
     """What a publisher says of a bond, a loan or a pool."""
 
     name: str
@@ -111,7 +113,7 @@ class Debt:
             raise Unfit("debt with no value" if self.face else "debt with no face amount")
         if self.worth * self.face < 0:
             raise InputError("its face amount and its value differ in sign. Correct one.")
-        if self.price:
+        if self.price and self.price > _DISTRESSED:
             return {"quantity": self.face, "price": self.price}
         return {"quantity": self.face, "dirty_price": 100 * self.worth / self.face}
 

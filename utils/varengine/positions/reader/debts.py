@@ -5,7 +5,7 @@ from math import isnan
 
 from varengine.base.errors import InputError
 from varengine.config.loading import validate
-from varengine.instruments.position import Position
+from varengine.instruments.rates.debt import Debt
 from varengine.instruments.registry import TYPES
 from varengine.positions.entry import Entry
 from varengine.positions.reader.cells import PositionCells
@@ -19,6 +19,7 @@ from varengine.tables.words import squeeze
 
 _DESCRIBES = re.compile(
     "name|descr|security|instrument|holding|ticker|symbol|label|issue|sector|type|class|category"
+    "|note|comment|product|bezeichnung"
 )
 _NOT_ITS_OWN = re.compile("account|portfolio|fund|book|benchmark")
 _MARKET_VALUE = re.compile("market|mkt|^mv$|^value$|currentvalue|marktwert|kurswert")
@@ -39,7 +40,7 @@ def with_true_kinds(cells: PositionCells, entries: list[Entry], rows: list[int])
     remarks: list[tuple[str, str, bool]] = []
     found = []
     for entry, row in zip(entries, rows, strict=True):
-        if entry.position and "dirty_price" in type(entry.position).model_fields:
+        if isinstance(entry.position, Debt):
             texts = [cells.table.columns[index].texts[row] for index in named]
             try:
                 entry = _debt(entry, entry.position, texts, cells, row, remarks)
@@ -53,7 +54,7 @@ def with_true_kinds(cells: PositionCells, entries: list[Entry], rows: list[int])
 
 def _debt(
     entry: Entry,
-    bond: Position,
+    bond: Debt,
     texts: list[str],
     cells: PositionCells,
     row: int,
@@ -86,11 +87,11 @@ def _debt(
     )
 
 
-def _marked_by_value(bond: Position, cells: PositionCells, row: int) -> dict[str, object]:
+def _marked_by_value(bond: Debt, cells: PositionCells, row: int) -> dict[str, object]:
     """A foreign bond's value may be in either currency, so it says nothing of the price."""
     fields = bond.model_fields_set
     settled = fields & {"price", "dirty_price", "basis"} or "expiry" not in fields
-    if settled or isinstance(getattr(bond, "spread", None), float) or not bond.quantity:
+    if settled or isinstance(bond.spread, float) or not bond.quantity:
         return {}
     if "value" not in cells.indices or not _MARKET_VALUE.search(squeeze(cells.title("value"))):
         return {}

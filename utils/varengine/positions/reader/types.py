@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from varengine.base.errors import InputError
 from varengine.base.text import listing, shorten
+from varengine.instruments.rates.debt import Debt
 from varengine.instruments.registry import DEFAULT_TYPE, TYPES
 from varengine.market.currency import currency_of_unit
 from varengine.market.files.layouts import plain_ticker
@@ -212,8 +213,11 @@ class RowTypes:
     def _require_no_other_type(self, row: int, name: str) -> None:
         """Another type may have all the same terms."""
         words = set(re.findall(r"[a-z]+", " ".join(self.cells.table.row(row)).lower()))
+        whole = set(map(squeeze, self.cells.table.row(row)))
         for word in sorted(words & columns.TYPE_WORDS.keys()):
             other = columns.TYPE_WORDS[word]
+            if issubclass(TYPES[other], Debt) and word not in whole:
+                continue  # Which kind of debt a name stands for is settled later.
             if (
                 other != name
                 and set(TYPES[name].in_files.implied_by[0]) <= TYPES[other].in_files.terms.keys()

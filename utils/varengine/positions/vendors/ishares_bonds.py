@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 
 from varengine.positions.funds.cells import FundCells
-from varengine.positions.funds.debt import Debt, is_emerging
+from varengine.positions.funds.debt import ListedDebt, is_emerging
 from varengine.positions.funds.derivatives import bond_future_duration, forward_legs
 from varengine.positions.funds.fund import Fields, Fund, FundRow, Unfit
 from varengine.positions.symbols.bond_names import kind_by_name
@@ -119,9 +119,9 @@ class _Holdings:
         size = {"quantity": held.value * rate} if rate else {"value": held.value}
         return [{"type": "cash", "currency": code, **size}]
 
-    def _debt(self, row: int, held: FundRow) -> Debt:
+    def _debt(self, row: int, held: FundRow) -> ListedDebt:
         cells, (code, rate) = self.cells, self._own_currency(row)
-        debt = Debt(
+        debt = ListedDebt(
             held.name,
             kind_by_name(held.name),
             self._issuer(row, code),
@@ -150,7 +150,7 @@ class _Holdings:
         at_home = issuer == "government" and currency not in ("USD", "EUR")
         return "emerging" if is_emerging(country) and not at_home else issuer
 
-    def _unmarked_kind(self, row: int, debt: Debt, duration: float | None) -> str | None:
+    def _unmarked_kind(self, row: int, debt: ListedDebt, duration: float | None) -> str | None:
         """No column marks a floater or a linker, but their durations and yields show them."""
         number = partial(self.cells.number, row=row)
         if re.search(_POOLS, squeeze(debt.sector or "")):
@@ -211,7 +211,7 @@ def _years(start: date, end: date) -> float:
     return (end - start).days / 365.25
 
 
-def _priced(debt: Debt, price: float) -> Debt:
+def _priced(debt: ListedDebt, price: float) -> ListedDebt:
     """Keep the price only if it differs from the value by no more than accrued interest."""
     if not (debt.worth and debt.face):
         return debt

@@ -5,7 +5,7 @@ from collections import Counter
 from functools import partial
 
 from varengine.positions.funds.cells import FundCells
-from varengine.positions.funds.debt import Debt, is_emerging
+from varengine.positions.funds.debt import ListedDebt, is_emerging
 from varengine.positions.funds.fund import Fields, Fund, FundRow, Unfit
 from varengine.positions.symbols.bond_names import kind_by_name
 from varengine.positions.vendors.vendor import Reading, Vendor
@@ -27,10 +27,10 @@ class VanguardFunds(Vendor):
     fund_headers = ("cusip holdingname category quantity coupon offund marketvalue maturitydate",)
 
     def fund(self, table: Table, reading: Reading) -> Fund:
-        return _Holdings(table, reading).fund()
+        return _VanguardHoldings(table, reading).fund()
 
 
-class _Holdings:
+class _VanguardHoldings:
     def __init__(self, table: Table, reading: Reading) -> None:
         self.table, self.cells = table, FundCells(table, reading.decimal, reading.date_order)
         self.rows = self.cells.rows()
@@ -68,7 +68,7 @@ class _Holdings:
             return [{"type": "cash", "currency": ticker if foreign else "USD", "value": held.value}]
         return [self._debt(row, held, ticker).fields(held, self.day)]
 
-    def _debt(self, row: int, held: FundRow, ticker: str) -> Debt:
+    def _debt(self, row: int, held: FundRow, ticker: str) -> ListedDebt:
         cells, name = self.cells, held.name.upper()
         issuer = next((k for k, words in _ISSUERS.items() if re.search(words, name)), "corporate")
         face, worth = cells.required("quantity", row), cells.required("marketvalue", row)
@@ -78,7 +78,7 @@ class _Holdings:
         elif issuer == "corporate" and is_emerging(cells.text("isin", row)[:2].replace("XS", "")):
             issuer = "emerging"
         percent = cells.number("coupon", row)
-        debt = Debt(
+        debt = ListedDebt(
             held.name,
             kind or ("pool" if issuer == "securitised" else None),
             issuer,

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from varengine.base.errors import InputError
 from varengine.base.findings import note
-from varengine.positions.funds.debt import Debt, is_emerging
+from varengine.positions.funds.debt import ListedDebt, is_emerging
 from varengine.positions.funds.fund import Fields, Fund, FundRow, Unfit
 from varengine.positions.symbols.bond_names import kind_by_name
 from varengine.positions.vendors.nport import items
@@ -22,8 +22,6 @@ _SECTORS = {
     "ABS-O": "Asset-backed",
     "ABS-APCP": "Asset-backed",
 }
-_DISTRESSED = 50
-"""Below this price a bond is taken to trade flat, without accrued interest."""
 
 
 class FormNPort(Vendor):
@@ -113,7 +111,7 @@ class _Filing:
             raise Unfit("shares with no ticker")
         return [{"type": "stock", "ticker": ticker, "quantity": amount, "currency": code}]
 
-    def _debt(self, holding: Element, title: str, face: float, value: float) -> Debt:
+    def _debt(self, holding: Element, title: str, face: float, value: float) -> ListedDebt:
         code, asset = items.currency(holding) or "USD", items.category(holding, "asset")
         rate = number(holding, "currencyConditional", "exchangeRt") or self.rates.get(code)
         name, issuer = text(holding, "name"), _issuer(holding, code)
@@ -121,7 +119,7 @@ class _Filing:
         defaulted = text(holding, "debtSec/isDefault") == "Y"
         if defaulted or (percent is None and text(holding, "debtSec/couponKind") == "None"):
             percent = 0.0
-        debt = Debt(
+        debt = ListedDebt(
             # Some filers' title is only a kind, such as Senior Note.
             title if name[:3].upper() in title.upper() or asset in _SECTORS else f"{name} {title}",
             _kind(holding, f"{name} {title}"),
@@ -134,10 +132,10 @@ class _Filing:
             sector=_SECTORS.get(asset, issuer.capitalize()),
         )
         if debt.kind == "floater" and issuer == "agency" and asset == "ABS-MBS":
-            # An agency's floating tranche is a strip if it is cheap, which `Debt` tells of these.
+            # An agency's floating tranche is a strip if it is cheap, which `ListedDebt` tells of these.
             debt.issuer = "securitised" if abs(value) < abs(face) / 2 else issuer
         price = 100 * debt.worth / face if debt.worth and face else 0.0
-        debt.price = price if price > _DISTRESSED and not defaulted else None
+        debt.price = None if defaulted else price
         return debt
 
 
