@@ -68,6 +68,8 @@ def load_portfolio(
         )
     if as_of and not date_is_open:
         kept = [e for e in kept if not ((e.position or several) and e.date and e.date > as_of)]
+    if not kept and unfit:
+        raise InputError("\n".join(one.text for one in _unfit_warnings(left_out, export)))
     if not kept:
         when = f" on or before {as_of}" if as_of else ""
         raise InputError(f"{config.origin}: no positions are left{when}. Check exclude and dates.")

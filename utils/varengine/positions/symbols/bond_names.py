@@ -22,7 +22,7 @@ _KINDS = {
 _PATTERNS = {kind: re.compile(rf"\b(?:{pattern})\b") for kind, pattern in _KINDS.items()}
 UNFIT_KINDS = {
     "convertible": "a convertible bond",
-    "strip": "a strip of a mortgage pool",
+    "strip": "a strip or a distressed tranche of a pool",
     "perpetual": "a perpetual bond with no duration",
 }
 LONGEST_RESET = 1.0

@@ -132,7 +132,7 @@ class _Filing:
             sector=_SECTORS.get(asset, issuer.capitalize()),
         )
         if debt.kind == "floater" and issuer == "agency" and asset == "ABS-MBS":
-            # An agency's floating tranche is a strip if it is cheap, which `ListedDebt` tells of these.
+            # An agency's floating tranche that is this cheap is a strip, with no principal.
             debt.issuer = "securitised" if abs(value) < abs(face) / 2 else issuer
         price = 100 * debt.worth / face if debt.worth and face else 0.0
         debt.price = None if defaulted else price
