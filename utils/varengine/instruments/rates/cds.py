@@ -66,7 +66,7 @@ class DefaultSwaps(Credits[DefaultSwap]):
         self.severity = 1 - np.array([p.recovery for p in self.positions])
 
     def payments(self, factors: FloatArray) -> FloatArray:
-        return super().payments(factors) - self.last
+        return np.asarray(super().payments(factors) - self.last)
 
     def unit_value(self) -> FloatArray:
         still = Moves.none(len(self.rows))

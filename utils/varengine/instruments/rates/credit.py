@@ -146,7 +146,7 @@ class Credits(CashFlows[Held]):
         """Return dates x 1 x scenarios: the change of every position's spread."""
         changes = moves.of(self.spread_column)
         if self.positions[0].has_credit:
-            return changes + moves.shift("spread", np.zeros(1))[0]
+            return changes + float(moves.shift("spread", np.zeros(1))[0])
         return changes
 
     def details(self) -> dict[str, Any]:
