@@ -31,6 +31,10 @@ class XmlDocument(InputError):
         super().__init__(f"{source}: {_NOT_A_TABLE}")
         self.root = root
 
+    def __reduce__(self) -> tuple[type[InputError], tuple[str]]:
+        """A worker process hands back only the message."""
+        return InputError, (str(self),)
+
 
 def read_table(
     path: Path,

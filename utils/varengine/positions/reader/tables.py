@@ -62,7 +62,7 @@ def find_holdings(path: Path, config: DataConfig, findings: list[Finding]) -> Ta
         funds = (v.fund_in_xml(document.root, display_path(path), reading) for v in VENDORS)
         if fund := next(filter(None, funds), None):
             return fund
-        raise
+        raise InputError(str(document)) from None
     if publisher := _publisher_of(table.head[-1], config.positions_columns):
         return publisher.fund(table, reading)
     return _plain(table, config, findings)
