@@ -263,6 +263,11 @@ def test_a_plain_files_bond_is_what_its_name_says_and_worth_its_value(read, name
     assert has(position, dirty_price=99.0, **terms)
 
 
+def test_a_named_floater_with_no_price_is_discounted_at_its_margin(read):
+    (position,) = read("Name|Face|Coupon|Expiry", "ACME SOFR+110|1000|5|2031-04-23").positions
+    assert has(position, type="floater", margin=0.011, basis=0.011)
+
+
 def test_a_convertible_in_a_plain_file_is_left_out_with_its_value(read):
     rows = (f"{name}|1000|2|2031-04-23|1400" for name in ("ACME CONVERTIBLE", "OAK"))
     book = read("Name|Face|Coupon|Expiry|Market Value", *rows)

@@ -77,6 +77,9 @@ def _debt(
         if kind == "floater" and (margin := _MARGIN.search(" ".join(texts).upper())):
             in_percent = margin[2] or float(margin[1]) < 10
             changes["margin"] = float(margin[1]) / (100 if in_percent else 1e4)
+            if not (given | changes).keys() & {"price", "dirty_price", "spread"}:
+                # With nothing to mark it by, a floater is worth about par.
+                changes["basis"] = changes["margin"]
     unchecked = not any(cells.text(key, row) for key in ("value", "face", "notional"))
     if unchecked and 0 < abs(bond.quantity or 0) < _SMALLEST_FACE:
         remarks.append((entry.ticker, _IN_THOUSANDS, True))
