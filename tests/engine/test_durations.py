@@ -144,3 +144,17 @@ def test_frtb_gives_a_bond_fund_the_liquidity_horizon_of_its_credit():
     horizons = horizons_of(book.hold(np.array([len(DAYS) - 1])), {})
     days = {book.market.factors[column].name: one.days for column, one in horizons.items()}
     assert days == {"LONG": 10, "JUNK": 60, "SHARE": 10}
+
+
+def test_sensitivities_list_the_durations_of_a_book_of_funds_alone():
+    table = run(FUNDS, {"durations": GIVEN}).sensitivities.set_index(["kind", "factor"])
+    expected = {("rate", "LONG"): -1600, ("rate", "JUNK"): -600, ("spread", "JUNK"): -800}
+    assert table["sensitivity"].drop("price", level=0).to_dict() == pytest.approx(expected)
+
+
+def test_the_dv01_of_an_option_on_a_bond_fund_is_what_a_small_shift_makes():
+    put, tests = [option("LONG", quantity=10)], [{"name": "small", "rate_shift": 1e-6}]
+    result = run(put, {"durations": {"LONG": 16}}, stress=tests, limits=DV01)
+    assert result.limits["value"].item() == pytest.approx(
+        100 * stress_of(result)["small"], rel=1e-3
+    )

@@ -6,10 +6,8 @@ import pytest
 
 from tests.engine.made_up_rates import DAYS, RATE, market, run, stress_of, zero
 
-AT_TENOR_0 = pytest.mark.xfail(reason="Credits.spread_moves reads a shift at tenor 0", strict=False)
 
-
-@pytest.mark.parametrize("key", ["rate_shift", pytest.param("spread_shift", marks=AT_TENOR_0)])
+@pytest.mark.parametrize("key", ["rate_shift", "spread_shift"])
 @pytest.mark.parametrize(("years", "shift"), [(7, 0.01), (6, 0.005), (4, 0), (9, 0.01 / 3)])
 def test_a_payment_takes_the_shift_of_its_own_tenor(tmp_path, key, years, shift):
     stress = [{"name": "hump", key: {"5Y": 0, "7Y": 0.01, "10Y": 0}}]

@@ -3,7 +3,7 @@
 SAMPLE = "sample"
 
 NAMED_SOURCES = {
-    SAMPLE: "varengine.market.sources.sample:Sample",
+    SAMPLE: "varengine.market.sources.sample:BundledSample",
 }
 """The names that data_config takes in place of a file of market data, and the class of each."""
 

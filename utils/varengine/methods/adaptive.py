@@ -19,7 +19,7 @@ from varengine.methods.base import Reuse
 from varengine.methods.shared.book_history import BookHistory
 from varengine.methods.shared.filtering import FilteredScenarios
 from varengine.methods.spec import ScenarioSpec
-from varengine.numerics.pooling import Pool
+from varengine.numerics.pooling import PooledTail
 from varengine.numerics.volatility import MEMORY, Averages, Volatility, adjust_for_thin_trading
 
 QUARTER = 365.25 / 4
@@ -113,11 +113,11 @@ class Adaptive(FilteredScenarios[AdaptiveSpec]):
             total += heard[:, days + np.minimum(ahead, NEAREST_ECHO)] * (ahead <= NEAREST_ECHO)
         return total / self.days
 
-    def pool(self, history: BookHistory, volatility: Volatility) -> Pool:
+    def pool(self, history: BookHistory, volatility: Volatility) -> PooledTail:
         # Other books' tail says nothing about one that is curved, or that seldom trades.
         linear = np.maximum(1 - 2 * history.curvature_share, 0)
         trust = linear * (1 - history.today(volatility.thin))
-        return Pool(self.length, self.days**0.5, history.net, trust / 2)
+        return PooledTail(self.length, self.days**0.5, history.net, trust / 2)
 
     def reuse(self, held: Holdings) -> Reuse:
         return "roughly" if len(held.positions) > MANY_POSITIONS else super().reuse(held)

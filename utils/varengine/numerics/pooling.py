@@ -22,7 +22,7 @@ _LARGEST_RATIO = 3.0
 
 
 @dataclass(frozen=True)
-class Pool:
+class PooledTail:
     """Shrinks the outer order statistics of `count` scenarios towards `scale` x a t law's.
 
     `net`, from -1 for a short book to 1 for a long one, and `weight`, the share of the gap that is
@@ -75,7 +75,7 @@ class Pool:
 class _PooledWindows(Scenarios):
     """The successive windows of one series, of which only the outer scenarios are ever sorted."""
 
-    def __init__(self, pool: Pool, series: FloatArray) -> None:
+    def __init__(self, pool: PooledTail, series: FloatArray) -> None:
         self.pool, self.plain = pool, RollingScenarios(series, pool.count, "unbiased")
         super().__init__(self.plain.losses, None, "unbiased")
 

@@ -215,6 +215,14 @@ def _shifted_tenors(setup: Setup, run: Run) -> Iterator[Scope]:
         yield Scope("limits", ("value", "use", "status", "near"), {"measure": ["stress"]})
 
 
+def _settled(setup: Setup, run: Run) -> Iterator[Scope]:
+    books = books_holding(setup, lambda p: p.ends is not None)
+    ends = [p.ends for period in setup.book.periods for p in period.positions if p.ends]
+    if ends and (models := _models(setup, "parametric", "monte_carlo")):
+        named = {"", *(p.book or "" for period in setup.book.periods for p in period.positions)}
+        yield from risk_scopes(setup, models, {d: named for d in books if d >= str(min(ends))})
+
+
 def _still_volatility(_: Dump, params: Dump) -> None:
     for model in params.get("models") or ():
         if "vol_risk" in spec_of(model["method"]).model_fields:
@@ -233,10 +241,11 @@ CORRECTIONS: tuple[Correction, ...] = (
     Correction("0.2.0", "Component VaR is smoothed over the scenarios around VaR.", _smoothed),
     Correction("0.2.0", "A replay starts from the last close up to its start.", _replay_start),
     Correction(
-        "0.4.0",
+        "0.3.0",
         "A shift by tenor reaches each payment as given, whichever tenors the curve has.",
         _shifted_tenors,
     ),
+    Correction("0.3.0", "A position that has ended does not change a book's method.", _settled),
 )
 PINS: tuple[Pin, ...] = (Pin("0.2.0", _still_volatility),)
 

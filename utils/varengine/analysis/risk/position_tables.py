@@ -177,9 +177,9 @@ def sensitivities_table(review: Review) -> Rows:
 
 def _terms(held: Holdings, links: pd.DataFrame) -> list[pd.DataFrame]:
     """Rows for the levels that are a position's own terms. Restates `links` in levels too."""
-    rows = []
+    rows, market = [], held.structure.market
     for kind, traits in KINDS.items():
-        if traits.traded or held.linear:
+        if traits.traded or (held.linear and not np.any(market.durations.get(kind, 0))):
             continue
         whole = held.by_position(lambda batch, kind=kind: batch.slope(kind))[0]  # type: ignore[misc]
         own = links["kind"] == kind
@@ -191,7 +191,10 @@ def _terms(held: Holdings, links: pd.DataFrame) -> list[pd.DataFrame]:
         sizes = np.bincount(owners, links.loc[own, "slope"].abs(), len(whole))
         left = np.flatnonzero(np.abs(whole - linked) > _ROUNDING * sizes)
         names = [
-            traits.own_name or held.positions[i].priced or held.positions[i].label for i in left
+            p.priced
+            if p.priced and market.conventions.bond_like(p.priced)
+            else traits.own_name or p.priced or p.label
+            for p in (held.positions[i] for i in left)
         ]
         columns = {"owner": left, "slope": (whole - linked)[left], "kind": kind, "factor": names}
         if len(left):

@@ -234,7 +234,7 @@ class Options(OnPrice[Option]):
 
     def slope(self, kind: Kind) -> FloatArray:
         greeks = {"vol": self._cash_greeks.vega, "rate": self._cash_greeks.rho}
-        return greeks.get(kind, np.zeros(self.values.shape))
+        return greeks.get(kind, np.zeros(self.values.shape)) + self.slope_through_price(kind)
 
     def greeks(self) -> dict[str, FloatArray]:
         # Gamma is for a move of 1%, vega and rho for a point, and theta for a calendar day.

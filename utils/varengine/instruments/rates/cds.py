@@ -81,7 +81,8 @@ class DefaultSwaps(Credits[DefaultSwap]):
         # On default the buyer owes the premium that has accrued.
         unearned = (ends - middles) / np.where(self.years > 0, self.years - opens, 1.0)
         on_default = self.amounts * (1 - unearned) - self.severity[owner]
-        spreads = self.credit_spreads()[..., None] + self.spread_moves(moves)[..., some]
+        wider = self.spread_moves(moves, self.years[0, self.last])
+        spreads = self.credit_spreads()[..., None] + wider[..., some]
         hazard = (np.maximum(spreads, 0) / self.severity[:, None])[:, owner]
         changes = self.curve.at_tenors(moves)[..., some]
 

@@ -142,11 +142,11 @@ class Credits(CashFlows[Held]):
             spreads[:, self._on_series] += self.market.levels[np.ix_(self.rows, self.spread_column)]
         return spreads
 
-    def spread_moves(self, moves: Moves) -> FloatArray:
-        """Return dates x 1 x scenarios: the change of every position's spread."""
+    def spread_moves(self, moves: Moves, tenors: FloatArray) -> FloatArray:
+        """Return dates x tenors (or 1) x scenarios: the change of the spread at tenors in years."""
         changes = moves.of(self.spread_column)
-        if self.positions[0].has_credit:
-            return changes + float(moves.shift("spread", np.zeros(1))[0])
+        if self.positions[0].has_credit and "spread" in moves.shifts:
+            return changes + moves.shift("spread", tenors)[:, None]
         return changes
 
     def details(self) -> dict[str, Any]:

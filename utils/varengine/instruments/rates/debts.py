@@ -52,7 +52,7 @@ class Debts(Credits[Held]):
         return self.credit_spreads()
 
     def curve_moves(self, moves: Moves) -> FloatArray:
-        return super().curve_moves(moves) + self.spread_moves(moves)
+        return super().curve_moves(moves) + self.spread_moves(moves, self.curve.tenors)
 
     def unit_value(self) -> FloatArray:
         worth = super().unit_value()
@@ -97,7 +97,7 @@ class Debts(Credits[Held]):
 
         own, *for_spread = self.bullets
         total = gain(own, changes := self.curve_moves(moves))
-        if for_spread and (wider := self.spread_moves(moves)).any():
+        if for_spread and (wider := self.spread_moves(moves, self.curve.tenors)).any():
             # The spread's move is taken off the first bullet, and put on the second.
             wider = np.broadcast_to(wider, changes.shape)
             total += gain(for_spread[0], wider) - gain(own, wider)
@@ -156,7 +156,9 @@ class Debts(Credits[Held]):
             yield from self.fixed_spreads(held & ((spread > CREDIT) | junk))
         if self.by_duration:
             return
-        if rich := self.names(held & (spread < -2 * CREDIT) & (self.days_left[0] > 90)):
+        # Interest that is free of tax yields less than the curve as a rule.
+        taxed = np.array([p.issuer != "municipal" for p in self.positions])
+        if rich := self.names(held & taxed & (spread < -2 * CREDIT) & (self.days_left[0] > 90)):
             yield warning(
                 "rich-bond",
                 f"The price of {listing(rich, 5)} yields over a point less than the curve. Check "

@@ -114,7 +114,9 @@ class Floaters(Debts[Floater]):
         starts, changes = np.maximum(starts, 0), self.curve_moves(moves)
         carry = self.by_position(floating + fixed - self.present)
         gain = Flows(years, fixed, self.owner).gains(self.curve, changes, held)
-        if not (wider := self.spread_moves(moves)).any():
+        # Within a period, a shift by tenor is taken at the middle maturity of the batch.
+        middle = np.median(self.years[0, self.last], keepdims=True)
+        if not (wider := self.spread_moves(moves, middle)).any():
             return carry, gain + Flows(starts, floating, self.owner).gains(
                 self.curve, changes, held
             )

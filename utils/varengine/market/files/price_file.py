@@ -26,7 +26,7 @@ from varengine.market.series import (
     require_prices,
     union_dates,
 )
-from varengine.market.sources.sample import Sample
+from varengine.market.sources.sample import BundledSample
 from varengine.tables.dated import locate_dated
 from varengine.tables.reader import read_table
 
@@ -45,7 +45,7 @@ def read_catalog(
 ) -> Catalog:
     """Read every series in one file. The flags are those of `Extraction`."""
     if file == SAMPLE:
-        return Sample().catalog
+        return BundledSample().catalog
     path = Path(file)
     table = read_table(path, locate_dated, _EXPECTED, options.sheet, options.encoding)
     name = Path(path.name.removesuffix(".gz")).stem

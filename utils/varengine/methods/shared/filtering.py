@@ -17,7 +17,7 @@ from varengine.methods.base import Breakdown, Reuse, Spec
 from varengine.methods.shared.book_history import BookHistory, size_of
 from varengine.methods.shared.replay import ROLLING_BLOCK, ReplayModel
 from varengine.numerics.distribution import LossDistribution, Patched, Rescaled
-from varengine.numerics.pooling import Pool
+from varengine.numerics.pooling import PooledTail
 from varengine.numerics.scenarios import RollingScenarios, Scenarios
 from varengine.numerics.volatility import (
     DAMPED_FALL,
@@ -49,7 +49,7 @@ class Standardised:
     first: FloatArray
     curve: FloatArray | None
     cap: float
-    pool: Pool | None
+    pool: PooledTail | None
 
     def windows(self, series: FloatArray, dates: Dates) -> FloatArray:
         """Dates x scenarios: each date's window of its own row, or of the only row."""
@@ -134,7 +134,7 @@ class FilteredReplay(ReplayModel[Spec]):
     def volatility(self, history: BookHistory) -> Volatility:
         return filter_volatility(history.sizes, history.direction, history.average)
 
-    def pool(self, history: BookHistory, volatility: Volatility) -> Pool | None:
+    def pool(self, history: BookHistory, volatility: Volatility) -> PooledTail | None:
         return None
 
     def standardised(self, held: Holdings) -> Standardised:

@@ -16,7 +16,7 @@ from varengine.tables.reader import read_table
 SAMPLE_FILE = Path(__file__).with_name("prices.csv.gz")
 
 
-class Sample(MarketSource):
+class BundledSample(MarketSource):
     """The bundled prices, which no setting of data_config reads differently."""
 
     kinds = ("price", "fx", "vol")
