@@ -284,3 +284,30 @@ def test_a_format_2_fund_opens_backtests_and_verifies():
     assert counted.sum() > 0
     assert result.exceptions["cause"].ne("").all()
     assert cli("verify", folder).exit_code == 0
+
+
+def _of_version_0_2(folder):
+    reseal(folder, lambda manifest: manifest["versions"].update(varengine="0.2.0"))
+
+
+def test_a_corrected_shift_explains_a_contributor_that_an_earlier_run_lacks(tmp_path):
+    stress = [{"name": "Twist", "rate_shift": {"3M": 0, "6M": 0.01, "1Y": 0}}]
+    model, book = {"method": "historical", "window": 120}, [option("A", quantity=2)]
+    folder = run_of(random_prices(125), book, model, stress=stress, **QUIET).save(tmp_path)
+    edit(folder, "stress_contributors", lambda table: table[:0])
+    assert cli("verify", folder).exit_code == 4
+    _of_version_0_2(folder)
+    result = cli("verify", folder)
+    assert result.exit_code == 0
+    assert "1 row of stress_contributors.csv" in result.stdout
+
+
+def test_an_ended_position_explains_only_the_dates_from_its_end(tmp_path):
+    book = [*stocks(A=5e3, B=2e3), option("A", quantity=2, strike=90, expiry="2018-07-06")]
+    model = {"method": "parametric", "window": 120}
+    folder = run_of(random_prices(140), book, model, **QUIET).save(tmp_path)
+    _of_version_0_2(folder)
+    put(folder, "forecasts", "var", date="2018-07-10")
+    assert "A position that has ended" in cli("verify", folder).stdout
+    put(folder, "forecasts", "var", date="2018-07-03")
+    assert "var differs in 1 row" in cli("verify", folder).stderr

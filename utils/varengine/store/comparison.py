@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from varengine.analysis.risk.result_table import ResultColumn, ResultTable
-from varengine.base.arrays import BoolArray, FloatArray, IntArray
+from varengine.base.arrays import BoolArray, FloatArray
 from varengine.base.errors import InputError
 from varengine.base.text import listing, plural
 from varengine.store.csv_files import read_csv
 
 SIMULATION_TOLERANCE = 1e-5
 """The relative error allowed in a simulated result, which keeps fewer digits across machines."""
+ROWS = "the list of rows"
+"""The `column` of a difference in which rows a table has, which a correction may explain too."""
 
 
 class ShapeError(InputError):
@@ -40,10 +42,15 @@ class Difference:
     def sentence(self, among: BoolArray) -> str:
         first = int(among.argmax())
         saved, fresh = (cell or "a blank" for cell in self.cells[first])
+        row = " ".join(filter(None, self.keys.iloc[first]))
+        if self.column == ROWS:
+            return (
+                f"{self.path}: its {saved} rows are not the {fresh} that are recomputed, first "
+                f"for {row}."
+            )
         return (
             f"{self.path}: {self.column} differs in {plural(int(among.sum()), 'row')}, first for "
-            f"{' '.join(filter(None, self.keys.iloc[first]))}: {saved} is saved, and "
-            f"{fresh} is recomputed."
+            f"{row}: {saved} is saved, and {fresh} is recomputed."
         )
 
 
@@ -58,7 +65,11 @@ def differences(
     if lost := [column for column in saved.columns if column not in fresh]:
         raise ShapeError(f"{path}: it has {listing(lost)}, which the recomputed table has not.")
     keys = saved[[key for key in table.keys if key in saved]]
-    fresh = fresh.iloc[_matching_rows(path, keys, fresh, earlier, table.may_grow)]
+    if unmatched := _unmatched(path, keys, fresh, earlier, table.may_grow):
+        yield unmatched
+    recomputed = _labels(fresh[keys.columns])
+    twins = np.array([recomputed.get(label, -1) for label in _labels(keys)], dtype=int)
+    saved, keys, fresh = saved[twins >= 0], keys[twins >= 0], fresh.iloc[twins[twins >= 0]]
     if "model" in fresh:
         is_simulated = fresh["model"].isin(simulated).to_numpy()
     else:
@@ -88,20 +99,19 @@ def differences(
             yield Difference(path, column, keys.iloc[rows], cells)
 
 
-def _matching_rows(
+def _unmatched(
     path: Path, keys: pd.DataFrame, fresh: pd.DataFrame, earlier: bool, may_grow: bool
-) -> IntArray:
-    """The recomputed row for each saved one."""
+) -> Difference | None:
+    """The rows that only one side has. A run of this version must keep their order too."""
     old, new = _labels(keys), _labels(fresh[keys.columns])
-    rows = [new.get(label, -1) for label in old]
-    complete = len(old) == len(new) or (earlier and may_grow)
-    if -1 in rows or not complete or not (earlier or rows == sorted(rows)):
-        odd = [*(x for x in old if x not in new), *(x for x in new if x not in old)]
-        first = f", first for {' '.join(filter(None, odd[0][0]))}" if odd else ""
-        raise ShapeError(
-            f"{path}: its {len(old):,} rows are not the {len(new):,} that are recomputed{first}."
-        )
-    return np.array(rows, dtype=int)
+    odd = [label for label in old if label not in new]
+    if not (earlier and may_grow):
+        odd += [label for label in new if label not in old]
+    if not (odd or earlier) and list(old) != list(new):
+        raise ShapeError(f"{path}: its rows are not in the order of those that are recomputed.")
+    names = pd.DataFrame([key for key, _ in odd], columns=keys.columns)
+    counts = f"{len(old):,}", f"{len(new):,}"
+    return Difference(path, ROWS, names, [counts] * len(odd)) if odd else None
 
 
 def _labels(keys: pd.DataFrame) -> dict[tuple[tuple[str, ...], int], int]:

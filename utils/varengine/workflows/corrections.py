@@ -25,7 +25,7 @@ from varengine.instruments.position import Position
 from varengine.market.calendars.calendar import Calendar
 from varengine.methods.registry import METHODS, spec_of
 from varengine.methods.shared.filtering import FilteredReplay
-from varengine.store.comparison import Difference
+from varengine.store.comparison import ROWS, Difference
 
 Dump = dict[str, Any]
 
@@ -212,6 +212,7 @@ def _shifted_tenors(setup: Setup, run: Run) -> Iterator[Scope]:
     tests = setup.params.stress
     if names := [s.name for s in tests if any(one.tenors for one in shifts_of(s).values())]:
         yield Scope("stress", ("pnl", "pnl_nav"), {"scenario": names})
+        yield Scope("stress_contributors", ("pnl", ROWS), {"scenario": names})
         yield Scope("limits", ("value", "use", "status", "near"), {"measure": ["stress"]})
 
 
