@@ -16,8 +16,10 @@ def check(
 ) -> None:
     """Validate the configs and the data, and say what was read. Writes nothing."""
     with session() as console:
+        from varengine.analysis.risk.coverage import coverage_of
         from varengine.base.text import plural
         from varengine.engine.inputs import read_inputs, set_up
+        from varengine.engine.left_out import omissions
         from varengine.engine.model import build_models
         from varengine.engine.run import findings
         from varengine.market.sources.source import MarketSources
@@ -37,9 +39,11 @@ def check(
         console.say(f"\nPositions: {len(setup.positions):,}")
         for row in setup.excluded:
             console.say(f"Left out: {row}")
+        left_out = omissions(setup)
+        console.say(coverage_of(setup.reliance, left_out).sentence)
         for model in models:
             console.say(f"Model {model.spec.name}: {model.description}")
-        found = findings(setup, models).ranked()
+        found = findings(setup, models, left_out).ranked()
         console.caveats(warnings_of(found), notes_of(found))
         rows, dates = setup.task.rows, setup.book.dates
         console.say(

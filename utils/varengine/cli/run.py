@@ -46,6 +46,7 @@ def run(
             layout |= risk_table.layout("var_nav", "es_nav")
         title = f"{record.book} on {last['date'].iloc[0]:%Y-%m-%d}"
         console.table(ReportTable.of(title, last, layout))
+        console.say(f"  {record.covers}")
         if len(result.rules):
             console.table(rules_table(result.rules, notes=False))
         for line in near_misses(result.limits):

@@ -38,6 +38,9 @@ def whatif(
             table = run.what_if(trades)
         console.caveats([*run.record.warnings, *table.attrs["warnings"]])
         if as_json:
+            if run.record.coverage and run.record.coverage.left_out_rows:
+                console.problem(run.record.covers)
             console.say(json.dumps(table.to_dict("records"), indent=2))
         else:
             console.table(what_if_table(run.record, run.forecasts["date"].iloc[-1], table))
+            console.say(f"  {run.record.covers}")

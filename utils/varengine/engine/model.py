@@ -1,5 +1,6 @@
 """VaRModel: from two configs to forecasts."""
 
+from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from varengine.analysis.calibration_tables import CalibrationTables
+from varengine.analysis.risk.coverage import Omission
 from varengine.base.errors import InputError
 from varengine.base.progress import Progress, StepLog, no_progress
 from varengine.config.fields import parse_day
@@ -123,8 +125,11 @@ def build_models(setup: Setup) -> list[Model[Any]]:
     return models
 
 
-def run_models(setup: Setup, progress: Progress, log: StepLog) -> Run:
-    """Forecast each of the dates of a setup with each of its models."""
+def run_models(setup: Setup, progress: Progress, log: StepLog, left_out: Sequence[Omission] | None = None) -> Run:
+    """Forecast each of the dates of a setup with each of its models.
+
+    `left_out` is for a saved run, whose positions file is not read again.
+    """
     models, results = build_models(setup), []
     for model in models:
         with log.step(f"Forecast {len(setup.task.rows):,} dates with {model.spec.name}"):
@@ -136,4 +141,4 @@ def run_models(setup: Setup, progress: Progress, log: StepLog) -> Run:
         "model": names.take(np.arange(len(models)).repeat(len(dates))),
         **dict(zip(Forecast._fields, np.hstack(results), strict=True)),
     }
-    return Run(setup, models, pd.DataFrame(table, copy=False), log)
+    return Run(setup, models, pd.DataFrame(table, copy=False), log, left_out)

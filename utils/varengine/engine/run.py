@@ -13,6 +13,7 @@ import pandas as pd
 
 from varengine.analysis.findings.ranking import RunFindings
 from varengine.analysis.risk.change import UNDATED
+from varengine.analysis.risk.coverage import Coverage, Omission, coverage_of, derivative_warnings
 from varengine.analysis.risk.limits import breaches, untested
 from varengine.analysis.risk.result_table import (
     ResultTable,
@@ -26,6 +27,7 @@ from varengine.base.progress import Progress, StepLog, no_progress
 from varengine.base.text import listing
 from varengine.book.book import Book
 from varengine.engine.inputs import Setup
+from varengine.engine.left_out import omissions
 from varengine.engine.tables import TABLES
 from varengine.engine.watched import watched_columns
 from varengine.engine.what_if import what_if
@@ -46,12 +48,15 @@ from varengine.store.run_folder import write_inputs
 
 
 def findings(
-    setup: Setup, models: Sequence[Model[Any]], last_var: dict[str, float] | None = None
+    setup: Setup,
+    models: Sequence[Model[Any]],
+    left_out: Sequence[Omission],
+    last_var: dict[str, float] | None = None,
 ) -> RunFindings:
     """Gather what there is to say about a book. `last_var`, by model, sizes the warnings."""
-    accepted = setup.data.accept_jumps
+    accepted, raised = setup.data.accept_jumps, (*derivative_warnings(left_out), *setup.findings)
     return RunFindings(
-        setup.book, models, setup.params, accepted, setup.damage, setup.findings, last_var
+        setup.book, models, setup.params, accepted, setup.damage, raised, last_var
     )
 
 
@@ -72,6 +77,7 @@ class Run:
     positions: pd.DataFrame
     sensitivities: pd.DataFrame
     proxies: pd.DataFrame
+    coverage: pd.DataFrame
     rules: pd.DataFrame
     liquidity_horizons: pd.DataFrame
     groups: pd.DataFrame
@@ -83,17 +89,18 @@ class Run:
     diagnostics: pd.DataFrame
 
     def __init__(
-        self, setup: Setup, models: Sequence[Model[Any]], forecasts: pd.DataFrame, log: StepLog
+        self, setup: Setup, models: Sequence[Model[Any]], forecasts: pd.DataFrame, log: StepLog, left_out: Sequence[Omission] | None = None,
     ) -> None:
         self._setup, self._models, self._log = setup, models, log
         book, data, params, nav = setup.book, setup.data, setup.params, setup.nav or nan
+        left_out = omissions(setup) if left_out is None else left_out
         self._review = Review(
-            book, models, forecasts, data, params, nav, setup.reliance, setup.excluded
+            book, models, forecasts, data, params, nav, setup.reliance, left_out
         )
         self._rules = self._review.cached(rule_checks)
         last = forecasts["var"].to_numpy().reshape(len(models), -1)[:, -1].tolist()
         names = [model.spec.name for model in models]
-        found = findings(setup, models, dict(zip(names, last, strict=True)))
+        found = findings(setup, models, left_out, dict(zip(names, last, strict=True)))
         watched = watched_columns(data, params, book)
         self._findings = replace(found, rule_rows=self._rules.rows_used, watched=watched)
 
@@ -108,8 +115,12 @@ class Run:
 
     @property
     def record(self) -> RunRecord:
-        """The book's name, the levels, the horizon, the models, and the warnings and notes."""
+        """The book's name, the levels, the horizon, the models, the coverage, and the findings."""
         return self._record(self._ranked())
+
+    @cached_property
+    def _coverage(self) -> Coverage:
+        return coverage_of(self._review.reliance, self._review.left_out)
 
     def _record(self, findings: Sequence[Finding]) -> RunRecord:
         setup, task = self._setup, self._setup.task
@@ -123,6 +134,7 @@ class Run:
             models={model.spec.name: model.description for model in self._models},
             currency=setup.book.market.conventions.base_currency,
             findings=tuple(findings),
+            coverage=self._coverage,
         )
 
     def _ranked(
@@ -235,6 +247,7 @@ class Run:
             "seed": setup.params.seed,
             "currencies": setup.book.market.conventions.currencies,
             "excluded": setup.excluded,
+            "left_out": [one._asdict() for one in self._review.left_out],
             **setup.histories.facts(),
             "data_config": setup.data.model_dump(mode="json"),
             "param_config": setup.params.model_dump(mode="json"),

@@ -23,6 +23,7 @@ TABLES = [
     position_tables.last_positions_table,
     position_tables.sensitivities_table,
     position_tables.proxies_table,
+    position_tables.coverage_table,
     rules.rules_table,
     rules.liquidity_horizons_table,
     groups.groups_table,

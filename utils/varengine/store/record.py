@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
+from varengine.analysis.risk.coverage import Coverage
 from varengine.base.findings import Finding, distinct, notes_of, warnings_of
 from varengine.base.text import percent
 from varengine.config.frequency import FREQUENCIES, Frequency, FrequencyName
@@ -27,6 +28,8 @@ class RunRecord:
     frequency: FrequencyName = "daily"
     nav: float | None = None
     """On the last date."""
+    coverage: Coverage | None = None
+    """On the last date. None for another system's forecasts, and for an earlier release's run."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "warnings", warnings_of(self.findings))
@@ -48,6 +51,11 @@ class RunRecord:
     @property
     def sampling(self) -> Frequency:
         return FREQUENCIES[self.frequency]
+
+    @property
+    def covers(self) -> str:
+        """The sentence that stands beside a VaR, or nothing if its coverage is not known."""
+        return self.coverage.sentence if self.coverage else ""
 
     @property
     def span(self) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from varengine.analysis.risk.change import UNDATED
+from varengine.analysis.risk.coverage import Coverage, Omission
 from varengine.base.errors import InputError
 from varengine.base.findings import Finding, note, warning
 from varengine.book.book import Book
@@ -80,7 +81,14 @@ class SavedRun:
     @property
     def record(self) -> RunRecord:
         facts = {"frequency": "daily", "nav": None, **self.manifest, "findings": self._findings()}
+        covered = facts.get("coverage")
+        facts["coverage"] = covered and Coverage(**covered)
         return RunRecord(**{one.name: facts[one.name] for one in fields(RunRecord) if one.init})
+
+    @property
+    def left_out(self) -> tuple[Omission, ...]:
+        """The rows that were in no number, with their sizes. An earlier release saved none."""
+        return tuple(Omission(**one) for one in self.manifest.get("left_out", ()))
 
     def _findings(self) -> tuple[Finding, ...]:
         manifest = self.manifest

@@ -43,7 +43,7 @@ def verify(path: Path, progress: Progress) -> Verification:
     try:
         version = saved.manifest["versions"]["varengine"]
         setup = saved_setup(saved, version)
-        run = run_models(setup, progress, StepLog())
+        run = run_models(setup, progress, StepLog(), saved.left_out)
         found = list(_compare(result, run, corrections.precedes(version, __version__)))
         _explain(result, found, corrections.since(version), setup, run)
     except Exception as error:

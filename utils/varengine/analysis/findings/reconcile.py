@@ -5,6 +5,7 @@ from datetime import date
 from math import isnan, nan
 from typing import NamedTuple
 
+from varengine.analysis.findings.own_durations import compare_rate_risk
 from varengine.analysis.findings.row_values import Worth, worth_of
 from varengine.base.findings import Finding, critical, note
 from varengine.base.text import plural
@@ -45,7 +46,7 @@ def reconcile(
     tradedays: int,
     as_of: date | None,
 ) -> list[Finding]:
-    """Return at most one finding on whether the file's values agree with ours.
+    """Return a finding on whether the file's values agree with ours, and one on its durations.
 
     `positions` are the portfolio's, with the terms that their prices imply.
     """
@@ -56,8 +57,23 @@ def reconcile(
     held = {
         number: position
         for number, position in zip(portfolio.rows, positions, strict=True)
-        if position.date in (None, day) and position.quantity
+        if position.date in (None, day)
     }
+    counted = {number: position for number, position in held.items() if position.quantity}
+    return [
+        *_compare_values(export, counted, market, tradedays, day, as_of),
+        *compare_rate_risk(export, held, market, tradedays, day or as_of),
+    ]
+
+
+def _compare_values(
+    export: Export,
+    held: dict[int, Position],
+    market: Market,
+    tradedays: int,
+    day: date | None,
+    as_of: date | None,
+) -> list[Finding]:
     # A file with no date may be of the day that the run is for.
     anchors = [day] if day else list(dict.fromkeys([None, as_of]))
     worths = (worth_of(held, market, tradedays, anchor, dated=bool(day)) for anchor in anchors)

@@ -34,7 +34,8 @@ class Reliance:
     window: int
 
     @cached_property
-    def _held(self) -> Holdings:
+    def held(self) -> Holdings:
+        """The holdings of the last date."""
         return self.book.hold(np.array(self.task.rows[-1:]))
 
     @property
@@ -47,15 +48,15 @@ class Reliance:
         return np.asarray((filled | np.roll(filled, 1))[self._rows])
 
     def _exposure(self, ticker: str) -> float:
-        own = [p.priced == ticker for p in self._held.positions]
-        return float(np.abs(self._held.exposures[0, own]).sum())
+        own = [p.priced == ticker for p in self.held.positions]
+        return float(np.abs(self.held.exposures[0, own]).sum())
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """A row for each proxied ticker, with its shares of the window and of gross exposure."""
         rows = []
         for one in self.histories.stand_ins:
-            share = self._exposure(one.ticker) / (self._held.gross[0] or 1.0)
+            share = self._exposure(one.ticker) / (self.held.gross[0] or 1.0)
             rows.append((one.ticker, one.proxy, one.scale, self._borrowed(one).mean(), share))
         return pd.DataFrame(rows, columns=list(_COLUMNS))
 
@@ -66,7 +67,7 @@ class Reliance:
 
     def _hidden_risk(self) -> Iterator[Finding]:
         """Compares a normal VaR with one in which each ticker has its own risk back."""
-        market, held = self.book.market, self._held
+        market, held = self.book.market, self.held
         moves = np.nan_to_num(held.own(market.changes(1)[self._rows])) * held.deltas[0]
         indices = {int(column): index for index, column in enumerate(held.factors)}
         pnl, columns = moves.sum(axis=1), market.named("price")
@@ -93,7 +94,7 @@ class Reliance:
         yield warning("proxy-risk", text, effect=hidden)
 
     def _unpriced(self) -> Iterator[Finding]:
-        day = self.book.dates[self._held.rows]
+        day = self.book.dates[self.held.rows]
         filled = (one for one in self.histories.stand_ins if one.filled(day)[0])
         late = [one for one in filled if self._exposure(one.ticker)]
         if not late:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varengine.analysis.risk.coverage import treatments
 from varengine.analysis.risk.result_table import (
     BOOK,
     POSITION,
@@ -52,6 +53,13 @@ _PROXIES = {
     "scale": ResultColumn("Scale", "number"),
     "window_share": ResultColumn("Share of the window", "share"),
     "gross_share": ResultColumn("Share of gross exposure", "share"),
+}
+_COVERAGE = {
+    "treatment": ResultColumn("Treatment"),
+    "rows": ResultColumn("Rows", "count"),
+    **VALUE,
+    "share": ResultColumn("Share", "share"),
+    "notional": ResultColumn("Notional", "money"),
 }
 # What a slope by finite differences leaves over, as a share of the position's whole sensitivity.
 _ROUNDING = 1e-7
@@ -134,6 +142,12 @@ def greeks_table(review: Review) -> Rows:
 def proxies_table(review: Review) -> Rows:
     """Each proxy, its scale, and how much rests on it."""
     return review.reliance.table
+
+
+@result_table("coverage", _COVERAGE, keys=("treatment",))
+def coverage_table(review: Review) -> Rows:
+    """The absolute market value and notional that are priced, mapped and left out."""
+    return treatments(review.reliance, review.left_out)
 
 
 @result_table(

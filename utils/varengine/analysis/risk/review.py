@@ -11,6 +11,7 @@ import pandas as pd
 
 from varengine.analysis.findings.stand_ins import Reliance
 from varengine.analysis.risk.attribution import Attribution
+from varengine.analysis.risk.coverage import Omission
 from varengine.book.book import Book
 from varengine.book.holdings import Holdings
 from varengine.methods.base import Model
@@ -32,8 +33,7 @@ class Review:
     nav: float
     """On the last date, in the base currency. NaN if there is none."""
     reliance: Reliance
-    excluded: Sequence[str]
-    """A sentence for each position that was left out."""
+    left_out: Sequence[Omission]
     _results: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     def cached(self, compute: Callable[["Review"], T]) -> T:

@@ -20,6 +20,7 @@ def run_facts(record: RunRecord) -> list[tuple[str, object]]:
     return [
         ("Book", record.book),
         ("Measures", f"{record.var_label} and {record.es_label}, positive for losses"),
+        *([("Coverage", record.covers)] if record.coverage else []),
         ("Currency", record.currency or "That of the prices"),
         *((f"Model {name}", description) for name, description in record.models.items()),
         *(("Warning", warning) for warning in record.warnings),

@@ -16,7 +16,7 @@ from varengine.base.version import __version__
 from varengine.methods.registry import RECOMMENDED
 from varengine.methods.spec import ModelSpec
 from varengine.reports.render.page import write_page
-from varengine.reports.render.tables import ReportColumn, ReportSheet, ReportTable
+from varengine.reports.render.tables import ReportSheet, ReportTable
 from varengine.reports.render.workbook import write_workbook
 from varengine.reports.risk.drivers import Drivers
 from varengine.reports.risk.model_files import COMPARISON, run_facts
@@ -79,7 +79,7 @@ class RiskReport:
         # The echo's note belongs beside the VaR, since a jump with no market move looks a fault.
         echoes = [one.text for one in record.findings if one.code == "quarterly-echo"]
         warnings = [*near_misses(limits), *echoes, *record.warnings]
-        if count := len(review.excluded):
+        if count := len(review.left_out):
             warnings.insert(0, f"{plural(count, 'position')} left out: see the last section.")
         return ReportSheet(
             "Summary",
@@ -120,6 +120,7 @@ class RiskReport:
                 "Liquidity", [horizons_table(checks.liquidity_horizons)], "Liquidity horizons"
             ),
             ReportSheet("Positions", [details.positions()], "Positions"),
+            ReportSheet("Coverage", details.coverage(), "Coverage"),
             ReportSheet(
                 "Sensitivities", [] if plain else [details.sensitivities()], "Sensitivities"
             ),
@@ -133,12 +134,9 @@ class RiskReport:
         unsaid = tuple(one for one in record.findings if not (one.is_note and one.text in said))
         facts = run_facts(replace(record, findings=unsaid))
         about = ReportTable.of_facts("", [*facts, ("Made with", f"varengine {__version__}")])
-        left_out = ReportTable(
-            "Left out of every number", [ReportColumn("Position", "prose", self.review.excluded)]
-        )
         closing = [
             ReportSheet("Provenance", [about, details.simulation_errors()], "Provenance"),
-            ReportSheet("Left out", [left_out], "Excluded positions"),
+            ReportSheet("Left out", [details.left_out()], "Excluded positions"),
         ]
         return explained([*sheets, *_filled(closing)], record)
 

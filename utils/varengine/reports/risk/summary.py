@@ -16,6 +16,9 @@ LARGEST = 7
 
 class Summary(RiskSection):
     def headline(self) -> str:
+        return f"{self._var_sentence()} {self.record.covers}".strip()
+
+    def _var_sentence(self) -> str:
         var = self.tonight["var"]
         text = f"The {self.record.var_label} is {self.money(var)}"
         if self.record.nav:

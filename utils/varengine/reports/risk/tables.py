@@ -2,6 +2,11 @@
 
 import pandas as pd
 
+from varengine.analysis.risk.coverage import Omission
+from varengine.analysis.risk.position_tables import coverage_table
+from varengine.base.text import plural
+from varengine.reports.render.tables import Layout
+from varengine.reports.risk.base import largest_first
 from varengine.analysis.risk.position_tables import (
     GREEKS,
     greeks_table,
@@ -32,6 +37,28 @@ class Details(RiskSection):
         """Show a table as it is declared."""
         shown = self.table(table.title, table.saved(self.review), table.layout(), table.note)
         return ReportSheet(table.sheet, [shown], table.sheet)
+
+    def coverage(self) -> list[ReportTable]:
+        """Nothing for a book that is all priced, as the headline says."""
+        rows = coverage_table(self.review)
+        if not rows["rows"][1:].any():
+            return []
+        note = "Amounts are absolute. A mapped position follows a duration or a proxy."
+        if unknown := sum(one.value is None for one in self.review.left_out):
+            note += f" The shares lack {plural(unknown, 'row')} of unknown value."
+        return [self.table("How much of the book is covered?", rows, coverage_table.layout(), note)]
+
+    def left_out(self) -> ReportTable:
+        rows = pd.DataFrame(self.review.left_out, columns=list(Omission._fields))
+        rows = largest_first(rows.astype({"value": float, "notional": float}), "value")
+        layout: Layout = {
+            "name": ("Position", "text"),
+            **coverage_table.layout("value", "notional"),
+            "row": ("Row", "count"),
+            "reason": ("Why", "prose"),
+        }
+        note = "A row with no value could not be valued." if rows["value"].isna().any() else ""
+        return self.table("Left out of every number", rows, layout, note)
 
     def _losses(self, rows: pd.DataFrame) -> pd.DataFrame:
         return rows.assign(loss=0 - rows["pnl"], loss_nav=0 - rows["pnl"] / self.review.nav)

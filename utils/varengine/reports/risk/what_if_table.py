@@ -17,4 +17,4 @@ def what_if_table(record: RunRecord, day: date, found: pd.DataFrame) -> ReportTa
         layout[f"{key}_after"] = ("After", "money")
         layout[f"{key}_change"] = ("Change", "change")
     title = f"{record.book} on {day:%Y-%m-%d}, before and after the trades"
-    return ReportTable.of(title, found, layout)
+    return ReportTable.of(title, found, layout, record.covers)
