@@ -5,6 +5,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,11 +16,28 @@ from varengine.cli import options
 from varengine.cli.console import MOST_WARNINGS, Console, session
 
 if TYPE_CHECKING:
-    from varengine.workflows.onboarding import Proposal
+    from varengine.workflows.onboarding import MarketFiles, Proposal
 
 STARTER = Path(__file__).with_name("starter")
+_FILE_KEYS = (
+    "positions",
+    "history_file",
+    "curves",
+    "real_curves",
+    "spread_file",
+    "fx_file",
+    "volatility_file",
+)
 MOST_POSITIONS = 60
 """About a screenful. A larger book is shown by its largest positions."""
+
+
+def _file(text: str) -> object:
+    return typer.Option(metavar="F", help=text)
+
+
+def _curves(text: str) -> object:
+    return typer.Option(metavar="USD=F", help=text)
 
 
 def init(
@@ -29,15 +47,46 @@ def init(
         typer.Option(metavar="F", help="A broker's export, or a quoted pattern of nightly ones."),
     ] = None,
     history_file: options.HistoryFile = None,
+    curve: Annotated[list[str] | None, _curves("A currency's yields. Repeat it for each.")] = None,
+    real_curve: Annotated[list[str] | None, _curves("Its real yields, for linkers.")] = None,
+    spread_file: Annotated[str | None, _file("Dated credit spreads.")] = None,
+    fx_file: Annotated[str | None, _file("Dated exchange rates.")] = None,
+    volatility_file: Annotated[str | None, _file("Dated implied volatilities.")] = None,
+    as_of: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The date of the holdings, and of the run.")
+    ] = None,
 ) -> None:
     """Write configs for an export, or starter ones for the bundled sample. Overwrites nothing."""
     with session() as console:
         if positions:
-            _from_export(console, folder, positions, history_file or [])
+            from varengine.config.fields import parse_day
+            from varengine.workflows.onboarding import MarketFiles
+
+            curves = _by_currency("--curve", curve), _by_currency("--real-curve", real_curve)
+            files = MarketFiles(*curves, spread_file, fx_file, volatility_file)
+            day = parse_day(as_of, "--as-of")
+            _from_export(console, folder, positions, history_file or [], files, day)
         elif history_file:
             raise InputError("--history-file goes with --positions. Name your export too.")
+        elif any((curve, real_curve, spread_file, fx_file, volatility_file, as_of)):
+            raise InputError("Market data and --as-of go with --positions. Name your export too.")
         else:
             _starter(console, folder)
+
+
+def _by_currency(option: str, given: list[str] | None) -> dict[str, str]:
+    files: dict[str, str] = {}
+    for text in given or ():
+        name, _, file = text.partition("=")
+        code = name.strip().upper()
+        if not (file and len(code) == 3 and code.isalpha()):
+            raise InputError(
+                f"{option} is {text}, but takes a currency and a file: USD=yields.csv."
+            )
+        if code in files:
+            raise InputError(f"{option} names {code} twice. Keep one.")
+        files[code] = file
+    return files
 
 
 def _starter(console: Console, folder: Path) -> None:
@@ -50,7 +99,14 @@ def _starter(console: Console, folder: Path) -> None:
     _next(console, folder)
 
 
-def _from_export(console: Console, folder: Path, positions: list[str], history: list[str]) -> None:
+def _from_export(
+    console: Console,
+    folder: Path,
+    positions: list[str],
+    history: list[str],
+    files: "MarketFiles",
+    as_of: date | None,
+) -> None:
     from varengine.workflows.onboarding import propose
 
     if folder.is_file():
@@ -58,12 +114,12 @@ def _from_export(console: Console, folder: Path, positions: list[str], history: 
             f"{folder} is a file, and not a folder for the configs. Put a pattern in quotes, as "
             'in --positions "exports/*.csv".'
         )
-    proposal = propose(positions, history)
+    proposal = propose(positions, history, files, as_of)
     _account(console, proposal)
     console.say()
     paths = {
         key: _portable(proposal.data_config[key], folder)
-        for key in ("positions", "history_file")
+        for key in _FILE_KEYS
         if key in proposal.data_config
     }
     configs = {
@@ -87,7 +143,7 @@ def _from_export(console: Console, folder: Path, positions: list[str], history: 
             f"Forecasts start on {start}, so that a run is quick. For a longer backtest, move "
             "risk_config.start back, or remove it."
         )
-    elif "history_file" not in paths:
+    elif "use_history" in proposal.data_config:
         console.say(
             "Every date that Yahoo allows is forecast. To be quicker, set risk_config.start."
         )
@@ -118,17 +174,21 @@ def _account(console: Console, proposal: "Proposal") -> None:
         console.say(f"  ... and {len(book) - len(shown):,} smaller positions")
     if book["value"].notna().all():
         console.say(f"  Net value: {book['value'].sum():,.2f}")
+    if proposal.covers:
+        console.say(f"  {proposal.covers}")
     # The account is the command's result, so its warnings keep their place in it.
     warnings = list(proposal.warnings[:MOST_WARNINGS])
     if more := len(proposal.warnings) - len(warnings):
         warnings.append(f"There are {more:,} more, which a run's manifest lists.")
     by_reason = defaultdict(list)
     for row in proposal.left_out:
-        by_reason[row.reason].append(row.name or row.location)
-    left_out = [
-        f"{listing(list(dict.fromkeys(names)), 30)}: {reason}"
-        for reason, names in by_reason.items()
-    ]
+        by_reason[row.reason].append(row)
+    left_out = []
+    for reason, rows in by_reason.items():
+        names = listing(list(dict.fromkeys(row.name or row.location for row in rows)), 30)
+        worth = sum(abs(row.value or 0.0) for row in rows)
+        size = f" (worth {worth:,.0f} by the file)" if worth else ""
+        left_out.append(f"{names}: {reason}{size}")
     if left_out:
         left_out.append("The risk of these is not counted. Once mended, take them out of exclude.")
     sections = {
@@ -148,6 +208,8 @@ def _portable(files: Any, folder: Path) -> Any:
     """Files inside the folder move with it. Others keep their whole path."""
     if isinstance(files, list):
         return [_portable(file, folder) for file in files]
+    if isinstance(files, dict):
+        return {key: _portable(value, folder) for key, value in files.items()}
     if not Path(files).is_absolute():
         return files
     path = Path(files).parent.resolve() / Path(files).name

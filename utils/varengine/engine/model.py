@@ -125,7 +125,9 @@ def build_models(setup: Setup) -> list[Model[Any]]:
     return models
 
 
-def run_models(setup: Setup, progress: Progress, log: StepLog, left_out: Sequence[Omission] | None = None) -> Run:
+def run_models(
+    setup: Setup, progress: Progress, log: StepLog, left_out: Sequence[Omission] | None = None
+) -> Run:
     """Forecast each of the dates of a setup with each of its models.
 
     `left_out` is for a saved run, whose positions file is not read again.

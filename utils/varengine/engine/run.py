@@ -55,9 +55,7 @@ def findings(
 ) -> RunFindings:
     """Gather what there is to say about a book. `last_var`, by model, sizes the warnings."""
     accepted, raised = setup.data.accept_jumps, (*derivative_warnings(left_out), *setup.findings)
-    return RunFindings(
-        setup.book, models, setup.params, accepted, setup.damage, raised, last_var
-    )
+    return RunFindings(setup.book, models, setup.params, accepted, setup.damage, raised, last_var)
 
 
 class Run:
@@ -89,14 +87,17 @@ class Run:
     diagnostics: pd.DataFrame
 
     def __init__(
-        self, setup: Setup, models: Sequence[Model[Any]], forecasts: pd.DataFrame, log: StepLog, left_out: Sequence[Omission] | None = None,
+        self,
+        setup: Setup,
+        models: Sequence[Model[Any]],
+        forecasts: pd.DataFrame,
+        log: StepLog,
+        left_out: Sequence[Omission] | None = None,
     ) -> None:
         self._setup, self._models, self._log = setup, models, log
         book, data, params, nav = setup.book, setup.data, setup.params, setup.nav or nan
         left_out = omissions(setup) if left_out is None else left_out
-        self._review = Review(
-            book, models, forecasts, data, params, nav, setup.reliance, left_out
-        )
+        self._review = Review(book, models, forecasts, data, params, nav, setup.reliance, left_out)
         self._rules = self._review.cached(rule_checks)
         last = forecasts["var"].to_numpy().reshape(len(models), -1)[:, -1].tolist()
         names = [model.spec.name for model in models]

@@ -3,12 +3,9 @@
 import pandas as pd
 
 from varengine.analysis.risk.coverage import Omission
-from varengine.analysis.risk.position_tables import coverage_table
-from varengine.base.text import plural
-from varengine.reports.render.tables import Layout
-from varengine.reports.risk.base import largest_first
 from varengine.analysis.risk.position_tables import (
     GREEKS,
+    coverage_table,
     greeks_table,
     last_positions_table,
     sensitivities_table,
@@ -23,7 +20,7 @@ from varengine.analysis.risk.stress_tables import (
 )
 from varengine.analysis.risk.totals import simulation_errors_table
 from varengine.analysis.stress.scenarios import CRISES
-from varengine.base.text import listing, tenor_name
+from varengine.base.text import listing, plural, tenor_name
 from varengine.market.factors import KINDS
 from varengine.methods.monte_carlo import REPEATED_POSITIONS
 from varengine.reports.render.tables import Layout, ReportSheet, ReportTable

@@ -1,6 +1,7 @@
 """From a broker's export to two configs that run, and an account of what was read."""
 
 from varengine.workflows.onboarding.account import LeftOut, Proposal
+from varengine.workflows.onboarding.market_files import MarketFiles
 from varengine.workflows.onboarding.proposal import propose
 
-__all__ = ["LeftOut", "Proposal", "propose"]
+__all__ = ["LeftOut", "MarketFiles", "Proposal", "propose"]

@@ -15,6 +15,8 @@ class LeftOut(NamedTuple):
     location: str
     name: str
     reason: str
+    value: float | None = None
+    """The file's own."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,9 @@ class Proposal:
     """False if the configs are known not to run until `needed` is seen to."""
     assumed: tuple[Finding, ...] = ()
     """The warnings about what the configs assume, which a run of them does not repeat."""
+
+    covers: str = ""
+    """The share of the book that its VaR will cover, as a sentence, if it was valued."""
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -4,18 +4,20 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from varengine.analysis.risk.coverage import coverage_of
 from varengine.analysis.risk.position_tables import positions_table
 from varengine.base.errors import InputError, MarketDataError
 from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, name_key, percent
-from varengine.config.sources import SAMPLE
+from varengine.engine.credit import credit_suits
+from varengine.engine.durations import durations_suit
 from varengine.engine.inputs import read_inputs, set_up
+from varengine.engine.left_out import omissions
 from varengine.engine.model import build_models
 from varengine.engine.run import findings
 from varengine.instruments.options.terms import Option
@@ -28,8 +30,9 @@ from varengine.methods.param_config import ParamConfig
 from varengine.methods.spec import DEFAULT_WINDOW
 from varengine.positions.data_config import DataConfig
 from varengine.positions.portfolio import Portfolio, load_portfolio
-from varengine.workflows.onboarding import estimates, rows
+from varengine.workflows.onboarding import dates, estimates, rows
 from varengine.workflows.onboarding.account import LeftOut, Proposal
+from varengine.workflows.onboarding.market_files import MarketFiles, absolute, volatility_columns
 
 STAND_IN_VOLATILITY = 0.3
 """Typical of a single stock. The user is told wherever it is used."""
@@ -39,26 +42,38 @@ YAHOO_START = "2000-01-01"
 """Before every built-in crisis."""
 _YAHOO_PATIENCE = 4.0
 """Seconds. It is short, since the configs can be written without an answer."""
+_YAHOO = {"use_history": 0, "datastart": YAHOO_START, "proxies": "auto"}
+_FEW_TICKERS = 0.02
+"""Up to this share of a bond book's value, tickers are left out rather than sought at Yahoo."""
+_NO_PRICES = Catalog("", ())
 _FEWEST_SOUND_WINDOW = 250
 """A year, the shortest window that the Basel rules allow."""
 
 
-def propose(positions: Sequence[str], history: Sequence[str] = ()) -> Proposal:
+def propose(
+    positions: Sequence[str],
+    history: Sequence[str] = (),
+    files: MarketFiles | None = None,
+    as_of: date | None = None,
+) -> Proposal:
     """Draft configs for an export, or snapshots. With no `history`, prices come from Yahoo.
 
+    `as_of` is the date of the holdings, and the last that the configs use.
     Nothing is written. Yahoo is asked only for the underliers of options that have no mark.
     An InputError means that the files cannot be read, or that no row can be placed.
     """
     data: dict[str, Any] = {"positions": _files(positions)}
     if history:
         data["history_file"] = _files(history)
-    else:
-        data |= {"use_history": 0, "datastart": YAHOO_START, "proxies": "auto"}
-    return _Draft(data).proposal()
+    if as_of:
+        data["dataend"] = str(as_of)
+    source = MarketSources()
+    settings, notes = (files or MarketFiles()).settings(source)
+    return _Draft(data | settings, source, findings=notes).proposal()
 
 
 def _files(names: Sequence[str]) -> str | list[str]:
-    paths = [n if n.lower() == SAMPLE else str(Path(n).expanduser().absolute()) for n in names]
+    paths = [absolute(name) for name in names]
     return paths[0] if len(paths) == 1 else paths
 
 
@@ -71,6 +86,7 @@ class _Draft:
     findings: list[Finding] = field(default_factory=list)
     needed: list[str] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
+    covers: str = ""
 
     @property
     def config(self) -> DataConfig:
@@ -92,8 +108,16 @@ class _Draft:
     def proposal(self) -> Proposal:
         on_file = "history_file" in self.data
         catalog = self.source.prices(self.config, []) if on_file else None
-        self.settle_base(catalog)
         portfolio = self.read()
+        if not catalog and self.data.keys() & {"curves", "real_curves", "fx_file"}:
+            catalog = _NO_PRICES if rows.ticker_share(portfolio) <= _FEW_TICKERS else None
+        if not catalog:
+            self.data |= _YAHOO
+        self.settle_base(portfolio, catalog)
+        portfolio = self.read()
+        if export := portfolio.export:
+            own = {"name": export.name, "nav": export.nav}
+            self.data |= {key: value for key, value in own.items() if value}
         portfolio = self.leave_out(portfolio, self.unplaced(portfolio, catalog))
         if any(position.weight is not None for position in portfolio.positions):
             self.data["total_position"] = TOTAL_POSITION
@@ -101,15 +125,24 @@ class _Draft:
                 f"The export gives weights, so the book is sized at {TOTAL_POSITION:,}. "
                 "Set total_position to its real size."
             )
+        if credit_suits(self.config, portfolio.positions, self.source):
+            self.data["credit"] = "auto"
+        underliers = dict.fromkeys(p.ticker for p in portfolio.positions if isinstance(p, Option))
+        if columns := volatility_columns(self.config, list(underliers), self.source):
+            self.data["volatilities"] = columns
         return self.tried(portfolio, catalog) if catalog else self.untried(portfolio)
 
-    def settle_base(self, catalog: Catalog | None) -> None:
-        positions, files = self.read().positions, self.data["positions"]
+    def settle_base(self, portfolio: Portfolio, catalog: Catalog | None) -> None:
+        positions, files = portfolio.positions, self.data["positions"]
         tickers = [position.priced for position in positions if position.priced]
         found = catalog.find(tickers) if catalog else {}
         units = [series.currency for series in found.values() if series.currency]
         held = [p.currency for p in positions if p.currency] or [u for u in units if u.isalpha()]
-        stated = estimates.stated_base(files if isinstance(files, str) else files[-1], self.config)
+        own, last = (
+            portfolio.export and portfolio.export.currency,
+            files if isinstance(files, str) else files[-1],
+        )
+        stated = [own] if own else estimates.stated_base(last, self.config)
         base, sure = estimates.base_currency(stated, held)
         if not catalog and not base:
             suffixes = {rows.suffix(ticker) for ticker in tickers}
@@ -147,13 +180,17 @@ class _Draft:
                 position.needs(conventions)
             except ValueError as error:
                 reasons[location] = str(error)
-            if catalog and position.priced and position.priced not in found:
+            if catalog is _NO_PRICES and position.priced:
+                reasons[location] = "No prices were given. Name a file with --history-file."
+            elif catalog and position.priced and position.priced not in found:
                 reasons[location] = f"{catalog.explain_missing(position.priced)} Add its prices."
             elif lacking.get(code):
                 reasons[location] = lacking[code]
         return reasons
 
     def lacks_rate(self, code: str, base: str) -> str:
+        if not self.data.keys() & {"history_file", "fx_file"}:
+            return f"It is in {code}, and no exchange rates were given. Name them with --fx-file."
         try:
             rate = exchange_rates(self.config, [code], base, self.source)[0][code]
         except InputError:
@@ -170,10 +207,18 @@ class _Draft:
             return portfolio
         bad = [entry for entry in portfolio.entries if entry.location in reasons]
         sound = [entry for entry in portfolio.entries if entry.location not in reasons]
-        self.left_out += [LeftOut(e.location, rows.name(e), reasons[e.location]) for e in bad]
+        self.left_out += [
+            LeftOut(e.location, rows.name(e), reasons[e.location], rows.stated_value(e, portfolio))
+            for e in bad
+        ]
         if not any(e.position and not e.position.money for e in sound):
             lines = (f"{row.location}: {row.reason}" for row in self.left_out[:20])
-            raise InputError("\n".join(["No position can be placed.", *lines]))
+            hint = (
+                ["For bonds, give --curve USD=FILE."]
+                if any("curve" in r for r in reasons.values())
+                else []
+            )
+            raise InputError("\n".join(["No position can be placed.", *lines, *hint]))
         taken = {name_key(name) for entry in sound for name in (entry.ticker, rows.name(entry))}
         keys: list[str | int] = []
         for entry in bad:
@@ -208,7 +253,8 @@ class _Draft:
             try:
                 inputs = read_inputs(config, ParamConfig.load(self.params), self.source)
                 setup = set_up(inputs)
-                ranked = findings(setup, build_models(setup)).ranked()
+                left_out = omissions(setup)
+                ranked = findings(setup, build_models(setup), left_out).ranked()
                 row = setup.task.rows[-1]
                 book = positions_table(setup.book.hold(np.array([row])))
             except InputError as error:
@@ -218,6 +264,10 @@ class _Draft:
                 self.give_volatilities({t: vols[t] for t in rows.unmarked(portfolio)})
                 self.needed[:0] = str(error).splitlines()
                 return self.result(portfolio, runs=False)
+            if "durations" not in self.data and durations_suit(setup.book, row, self.source):
+                self.data["durations"] = "auto"
+                continue
+            self.covers = coverage_of(setup.reliance, left_out).sentence
             used = (
                 p.ticker
                 for p in inputs.portfolio.positions
@@ -235,14 +285,28 @@ class _Draft:
             found += [one for one in setup.findings if one.is_note]
             return self.result(portfolio, True, (book, day, found))
 
+    def fit_end(self, book: Portfolio, prices: dict[str, Series] | None) -> list[Series]:
+        """Settle the last date, and return the book's curves and spreads up to it."""
+        rates = dates.rate_series(self.config, book, self.source)
+        known = None if prices is None else prices.values()
+        if "dataend" not in self.data and (last := dates.last_date(book, known, rates)):
+            self.data["dataend"] = str(last[0])
+            text = f"The run ends on {last[0]}, {last[1]}. For later files, remove dataend."
+            self.findings.append(note("dataend-set", text))
+        end = self.config.dataend
+        return [dates.until(one, end) for one in rates]
+
     def fit_history(self, book: Portfolio, prices: dict[str, Series]) -> None:
+        others, end = self.fit_end(book, prices), self.config.dataend
+        prices = {ticker: dates.until(one, end) for ticker, one in prices.items()}
         if prices and not (frequency := spacing(union_dates(prices.values()))).daily:
             self.data["frequency"] = frequency.name
         base = self.data.get("base_currency")
         codes = {p.currency for p in book.positions} | {s.currency for s in prices.values()}
         foreign = sorted({major_unit(c)[0] for c in codes if c and c.isalpha()} - {base})
         rates = exchange_rates(self.config, foreign, base, self.source)[0] if base else {}
-        self.window = estimates.window_for(list(prices.values()), list(rates.values()))
+        others += [dates.until(one, end) for one in rates.values()]
+        self.window = estimates.window_for(list(prices.values()), others)
         self.data.pop("proxies", None)
         if short := estimates.short_histories(prices, self.window):
             self.data["proxies"] = dict.fromkeys(short, "auto")
@@ -250,6 +314,10 @@ class _Draft:
     def untried(self, portfolio: Portfolio) -> Proposal:
         from varengine.market.sources.yahoo.spelling import yahoo_symbol
 
+        if rates := self.fit_end(portfolio, None):
+            self.window, shortest = estimates.window_for([], rates), min(rates, key=estimates.count)
+            known = shortest.dates[~np.isnan(shortest.values)][self.window :]
+            self.start = estimates.recent_start(known) if len(known) else None
         spelt = [f"{t} is {s}" for t in rows.tickers(portfolio) if (s := yahoo_symbol(t)) != t]
         self.findings.append(
             note(
@@ -337,4 +405,5 @@ class _Draft:
             needed=tuple(self.needed),
             runs=runs,
             assumed=assumed,
+            covers=self.covers,
         )

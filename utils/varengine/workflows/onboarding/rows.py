@@ -29,6 +29,25 @@ def tickers(portfolio: Portfolio) -> list[str]:
     return list(dict.fromkeys(p.priced for p in portfolio.positions if p.priced))
 
 
+def stated_value(entry: Entry, portfolio: Portfolio) -> float | None:
+    """The file's own market value of a row."""
+    if entry.value is None and portfolio.export:
+        return portfolio.export.values.amounts.get(entry.row)
+    return entry.value
+
+
+def ticker_share(portfolio: Portfolio) -> float:
+    """The share of the file's own values that needs prices; 1 if it does not tell."""
+    sizes = [
+        (e.position.priced, stated_value(e, portfolio)) for e in portfolio.entries if e.position
+    ]
+    gross = sum(abs(value or 0.0) for _, value in sizes)
+    own = [value for ticker, value in sizes if ticker]
+    if own and (None in own or not gross):
+        return 1.0
+    return sum(abs(value or 0.0) for value in own) / (gross or 1.0)
+
+
 def unmarked(portfolio: Portfolio) -> list[str]:
     """The underliers of options with neither a price nor a volatility."""
     options = (e.position for e in portfolio.entries if isinstance(e.position, Option))
@@ -48,9 +67,8 @@ def blame(error: str, portfolio: Portfolio, catalog: Catalog) -> dict[str, str]:
     return {
         location: line.removeprefix(f"{location}: ")
         for line in error.splitlines()
-        for start, locations in subjects.items()
-        if line.startswith(start)
-        for location in locations
+        for gap in re.finditer(" ", line)
+        for location in subjects.get(line[: gap.end()], ())
     }
 
 
