@@ -81,7 +81,7 @@ def _by_currency(option: str, given: list[str] | None) -> dict[str, str]:
         code = name.strip().upper()
         if not (file and len(code) == 3 and code.isalpha()):
             raise InputError(
-                f"{option} is {text}, but takes a currency and a file: USD=yields.csv."
+                f"{option} is {text}, but takes a currency and a file: USD=F."
             )
         if code in files:
             raise InputError(f"{option} names {code} twice. Keep one.")

@@ -1,4 +1,4 @@
-"""The settings for the curves, spreads, exchange rates and volatilities that come with an export."""
+"""The settings for the market data, other than prices, that comes with an export."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -62,7 +62,7 @@ def _curve_kind(code: str, file: str, source: MarketSources) -> tuple[str, str]:
 def volatility_columns(
     config: MarketConfig, underliers: Sequence[str], source: MarketSources
 ) -> dict[str, str]:
-    """Return `volatilities`: an underlier's own column, or else VIX, which gives others no level."""
+    """Return `volatilities`: an underlier's own column, or else VIX for its moves."""
     if not (config.volatility_file and underliers):
         return {}
     needs = [Need("vol", name, BY_COLUMN) for name in (*underliers, "VIX")]
