@@ -80,9 +80,7 @@ def _by_currency(option: str, given: list[str] | None) -> dict[str, str]:
         name, _, file = text.partition("=")
         code = name.strip().upper()
         if not (file and len(code) == 3 and code.isalpha()):
-            raise InputError(
-                f"{option} is {text}, but takes a currency and a file: USD=F."
-            )
+            raise InputError(f"{option} is {text}, but takes a currency and a file: USD=F.")
         if code in files:
             raise InputError(f"{option} names {code} twice. Keep one.")
         files[code] = file

@@ -126,7 +126,12 @@ class BacktestReport:
             return self.record.var_label
         first, last = min(s.dates[0] for s in samples), max(s.dates[-1] for s in samples)
         with_es = f" and {self.record.es_label}" if any(s.es is not None for s in samples) else ""
-        return f"{self.record.var_label}{with_es}, forecasts of {first} to {last}"
+        text = f"{self.record.var_label}{with_es}, forecasts of {first} to {last}"
+        return (
+            f"{text}. On the run's last date, {self.record.covers}"
+            if self.record.coverage
+            else text
+        )
 
     def _facts(self) -> list[tuple[str, object]]:
         shared = next(iter(self.results.assessments.values())).sample.overlap

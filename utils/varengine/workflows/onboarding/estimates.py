@@ -26,6 +26,8 @@ _SPARE_DATES = 50
 _YEAR = 250
 _FIRST_RUN_DAYS, _FEWEST_FORECASTS = 3 * 365, 500
 """Enough for the report's chart and a backtest."""
+_MANY_CONTRACTS = 200
+"""A book of more bonds or options than this starts with one year of forecasts."""
 RECENT_RETURNS, _FEWEST_RETURNS = 63, 10
 """A quarter of trading days, and the two weeks below which a volatility is only noise."""
 
@@ -53,8 +55,14 @@ def short_histories(prices: Mapping[str, Series], window: int) -> list[str]:
     return [ticker for ticker, days in counts.items() if days < enough]
 
 
-def recent_start(dates: DateArray) -> date | None:
-    """Where to start among the dates that can be forecast, if all would make a first run slow."""
+def recent_start(dates: DateArray, contracts: int = 0) -> date | None:
+    """Where to start among the dates that can be forecast, if all would make a first run slow.
+
+    `contracts` counts the positions that are revalued in full.
+    """
+    if contracts > _MANY_CONTRACTS and len(dates) > _YEAR + 1:
+        start: date = dates[-_YEAR - 1].item()
+        return start
     recent = int(dates.searchsorted(dates[-1] - _FIRST_RUN_DAYS))
     row = min(recent, len(dates) - _FEWEST_FORECASTS)
     return dates[row].item() if row > 0 else None

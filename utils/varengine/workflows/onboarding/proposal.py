@@ -280,7 +280,8 @@ class _Draft:
                     "about a 99% loss. Give a longer history, and raise window."
                 )
             day = setup.book.dates[row].item()
-            self.start = estimates.recent_start(setup.book.dates[setup.task.rows])
+            contracts = sum(not p.outright for p in setup.book.period_at(row).positions)
+            self.start = estimates.recent_start(setup.book.dates[setup.task.rows], contracts)
             found = [one for one in ranked if not one.is_note]
             found += [one for one in setup.findings if one.is_note]
             return self.result(portfolio, True, (book, day, found))
