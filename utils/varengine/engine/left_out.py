@@ -125,7 +125,10 @@ def _valued(
     market = aligned.market(aligned.values)
     if not market.observed[max(row - config.max_gap_days, 0) :].any(axis=0).all():
         return {}
-    positions, found = with_implied_terms(positions, market, book.tradedays), {}
+    positions, found = (
+        with_implied_terms(positions, market, book.tradedays),
+        dict[int, tuple[float, float]](),
+    )
     for batch, indices in in_batches(positions, market, book.tradedays):
         invested = np.array([[_invested(setup, position) for position in batch.positions]])
         held = batch.on(Sizes(np.array([row]), batch.stated_units[None], invested))

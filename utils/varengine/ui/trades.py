@@ -59,4 +59,5 @@ def _show(run: Run, found: pd.DataFrame) -> None:
             change.texts()[0] if change.values[0] else None,
             delta_color="inverse",
         )
+    st.caption(plain(table.note))
     warn(found.attrs["warnings"])
