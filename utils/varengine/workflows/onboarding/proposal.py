@@ -43,7 +43,7 @@ YAHOO_START = "2000-01-01"
 _YAHOO_PATIENCE = 4.0
 """Seconds. It is short, since the configs can be written without an answer."""
 _YAHOO = {"use_history": 0, "datastart": YAHOO_START, "proxies": "auto"}
-_FEW_TICKERS = 0.02
+_FEW_TICKERS = 0.05
 """Up to this share of a bond book's value, tickers are left out rather than sought at Yahoo."""
 _NO_PRICES = Catalog("", ())
 _FEWEST_SOUND_WINDOW = 250
