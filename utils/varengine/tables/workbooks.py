@@ -35,20 +35,12 @@ def read_workbook(
     one_column = []
     for found in read_sheets(data, sheet):
         name, rows = found.name, found.rows
-        head = [[_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
+        head = _texts(rows[:HEAD_ROWS])
         start = locate(head)
         _require_results(found, start or 0)
         if start is not None:
-            width = max(map(len, rows))
-            columns = zip_longest(*rows[start:], [None] * width)
-            return Table(
-                source=source,
-                head=head_rows(head[:start], width),
-                columns=[_cells(column[:-1]) for column in columns],
-                row_numbers=np.arange(start, len(rows)) + 1,
-                form=f"{'workbook' if has_formats else OLD_FORM}, sheet {name}",
-                epoch=found.epoch,
-            )
+            form = f"{'workbook' if has_formats else OLD_FORM}, sheet {name}"
+            return replace(_table(rows, start, source, form), epoch=found.epoch)
         if all(len(row) <= 1 for row in head):
             one_column.append(found)
     # A CSV file that was opened with the wrong separator lies whole in column A. So does small
@@ -58,6 +50,30 @@ def read_workbook(
         if table := read_text(text, source, f"workbook, sheet {found.name}, holding", locate):
             return replace(table, epoch=found.epoch)
     return None
+
+
+def table_of_rows(
+    rows: Sequence[Sequence[Any]], source: str, form: str, locate: Locator
+) -> Table | None:
+    """Return the table that `locate` finds in rows of numbers, dates and text."""
+    start = locate(_texts(rows[:HEAD_ROWS]))
+    return None if start is None else _table(rows, start, source, form)
+
+
+def _table(rows: Sequence[Sequence[Any]], start: int, source: str, form: str) -> Table:
+    width = max(map(len, rows))
+    columns = zip_longest(*rows[start:], [None] * width)
+    return Table(
+        source=source,
+        head=head_rows(_texts(rows[:start]), width),
+        columns=[_cells(column[:-1]) for column in columns],
+        row_numbers=np.arange(start, len(rows)) + 1,
+        form=form,
+    )
+
+
+def _texts(rows: Sequence[Sequence[Any]]) -> list[list[str]]:
+    return [[_text(cell) for cell in row] for row in rows]
 
 
 def _require_results(sheet: Sheet, header_row: int) -> None:

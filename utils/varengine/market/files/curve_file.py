@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -73,6 +74,9 @@ class CurveFile:
             reversed(table.head), key=lambda row: sum(bool(read_tenor(row[p])) for p in columns)
         )
         names = [header[column] for column in columns]
+        if names[-1:] == ["value"] and "realtime_start" in header:
+            # FRED's records do not name their series, so the file's name has to, as in DGS10.json.
+            header, columns = [PurePath(table.source).stem] * len(header), columns[-1:]
         tenors, yields = words.find(names, _TENOR_WORDS), words.find(names, _YIELD_WORDS)
         if tenors is not None and yields is not None:
             self._require_one_yield(names)
@@ -120,7 +124,15 @@ class CurveFile:
         )
 
     def _yields(self, found: list[Series]) -> list[tuple[Tenor, Series]]:
-        source = self.table.source
+        source, real = self.table.source, self.key.startswith("real_curves")
+        others = [one for one in found if (t := read_tenor(one.name)) and t.real is (not real)]
+        found = [one for one in found if one not in others]
+        if others and not any(read_tenor(one.name) for one in found):
+            held, needed = ("nominal", "real") if real else ("real", "nominal")
+            raise InputError(
+                f"{source}: by its name, {others[0].name} is a {held} yield, but {self.key} "
+                f"needs {needed} ones. Name another file."
+            )
         pairs = [(tenor, one) for one in found if (tenor := read_tenor(one.name))]
         if not pairs:
             held = listing([shorten(one.name) for one in found]) or "only blank columns"

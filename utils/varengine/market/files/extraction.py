@@ -15,6 +15,7 @@ from varengine.config.market import TableOptions
 from varengine.market.currency import currency_in_header, currency_of_unit
 from varengine.market.files import crsp
 from varengine.market.files.layouts import NO_HEADER, ColumnGroup, Layout, find_layout, plain_ticker
+from varengine.market.files.published import french_returns, is_french, without_attributes
 from varengine.market.files.stamps import trading_days
 from varengine.market.series import IF_RETURNS, Catalog, Series, in_date_order, merge
 from varengine.tables import words
@@ -56,6 +57,7 @@ class Extraction:
     """Whether a header such as SPX_IV is one name, and not a ticker and a field."""
 
     def __post_init__(self) -> None:
+        self.table = without_attributes(self.table)
         self.reader = NumberReader(self.table, self.options.decimal)
         self.key = "option_config.implied_vol_column" if self.volatility else "price_column"
         self._seconds: FloatArray | None = None
@@ -68,6 +70,8 @@ class Extraction:
             raise InputError(
                 f"{table.source}: there are dates, but no column of values beside them."
             )
+        if is_french(table):
+            series = list(map(french_returns, series))
         restamped = tuple(
             note("restamped", f"{table.source}: for {listing(names, 3)}, {text}.")
             for text, names in self._restamped.items()

@@ -14,7 +14,7 @@ _UNITS = {
 }
 _NUMBER = r"(?:\d*[.,])?\d+"
 _PART = re.compile(rf"(?<![\d.,/])({_NUMBER})[ _-]?({'|'.join(_UNITS)})(?![a-z])")
-_OVERNIGHT = re.compile(r"o/?n|overnight")
+_OVERNIGHT = re.compile(r"o/?n|overnight|iudsoia")
 _CODES: tuple[tuple[str, float, Quoted], ...] = (
     (r"dgs(\d+)mo", 1 / 12, "par"),
     (r"dgs(\d+)", 1.0, "par"),
@@ -23,6 +23,9 @@ _CODES: tuple[tuple[str, float, Quoted], ...] = (
     (r"svenpy(\d+)", 1.0, "par"),
     (r"sveny(\d+)", 1.0, "zero"),
 )
+_BOE_CODE = re.compile(r"iud([sml])([nr])(zc|py)")
+_GILT_CURVE = re.compile(r"glc (nominal|real) (\w+)")
+_BOE_YEARS = {"s": 5.0, "m": 10.0, "l": 20.0}
 _ECB_KEY = re.compile(r"(?:^|\.)(sr|py|if)_((?:\d+[ym])+)\)?$")
 _NO_YIELD = re.compile(r"forward|fwd|spread|minus|breakeven|change|chg|oas|baa\d|aaa\d|\d ?x ?\d")
 
@@ -35,6 +38,8 @@ class Tenor(NamedTuple):
     """The header's other words, such as 'usd swap'."""
     bare: bool = False
     """Whether it is a number with no unit, taken for years."""
+    real: bool | None = None
+    """Whether it is a real yield, where the header says so."""
 
 
 def read_tenor(header: str) -> Tenor | None:
@@ -56,7 +61,14 @@ def _coded(text: str) -> Tenor | None:
         return Tenor(1 / 365)
     for pattern, unit, kind in _CODES:
         if match := re.fullmatch(pattern, text):
-            return Tenor(int(match[1]) * unit, kind)
+            return Tenor(int(match[1]) * unit, kind, real=False)
+    if match := _BOE_CODE.fullmatch(text):
+        quoted: Quoted = "zero" if match[3] == "zc" else "par"
+        return Tenor(_BOE_YEARS[match[1]], quoted, real=match[2] == "r")
+    if (match := _GILT_CURVE.fullmatch(text)) and (spelt := _spelt(match[2])):
+        return Tenor(spelt.years, "zero", real=match[1] == "real")
+    if match := re.fullmatch(r"dfii(\d+)", text):
+        return Tenor(float(match[1]), "par", real=True)
     if match := _ECB_KEY.search(text):
         spelt = _spelt(match[2]) if match[1] != "if" else None
         return Tenor(spelt.years if spelt else 0.0, "zero" if match[1] == "sr" else "par")
