@@ -19,7 +19,7 @@ class NetworkUsed(BaseException):
 
 
 @pytest.fixture(autouse=True)
-def _no_internet(monkeypatch, tmp_path_factory):
+def _no_internet(monkeypatch, tmp_path_factory, _shut_port):
     def refuse(*args, **kwargs):
         raise NetworkUsed(args)
 
@@ -33,6 +33,32 @@ def _no_internet(monkeypatch, tmp_path_factory):
     monkeypatch.setattr(curl_requests.Session, "request", refuse)
     monkeypatch.setattr(socket, "getaddrinfo", local_only)
     monkeypatch.setenv("VARENGINE_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+    # A process that a test starts has none of these patches, but inherits a mirror that is shut.
+    monkeypatch.setenv("VARENGINE_MIRROR", f"http://127.0.0.1:{_shut_port}")
+    monkeypatch.setenv("no_proxy", "*")
+    # Set, not removed, so that they are restored after a test that passes --offline.
+    for name in ("VARENGINE_OFFLINE", "FRED_API_KEY", "TIINGO_API_KEY"):
+        monkeypatch.setenv(name, "")
+
+
+@pytest.fixture(scope="session")
+def _shut_port():
+    """A port of our own on which nothing listens."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]
+
+
+@pytest.fixture
+def stand_in(monkeypatch, _no_internet):
+    """The publishers, on loopback. `stand_in.waits` lists the pauses, which take no time."""
+    from tests.market.sources.stand_in import StandIn
+    from varengine.market.sources import http
+
+    with StandIn() as server:
+        monkeypatch.setenv("VARENGINE_MIRROR", server.url)
+        monkeypatch.setattr(http, "sleep", server.waits.append)
+        yield server
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -4,6 +4,8 @@ SAMPLE = "sample"
 
 NAMED_SOURCES = {
     SAMPLE: "varengine.market.sources.sample:BundledSample",
+    "treasury": "varengine.market.sources.treasury:Treasury",
+    "fred": "varengine.market.sources.fred:Fred",
 }
 """The names that data_config takes in place of a file of market data, and the class of each."""
 

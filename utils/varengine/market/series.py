@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 
@@ -21,6 +21,19 @@ MAD_TO_SIGMA = 1.4826
 
 def looks_like_ticker(text: str) -> bool:
     return bool(re.fullmatch(r"[A-Z^][A-Z0-9.=-]{0,8}", text))
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The publisher that a series was fetched from, and when."""
+
+    title: str
+    fetched: datetime
+    """In UTC. For a copy from the cache, it is when that copy was fetched."""
+    lag: int = 0
+    """The business days after its date on which a value is usually out. 0 is the same evening."""
+    calendar: str | None = None
+    """The exchange whose holidays the publisher keeps, besides the usual bank holidays."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +66,8 @@ class Series:
     """In years, for a point of a curve."""
     first_quoted: date | None = None
     """For a point of a curve. Its earlier values are read off the other tenors."""
+    origin: Origin | None = None
+    """None for a file or a frame."""
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
-from datetime import date, datetime
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
 from functools import cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -18,6 +18,11 @@ from filelock import FileLock
 
 _LOCK_SECONDS = 600
 """How long to wait for another process's downloads before doing without the cache."""
+
+
+def now() -> datetime:
+    """Return the time in UTC, to the second."""
+    return datetime.now(UTC).replace(microsecond=0)
 
 
 def today_at(timezone: str) -> date:
@@ -40,6 +45,7 @@ class Download:
     start: date
     before: date
     """Every day before this one had finished when it was fetched."""
+    fetched: datetime = field(default_factory=lambda: now())
 
     @property
     def finished(self) -> pd.DataFrame:
@@ -69,7 +75,7 @@ def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
 
 
 @contextmanager
-def locked_cache(source: str, columns: list[str]) -> Iterator["Cache"]:
+def locked_cache(source: str, columns: list[str] | None = None) -> Iterator["Cache"]:
     """Lend a source's cache to one process at a time, or a temporary one if it cannot be had."""
     chosen = os.environ.get("VARENGINE_CACHE_DIR") or platformdirs.user_cache_dir("varengine")
     folder = Path(chosen) / source
@@ -88,8 +94,8 @@ class Cache:
     """One source's downloads, a Parquet file each."""
 
     folder: Path
-    columns: list[str]
-    """Of each table. A copy that lacks one counts as damaged."""
+    columns: list[str] | None
+    """Of each table, if they are fixed. A copy that lacks one counts as damaged."""
 
     def _path(self, symbol: str) -> Path:
         return self.folder / f"{hashlib.sha256(symbol.upper().encode()).hexdigest()[:24]}.parquet"
@@ -99,8 +105,11 @@ class Cache:
         try:
             table = pd.read_parquet(self._path(symbol))
             facts = table.attrs
-            days = (date.fromisoformat(facts[key]) for key in ("start", "before"))
-            return Download(table[self.columns], facts["currency"], facts["timezone"], *days)
+            start, before = (date.fromisoformat(facts[key]) for key in ("start", "before"))
+            # Earlier versions kept only the day.
+            fetched = datetime.fromisoformat(facts.get("fetched", f"{before}T00:00Z"))
+            table = table[self.columns or table.columns]
+            return Download(table, facts["currency"], facts["timezone"], start, before, fetched)
         except (OSError, ValueError, KeyError):
             return None
 
@@ -111,6 +120,7 @@ class Cache:
             "timezone": download.timezone,
             "start": str(download.start),
             "before": str(download.before),
+            "fetched": download.fetched.isoformat(),
         }
         with suppress(OSError):
             table.to_parquet(self.folder / "partial")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing
-from varengine.market.series import Series, in_date_order
+from varengine.market.series import Origin, Series, in_date_order
 from varengine.market.sources import cache
 from varengine.market.sources.cache import Download
 
@@ -44,6 +44,7 @@ def as_series(symbol: str, download: Download) -> tuple[Series, list[Finding]]:
         splits=dict(zip(pd.DatetimeIndex(splits.index).date, splits.tolist(), strict=True)),
         currency=download.currency,
         layout="daily bars, column Adj Close",
+        origin=Origin(SOURCE, download.fetched),
     )
     return in_date_order([series])[0], findings
 

@@ -15,6 +15,7 @@ from varengine.market.factors import Need
 from varengine.market.series import Catalog, Series
 from varengine.market.sources.base import MarketSource
 from varengine.market.sources.cache import Cache, Download
+from varengine.market.sources.http import is_offline
 from varengine.market.sources.yahoo import client
 from varengine.market.sources.yahoo.bars import SOURCE, as_series, dividend_doubts
 from varengine.market.sources.yahoo.spelling import yahoo_symbol
@@ -87,9 +88,10 @@ class Yahoo(MarketSource):
     def _get(
         self, cache: Cache, symbol: str, start: date, end: date | None, findings: list[Finding]
     ) -> Download:
-        cached = cache.load(symbol) if symbol in self._stored or not self.refresh else None
+        ignored = self.refresh and symbol not in self._stored and not is_offline()
+        cached = None if ignored else cache.load(symbol)
         spare = cached if cached and cached.covers(start, end) else None
-        if spare and spare.is_current(start):
+        if spare and (spare.is_current(start) or is_offline()):
             return spare
         try:
             download = self._fetch(
@@ -115,6 +117,9 @@ class Yahoo(MarketSource):
         self, symbol: str, start: date, end: date | None, spare: Download | None
     ) -> Download:
         """With a spare copy at hand, there is no need to wait for Yahoo."""
+        if is_offline():
+            self._outage = "this run is offline, and the cache does not cover the dates"
+            raise client.OutageError
         attempt = 0
         while self._lost < self.patience:
             time.sleep(max(0.0, self._next_request - time.monotonic()))
@@ -146,6 +151,8 @@ class Yahoo(MarketSource):
 
 def search_symbols(text: str) -> dict[str, str]:
     """The symbols that Yahoo suggests for a name, with their companies."""
+    if is_offline():
+        raise MarketDataError(f"{SOURCE} cannot be searched, since this run is offline.")
     with client.session():
         try:
             return client.search(text)
