@@ -93,6 +93,15 @@ def test_what_an_index_fits_badly_is_named_with_its_size(data):
     assert not said(plain, "far-wider-than-index") + said(plain, "credit-unknown")
 
 
+def test_a_point_of_price_just_before_maturity_is_not_taken_for_distress(data):
+    def warned(price):
+        bond = zero("due", price=price, rating="A") | {"maturity": 0.1}
+        return said(run([bond], data), "far-wider-than-index")
+
+    assert not warned(98.6)
+    assert "due" in warned(92)
+
+
 def test_a_grade_with_no_series_is_named(data):
     result = run([at("junk", 0.05, rating="B")], data | {"credit": {"BBB": "IG_OAS"}})
     assert "junk" in said(result, "credit-without-series")

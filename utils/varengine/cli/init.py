@@ -183,7 +183,7 @@ def _account(console: Console, proposal: "Proposal") -> None:
         by_reason[row.reason].append(row)
     left_out = []
     for reason, rows in by_reason.items():
-        names = listing(list(dict.fromkeys(row.name or row.location for row in rows)), 30)
+        names = listing(list(dict.fromkeys(row.name or row.location for row in rows)), 8)
         worth = sum(abs(row.value or 0.0) for row in rows)
         size = f" (worth {worth:,.0f} by the file)" if worth else ""
         left_out.append(f"{names}: {reason}{size}")

@@ -19,10 +19,14 @@ from varengine.market.sources.source import MarketSources
 
 _FAR_WIDER = 3.0, 0.03
 """Both this many times its index and this far above it, a spread is the issuer's; a judgement."""
+_LEAST_DISCOUNT = 0.025
+"""Of its value: a quarter's interest at 10%. Files leave accrued interest that much in doubt, which
+makes the spread of a sound bond look wide shortly before it matures."""
 _OVERSTATED = "A corporate index overstates the spread risk of"
 _POOR_FITS = {
     "loan": f"{_OVERSTATED} loans",
-    "securitised": f"{_OVERSTATED} CLOs and other securitised debt",
+    "securitised": f"{_OVERSTATED} CLOs and other securitised debt, the more so as a floater with "
+    "no spread_duration is taken to last until its legal maturity",
     "municipal": f"{_OVERSTATED} municipal bonds",
     "emerging": "No corporate index fits emerging-market bonds, whose risk may be higher or lower",
 }
@@ -77,7 +81,9 @@ def credit_findings(book: Book, row: int, series: Mapping[str, str]) -> Iterator
         counts = [f"{name} for {plural(columns.count(name), 'position')}" for name in set(columns)]
         yield note("credit-series", f"Spreads move with {listing(sorted(counts), 9)}.")
     levels = {name: market.levels[row, market.columns(Need("spread", name))[0]] for name in columns}
-    if wide := [i for i, p in indexed.items() if _far_wider(p, levels[p.spread_series or ""])]:
+    years = {i: abs(slopes[i]) / KINDS["spread"].bump / sizes[i] for i in indexed}
+    wide = [i for i, p in indexed.items() if _far_wider(p, levels[p.spread_series or ""], years[i])]
+    if wide:
         yield warning(
             "far-wider-than-index",
             f"The spread of {described(wide)} is far wider than its index. Its issuer's own risk, "
@@ -106,5 +112,7 @@ def credit_findings(book: Book, row: int, series: Mapping[str, str]) -> Iterator
         )
 
 
-def _far_wider(position: Credit, index: float) -> bool:
-    return (own_level(position) or 0.0) > max(_FAR_WIDER[0] * index, index + _FAR_WIDER[1])
+def _far_wider(position: Credit, index: float, spread_duration: float) -> bool:
+    own = own_level(position) or 0.0
+    wide = own > max(_FAR_WIDER[0] * index, index + _FAR_WIDER[1])
+    return wide and (own - index) * spread_duration > _LEAST_DISCOUNT

@@ -130,7 +130,7 @@ def _against_dv01(
     codes = sorted((code for code in size if size[code] > least), key=lambda code: -size[code])
     if not codes:
         return []
-    sizes = listing([f"{code} {ours[code]:,.0f} against {theirs[code]:,.0f}" for code in codes])
+    sizes = listing([f"{code} {round(ours[code]):,} against {theirs[code]:,.0f}" for code in codes])
     off = [c for c in codes if abs(ours[c] - theirs[c]) > _DV01_SLACK * abs(theirs[c])]
     if not off:
         text = f"{export.source}: our DV01 is within {_DV01_SLACK:.0%} of the filer's own: {sizes}."

@@ -156,9 +156,13 @@ class Credits(CashFlows[Held]):
     def fixed_spreads(self, risky: BoolArray) -> Iterator[Finding]:
         """Yield a warning if any of the chosen positions has a spread that no series moves."""
         if not self.series and risky.any():
+            # An agency's spread pays for prepayment and liquidity, rather than for default.
+            chosen = (p for p, flag in zip(self.positions, risky, strict=True) if flag)
+            backed = all(getattr(p, "issuer", None) == "agency" for p in chosen)
+            risk = "spread" if backed else "credit"
             yield warning(
                 "fixed-spread",
-                f"The credit risk of {listing(self.names(risky), 5)} is left out: a spread of up "
+                f"The {risk} risk of {listing(self.names(risky), 5)} is left out: a spread of up "
                 f"to {self.credit_spreads()[0, risky].max() * 1e4:,.0f} bp never moves. Name a "
                 "column of spread_file as its spread.",
             )

@@ -21,12 +21,13 @@ from varengine.analysis.risk.stress_tables import (
 from varengine.analysis.risk.totals import simulation_errors_table
 from varengine.analysis.stress.scenarios import CRISES
 from varengine.base.text import listing, plural, tenor_name
-from varengine.market.factors import KINDS
+from varengine.market.factors import KINDS, Kind
 from varengine.methods.monte_carlo import REPEATED_POSITIONS
 from varengine.reports.render.tables import Layout, ReportSheet, ReportTable
 from varengine.reports.risk.base import WHOLE, RiskSection, largest_first
 
 _LOSS: Layout = {"loss": ("Loss", "money"), "loss_nav": ("Loss / NAV", "share")}
+_PARALLEL: dict[Kind, str] = {"rate": "yield", "spread": "spread"}
 
 
 class Details(RiskSection):
@@ -121,8 +122,21 @@ class Details(RiskSection):
             "move": ("Move", "text"),
             "loss": ("Loss", "money"),
         }
+        note = self._parallel_losses(rows)
         rows = rows[rows["pnl"].abs() >= 0.5 * 10**-self.decimals]
-        return self.table("", self._losses(rows), layout)
+        return self.table("", self._losses(rows), layout, note)
+
+    def _parallel_losses(self, rows: pd.DataFrame) -> str:
+        """The sums that a bond book is run by: its DV01 and duration, and those of its spreads."""
+        sentences = []
+        for kind, name in _PARALLEL.items():
+            loss = -rows.loc[rows["kind"] == kind, "pnl"].sum()
+            if abs(loss) >= 0.5 * 10**-self.decimals:
+                text = f"If every {name} rises 1 bp, the loss is {loss:,.{self.decimals}f}"
+                if nav := self.record.nav:
+                    text += f": a duration of {loss / nav / KINDS[kind].bump:.2f} years on NAV"
+                sentences.append(f"{text}.")
+        return " ".join(sentences)
 
     def greeks(self) -> ReportTable:
         """Of each option. The rest of the book is one row, so that the total adds up."""

@@ -194,6 +194,8 @@ class _Draft:
         try:
             rate = exchange_rates(self.config, [code], base, self.source)[0][code]
         except InputError:
+            if "fx_file" in self.data:
+                return f"It is in {code}, for which fx_file has no rate. Add a column {code}{base}."
             return (
                 f"It is in {code}, and the prices have no rate for that. Add a column "
                 f"{code}{base}, or set fx_file."
