@@ -120,14 +120,24 @@ def _path(value: object, info: ValidationInfo) -> object:
         raise ValueError("must be the name of a file.")
     if isinstance(value, str) and value.strip().lower() == SAMPLE:
         return SAMPLE
+    return str(_located(value, info))
+
+
+def _located(value: str | Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
     folder = value.folder if isinstance(value, Located) else folder
-    return str((folder / os.path.expanduser(str(value).strip())).absolute())  # noqa: PTH111
+    return (folder / os.path.expanduser(str(value).strip())).absolute()  # noqa: PTH111
+
+
+def source_named(value: object, info: ValidationInfo) -> str | None:
+    """Return the source that a setting names, unless the user has a file of that very name."""
+    if not isinstance(value, str) or (name := value.strip().lower()) not in NAMED_SOURCES:
+        return None
+    return name if name == SAMPLE or not _located(value, info).is_file() else None
 
 
 def _path_or_source(value: object, info: ValidationInfo) -> object:
-    name = _lower(value)
-    return name if isinstance(name, str) and name in NAMED_SOURCES else _path(value, info)
+    return source_named(value, info) or _path(value, info)
 
 
 def _volatility(value: float) -> float:

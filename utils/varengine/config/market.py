@@ -9,6 +9,7 @@ from pydantic import Discriminator, Field, ValidationInfo, field_validator, mode
 from varengine.base.text import name_key, suggest
 from varengine.config.classic import OptionConfig
 from varengine.config.credit import BondLike, Credit, Durations
+from varengine.config.curves import Curve, CurveConfig, curve_publishers
 from varengine.config.fields import (
     ANY_CASE,
     LIST,
@@ -39,6 +40,7 @@ Volatility = Annotated[
     Annotated[Name, SINGLE] | Annotated[dict[Tenor, Name], Field(min_length=1), MAPPING],
     Discriminator(lambda value: "<mapping>" if shape(value) == "<mapping>" else "<single>"),
 ]
+PriceSource = Annotated[Literal["yahoo", "tiingo"], ANY_CASE]
 ALIASES = {"datestart": "datastart", "dateend": "dataend"}
 
 
@@ -64,17 +66,6 @@ class TableOptions(Section):
         except (LookupError, ValueError):
             raise ValueError("must name an encoding, such as cp1250.") from None
         return name and codecs.lookup(name).name
-
-
-class CurveConfig(Section):
-    """A file of dated yields, with a column for each tenor."""
-
-    file: FileOrSource
-    kind: Annotated[Literal["par", "zero"], ANY_CASE]
-    """par: semiannual bond yields, as the US Treasury's. zero: continuously compounded."""
-    unit: Annotated[Literal["percent", "fraction"], ANY_CASE] | None = None
-    """Default: told from the whole file, where that is safe."""
-    sheet: Name | None = None
 
 
 AUTO = "auto"
@@ -111,9 +102,11 @@ class MarketConfig(Config, TableOptions):
     kind: ClassVar[str] = "data_config"
 
     use_history: Flag = False
-    """1 reads history_file and 0 asks Yahoo. Default: 1 when history_file is given."""
+    """1 reads history_file and 0 asks price_sources. Default: 1 when history_file is given."""
     history_file: HistoryFile | None = None
     """A file, a list of files, {ticker: file}, or "sample" for the bundled prices."""
+    price_sources: tuple[PriceSource, ...] = ("yahoo",)
+    """Asked in turn when use_history is 0. Each ticker comes whole from the first that has it."""
     history_kind: Annotated[Literal["prices", "returns"], ANY_CASE] = "prices"
     """What history_file holds. Returns are simple ones."""
     return_unit: Annotated[Literal["percent", "fraction"], ANY_CASE] | None = None
@@ -143,12 +136,12 @@ class MarketConfig(Config, TableOptions):
         default_factory=dict
     )
     """{ticker: what it is once its prices stop}: cash at its last price, or worthless."""
-    curves: dict[Name, CurveConfig] = Field(default_factory=dict)
-    """{currency, or another name: its yield curve}."""
-    real_curves: dict[Name, CurveConfig] = Field(default_factory=dict)
-    """{currency: its curve of real yields}, for inflation-linked bonds."""
+    curves: dict[Name, Curve] = Field(default_factory=dict)
+    """{currency, or another name: its yield curve, or treasury, ecb, boe or mof}."""
+    real_curves: dict[Name, Curve] = Field(default_factory=dict)
+    """{currency: its curve of real yields, or treasury}, for inflation-linked bonds."""
     spread_file: FileOrSource | None = None
-    """Dated credit spreads, whose columns bonds name as their spread."""
+    """Dated credit spreads, whose columns bonds name as their spread; or fred."""
     spread_unit: Annotated[Literal["percent", "bp", "fraction"], ANY_CASE] | None = None
     """Default: told from the size of each column's numbers."""
     credit: Credit | None = None
@@ -158,7 +151,7 @@ class MarketConfig(Config, TableOptions):
     volatilities: dict[Name, Volatility] = Field(default_factory=dict)
     """{underlier or "*": the column of its implied volatility, or {tenor: column}}."""
     volatility_file: FileOrSource | None = None
-    """Holds those columns. Default: they come from the price source."""
+    """Holds those columns; or fred. Default: they come from the price source."""
     volatility_unit: Annotated[Literal["percent", "fraction"], ANY_CASE] | None = None
     """Default: told from the size of each column's numbers."""
     option_config: OptionConfig = Field(default_factory=OptionConfig)
@@ -172,7 +165,7 @@ class MarketConfig(Config, TableOptions):
     fx: dict[Currency, Name] = Field(default_factory=dict)
     """{currency: the price column with base units for one unit of it}."""
     fx_file: FileOrSource | None = None
-    """A file of exchange rates. Default: they come from the price source."""
+    """A file of exchange rates, or ecb. Default: they come from the price source."""
 
     @model_validator(mode="before")
     @classmethod
@@ -182,6 +175,11 @@ class MarketConfig(Config, TableOptions):
         for alias, key in ALIASES.items():
             if alias in given and key in given:
                 raise ValueError(f"{alias} and {key} are one setting. Keep one of them.")
+        if given.get("history_file") and "price_sources" in given and "use_history" not in given:
+            raise ValueError(
+                "history_file and price_sources both say where prices come from. Keep one, or "
+                "choose with use_history."
+            )
         renamed = {ALIASES.get(key, key): value for key, value in given.items()}
         return {"use_history": given.get("history_file") is not None, **renamed}
 
@@ -207,7 +205,27 @@ class MarketConfig(Config, TableOptions):
     def _in_order(cls, end: date | None, info: ValidationInfo) -> date | None:
         return check_order(end, info, "datastart")
 
-    @field_validator("history_file", "positions", check_fields=False)
+    @field_validator(
+        "price_sources",
+        mode="before",
+        json_schema_input_type=PriceSource | tuple[PriceSource, ...],
+    )
+    @classmethod
+    def _as_list(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
+    @field_validator("real_curves")
+    @classmethod
+    def _published_real(cls, curves: dict[str, CurveConfig]) -> dict[str, CurveConfig]:
+        for key, curve in curves.items():
+            if curve.published and not curve.published.has_real:
+                raise ValueError(
+                    f"{curve.file} gives no real yields for {key}. Name a file, or "
+                    f"{curve_publishers(real=True)}."
+                )
+        return curves
+
+    @field_validator("history_file", "price_sources", "positions", check_fields=False)
     @classmethod
     def _not_empty(cls, value: Any) -> Any:
         if value is not None and not value:

@@ -9,5 +9,5 @@ NAMED_SOURCES = {
 }
 """The names that data_config takes in place of a file of market data, and the class of each."""
 
-DEFAULT_SOURCE = "varengine.market.sources.yahoo:Yahoo"
-"""Asked for prices when use_history is 0."""
+YAHOO, YAHOO_CLASS = "yahoo", "varengine.market.sources.yahoo:Yahoo"
+"""The default of price_sources. Its symbols also cover exchange rates and volatility indices."""

@@ -188,7 +188,7 @@ class BacktestCreator:
         elif isinstance(results, Run):
             forecasts, record, provenance = results.forecasts, results.record, {"Run": "Not saved"}
             given = results.param_config.backtest.model_dump()
-            book = results._book
+            book = results.valued_book
         else:
             raise InputError(
                 f"BacktestCreator takes a run or its folder, not a {type(results).__name__}. "

@@ -29,7 +29,8 @@ class VaRModel:
 
     The configs are paths, dicts or validated objects. `prices`, with dates down and tickers
     across, stands in for the configured source. `as_of` ignores everything after that date.
-    `refresh` ignores the cache of Yahoo's prices.
+    `refresh` asks every source again, whatever is in the cache. `offline` makes no request: the
+    cache answers, or MarketDataError is raised.
     """
 
     def __init__(
@@ -41,10 +42,11 @@ class VaRModel:
         as_of: date | str | None = None,
         progress: Progress = no_progress,
         refresh: bool = False,
+        offline: bool = False,
     ) -> None:
         self.data_config, self.param_config = load_configs(data_config, param_config)
         self._as_of = parse_day(as_of, "as_of")
-        self._source = MarketSources(prices, progress, refresh)
+        self._source = MarketSources(prices, progress, refresh, offline)
         self._progress, self._log = progress, StepLog()
 
     @cached_property

@@ -110,8 +110,8 @@ class Run:
         """The validated config."""
         return self._setup.params
 
-    def _book(self) -> Book:
-        """Return the positions and their market, with which a backtest revalues exceptions."""
+    def valued_book(self) -> Book:
+        """Return the positions with their market, which a backtest revalues on its exceptions."""
         return self._setup.book
 
     @property

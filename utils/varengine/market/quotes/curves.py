@@ -7,9 +7,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from varengine.base.arrays import BoolArray, DateArray, FloatArray
+from varengine.base.errors import InputError
 from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, plural
+from varengine.config.curves import curve_publishers
 from varengine.config.market import MarketConfig
+from varengine.market.currency import currency_of_unit
 from varengine.market.factors import Need
 from varengine.market.files.rate_units import curve_unit, in_fractions, screened
 from varengine.market.series import Series, side_by_side
@@ -61,6 +64,12 @@ def _quoted(
 ) -> tuple[dict[float, Series], list[Finding]]:
     """The file's own yields, as fractions."""
     key, curve = config.curve_entry(name)
+    code = currency_of_unit(key.partition(".")[2].upper())
+    if code and curve.published and curve.published.currency != code:
+        raise InputError(
+            f"{config.origin}: {key} is {curve.file}, which has no curve for {code}. Name a file, "
+            f"or the currency's own publisher: there are {curve_publishers()}."
+        )
     catalog = source.ask(curve.file, [Need("rate", name)], config)
     by_tenor = {one.tenor: one for one in catalog.series if one.tenor is not None}
     bare = [one for one in by_tenor.values() if not one.had_percent_signs]

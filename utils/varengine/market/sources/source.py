@@ -1,6 +1,7 @@
 """Takes each need to the source that data_config names for it."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pkgutil import resolve_name
 
 import pandas as pd
@@ -8,23 +9,26 @@ import pandas as pd
 from varengine.base.errors import InputError
 from varengine.base.progress import Progress, no_progress
 from varengine.config.market import MarketConfig
-from varengine.config.sources import DEFAULT_SOURCE, NAMED_SOURCES
+from varengine.config.sources import NAMED_SOURCES, YAHOO, YAHOO_CLASS
 from varengine.market.factors import KINDS, Need
 from varengine.market.files.price_file import combine
 from varengine.market.files.returns import compounded
 from varengine.market.series import Catalog
 from varengine.market.sources.base import MarketSource
+from varengine.market.sources.fallback import first_answers
 from varengine.market.sources.file import DataFile
 from varengine.market.sources.frame import PriceFrame
+from varengine.market.sources.offline import no_requests
 
 DEFAULT_FILES = ("data_stock.csv", "data_stock.xlsx", "data_stock.txt")
+_FREE = {"fx_file": "ecb", "volatility_file": "fred"}
 
 
 class MarketSources:
     """The sources of one or more runs, which share what they have read or fetched.
 
     `frame`, with dates down and tickers across, stands in for the configured prices. `refresh`
-    ignores what earlier runs have cached.
+    ignores what earlier runs have cached. With `offline`, only the cache and files are read.
     """
 
     def __init__(
@@ -32,9 +36,12 @@ class MarketSources:
         frame: pd.DataFrame | None = None,
         progress: Progress = no_progress,
         refresh: bool = False,
+        offline: bool = False,
     ) -> None:
+        if refresh and offline:
+            raise InputError("refresh asks every source again, and offline asks none. Keep one.")
         self._frame = None if frame is None else PriceFrame(frame)
-        self._progress, self._refresh = progress, refresh
+        self._progress, self._refresh, self._offline = progress, refresh, offline
         self._sources: dict[str, MarketSource] = {}
 
     def ask(self, name: str, needs: Sequence[Need], config: MarketConfig) -> Catalog:
@@ -43,7 +50,8 @@ class MarketSources:
         if needs and needs[0].kind not in source.kinds:
             noun = KINDS[needs[0].kind].noun
             raise InputError(f"{config.origin}: {name} has no {noun} series. Name a file instead.")
-        return source.answer(needs, config)
+        with no_requests() if self._offline else nullcontext():
+            return source.answer(needs, config)
 
     def offline(self, config: MarketConfig) -> bool:
         """Tell whether there are prices to be had without a network."""
@@ -69,6 +77,13 @@ class MarketSources:
                 f"{config.origin}: the book needs {what}, whose levels a file of returns does not "
                 f"give. Set {key} to a file of them."
             )
+        if not (self._frame or config.use_history):
+            if YAHOO not in config.price_sources:
+                raise InputError(
+                    f"{config.origin}: the book needs {what}, which {config.price_sources[0]} does "
+                    f"not have. Set {key} to {_FREE[key]} or a file, or add yahoo to price_sources."
+                )
+            config = config.model_copy(update={"price_sources": (YAHOO,)})
         return self.prices(config, [need.name for need in needs])
 
     def amounts(self, config: MarketConfig, file: str) -> Catalog:
@@ -79,7 +94,7 @@ class MarketSources:
         if self._frame:
             return self._frame.answer(needs, config)
         if not config.use_history:
-            return self.ask(DEFAULT_SOURCE, needs, config)
+            return first_answers(self.ask, config.price_sources, needs, config)
         if isinstance(files := config.history_file, dict):
             return combine({t: self.ask(f, [Need("price", t)], config) for t, f in files.items()})
         if not (names := _history_files(config)):
@@ -92,8 +107,8 @@ class MarketSources:
 
     def _open(self, name: str) -> MarketSource:
         if name not in self._sources:
-            if name in NAMED_SOURCES or name == DEFAULT_SOURCE:
-                make = resolve_name(NAMED_SOURCES.get(name, name))
+            if name in NAMED_SOURCES or name == YAHOO:
+                make = resolve_name(NAMED_SOURCES.get(name, YAHOO_CLASS))
                 self._sources[name] = make(progress=self._progress, refresh=self._refresh)
             else:
                 self._sources[name] = DataFile(name)
