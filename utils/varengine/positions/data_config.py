@@ -71,6 +71,8 @@ class DataConfig(MarketConfig):
     """The sheet of a positions workbook. Default: the first that holds positions."""
     positions_columns: dict[PositionColumn, Name | None] = Field(default_factory=dict)
     """{key: its header in the positions file}; null reads no column for that key."""
+    identifiers: dict[Name, Name] = Field(default_factory=dict)
+    """{ISIN, CUSIP, SEDOL or WKN: the ticker of its prices}."""
     exclude: tuple[Whole | Name, ...] = ()
     """Positions to leave out: tickers, names as in reports, or rows of the positions file."""
     portfolio_type: Annotated[Whole, Field(ge=1, le=3)] | None = None
@@ -84,6 +86,17 @@ class DataConfig(MarketConfig):
     """Net asset value: an amount, a dated file, or auto for the positions' net market value."""
     benchmark: Benchmark | None = None
     """A ticker, or {ticker: weight}. It is held to the amount of nav."""
+
+    @field_validator("identifiers")
+    @classmethod
+    def _one_spelling(cls, given: dict[str, str]) -> dict[str, str]:
+        if len(set(map(name_key, given))) < len(given):
+            raise ValueError("must name each identifier once.")
+        return {name_key(name): ticker for name, ticker in given.items()}
+
+    def ticker_for(self, *names: str) -> str | None:
+        """Return the ticker that `identifiers` gives the first of these names that it has."""
+        return next(filter(None, (self.identifiers.get(name_key(name)) for name in names)), None)
 
     @field_validator("benchmark")
     @classmethod

@@ -13,8 +13,11 @@ from varengine.instruments.position import Position
 from varengine.positions.data_config import DataConfig
 from varengine.positions.entry import EXCLUDED, Entry, LeftOutRow
 from varengine.positions.exports.export import Export, read_export
-from varengine.positions.exports.snapshots import is_pattern, read_snapshots, remarks
+from varengine.positions.exports.snapshots import _files, is_pattern, read_snapshots, remarks
 from varengine.positions.held_terms import on_held_terms
+from varengine.positions.identifiers import ListingColumns, identified, identified_export
+from varengine.positions.listed_currencies import with_listed_currencies
+from varengine.tables.reader import display_path
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,8 @@ def load_portfolio(
 
     For trades, `held` is the book, whose contracts lend them the terms that they leave out.
     """
-    entries, findings, export = _entries(config, as_of)
+    exchanges: dict[str, str] = {}
+    entries, findings, export = _entries(config, as_of, exchanges)
     several = _has_snapshots(config)
     named = bool(config.positions_columns.get("date"))
     date_is_open = bool(export and export.written) and not several and not named
@@ -73,6 +77,8 @@ def load_portfolio(
     if not kept:
         when = f" on or before {as_of}" if as_of else ""
         raise InputError(f"{config.origin}: no positions are left{when}. Check exclude and dates.")
+    kept, assumed = with_listed_currencies(kept, exchanges, config, held)
+    findings += assumed
     spelt = _spelt_alike([entry.position for entry in kept if entry.position])
     positions = tuple(position.completed(config) for position in on_held_terms(spelt, held))
     return Portfolio(
@@ -156,16 +162,20 @@ def _without_excluded(
 
 
 def _entries(
-    config: DataConfig, as_of: date | None
+    config: DataConfig, as_of: date | None, exchanges: dict[str, str]
 ) -> tuple[list[Entry], list[Finding], Export | None]:
+    """`exchanges` gains the exchange that the files give each ticker."""
     if _has_snapshots(config):
         every = read_snapshots(config)
+        for day, path in zip(every, paths_of(list(every.values()), config), strict=True):
+            every[day] = _with_listings(every[day], path, config, exchanges)
         known = {day: one for day, one in every.items() if day <= (as_of or date.max)} or every
         entries = [entry for export in every.values() for entry in export.entries]
         return entries, remarks(known), known[max(known)]
     holdings = config.holdings
     if isinstance(holdings, str):
-        export = read_export(Path(holdings), config)
+        path = Path(holdings)
+        export = _with_listings(read_export(path, config), path, config, exchanges)
         return export.entries, export.findings, export
     listed = config.positions is not None
     entries = [
@@ -178,7 +188,25 @@ def _entries(
         )
         for index, position in enumerate(holdings)
     ]
-    return entries, [], None
+    return identified(entries, config), [], None
+
+
+def paths_of(exports: Sequence[Export], config: DataConfig) -> list[Path]:
+    """Return the file of each of a config's exports. A source may add a sheet to its name."""
+    paths = {display_path(p): p for name in config.position_files for p in _files(name, config)}
+    return [paths[max(filter(one.source.startswith, paths), key=len)] for one in exports]
+
+
+def _with_listings(
+    export: Export, path: Path, config: DataConfig, exchanges: dict[str, str]
+) -> Export:
+    unknown = (e.position.priced and not e.position.currency for e in export.entries if e.position)
+    if not (config.identifiers or any(unknown)):
+        return export
+    columns = ListingColumns(path, config)
+    export = identified_export(export, path, columns, config)
+    exchanges |= {e.ticker: name for e in export.entries if (name := columns.exchanges.get(e.row))}
+    return export
 
 
 def _has_snapshots(config: DataConfig) -> bool:

@@ -1,6 +1,7 @@
 """Makes positions of a fund's rows."""
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from varengine.base.errors import InputError
@@ -15,6 +16,7 @@ from varengine.positions.entry import Entry
 from varengine.positions.funds.fund import Fields, Fund, FundRow
 from varengine.positions.remarks import Remarks
 
+NO_TICKER = "shares with no ticker"
 _LONGEST_NAME = MAX_NAME_LENGTH - 20
 """Leaves room for a row's number."""
 
@@ -44,6 +46,14 @@ def fund_entries(fund: Fund, config: DataConfig, findings: list[Finding]) -> lis
 def _legs(entry: Entry, row: FundRow, fund: Fund, config: DataConfig) -> list[Entry]:
     if row.unfit:
         return [entry._replace(unfit=row.unfit)]
+    if row.legs and (leg := row.legs[0])["type"] == "stock" and leg.get("ticker") == "":
+        if not (ticker := config.ticker_for(*row.aliases)):
+            shares = leg["quantity"] if leg["currency"] == fund.currency else None
+            price = (
+                row.value / shares if row.value and shares and isinstance(shares, float) else None
+            )
+            return [entry._replace(unfit=NO_TICKER, price=price)]
+        row = replace(row, legs=[{**leg, "ticker": ticker}])
     try:
         if row.problem:
             raise InputError(row.problem)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from varengine.base.errors import InputError
 from varengine.base.text import name_key
+from varengine.market.series import Catalog
 from varengine.market.sources.source import MarketSources
 from varengine.positions.data_config import DataConfig
 
@@ -21,12 +22,21 @@ class PriceNames:
         self.config = config
 
     @cached_property
-    def _known(self) -> set[str]:
+    def _catalog(self) -> Catalog:
         # What is wrong with the files is reported when the run reads them.
         with suppress(InputError):
             if self.config.use_history:
-                return {name_key(s.name) for s in MarketSources().prices(self.config, []).series}
-        return set()
+                return MarketSources().prices(self.config, [])
+        return Catalog("", ())
+
+    @cached_property
+    def _known(self) -> set[str]:
+        return {name_key(series.name) for series in self._catalog.series}
+
+    def currencies(self, tickers: Sequence[str]) -> dict[str, str]:
+        """Return the currency, as a code or a sign, of those tickers whose files state one."""
+        found = self._catalog.find(tickers, lone=True)
+        return {ticker: one.currency for ticker, one in found.items() if one.currency}
 
     def has(self, name: str) -> bool:
         return name_key(name) in self._known

@@ -107,8 +107,7 @@ class _Filing:
             return [{"type": "cash", "currency": code, "value": value}]
         if asset not in ("EC", "EP") and not fund:
             raise Unfit(f"a holding of the category {asset or 'none'}, with too few terms")
-        if not (ticker := text(holding, "identifiers/ticker", "value")):
-            raise Unfit("shares with no ticker")
+        ticker = text(holding, "identifiers/ticker", "value")
         return [{"type": "stock", "ticker": ticker, "quantity": amount, "currency": code}]
 
     def _debt(self, holding: Element, title: str, face: float, value: float) -> ListedDebt:
