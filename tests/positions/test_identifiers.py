@@ -110,7 +110,7 @@ def test_the_source_and_the_config_win_over_a_suffix(model):
 
 def test_london_must_say_whether_it_means_pence(model):
     text = "Symbol,Quantity\nAAA,5\nFFF.L,100\n"
-    with pytest.raises(InputError, match='"currencies": {"FFF.L": "GBp"}'):
+    with pytest.raises(InputError, match=r'"currencies": {"FFF\.L": "GBp"}'):
         model(text, base_currency="USD").run()
     run = model(text, base_currency="USD", currencies={"FFF.L": "GBp"}).run()
     assert values(run)["FFF.L"] == 100 * 0.60 * 1.25

@@ -40,11 +40,10 @@ def with_listed_currencies(
     named = {*(p.currency for p in positions), *config.currencies.values(), config.base_currency}
     codes = {*listed.values(), *(major_unit(code)[0] for code in named if code)}
     base = config.base_currency
-    if len(codes) < 2 and not (base in HUNDREDTHS and listed):
+    if not listed or (len(codes) < 2 and base not in HUNDREDTHS):
         return entries, []
     if config.use_history:
-        quoted = PriceNames(config).currencies(list(listed))
-        listed = {t: code for t, code in listed.items() if t not in quoted}
+        listed = {t: listed[t] for t in PriceNames(config).without_currency(list(listed))}
     else:
         # Yahoo states every currency. But it takes a bare ticker for a US one, which must clash.
         listed = {t: c for t, c in listed.items() if t not in by_suffix and c != "USD"}

@@ -33,10 +33,10 @@ class PriceNames:
     def _known(self) -> set[str]:
         return {name_key(series.name) for series in self._catalog.series}
 
-    def currencies(self, tickers: Sequence[str]) -> dict[str, str]:
-        """Return the currency, as a code or a sign, of those tickers whose files state one."""
+    def without_currency(self, tickers: Sequence[str]) -> list[str]:
+        """Return those tickers that the files have, but state no currency for."""
         found = self._catalog.find(tickers, lone=True)
-        return {ticker: one.currency for ticker, one in found.items() if one.currency}
+        return [ticker for ticker, one in found.items() if not one.currency]
 
     def has(self, name: str) -> bool:
         return name_key(name) in self._known
