@@ -13,6 +13,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
 
+_CURL_REQUEST = curl_requests.Session.request
+
 
 class NetworkUsed(BaseException):
     """Not an Exception, since yfinance swallows those."""
@@ -55,7 +57,13 @@ def stand_in(monkeypatch, _no_internet):
     from tests.market.sources.stand_in import StandIn
     from varengine.market.sources import http
 
+    def only_to_the_stand_in(session, method, url, *args, **kwargs):
+        if not url.startswith(f"{server.url}/"):
+            raise NetworkUsed(url)
+        return _CURL_REQUEST(session, method, url, *args, **kwargs | {"allow_redirects": False})
+
     with StandIn() as server:
+        monkeypatch.setattr(curl_requests.Session, "request", only_to_the_stand_in)
         monkeypatch.setenv("VARENGINE_MIRROR", server.url)
         monkeypatch.setattr(http, "sleep", server.waits.append)
         yield server

@@ -22,6 +22,8 @@ from urllib.parse import parse_qsl, urlsplit
 import numpy as np
 import pandas as pd
 
+from tests.market.sources.fake_yahoo import FakeYahoo
+
 
 @dataclass(frozen=True)
 class Asked:
@@ -220,3 +222,17 @@ def _fred_api(server, asked):
     values = fred_series(server, name)[asked.query.get("observation_start") :]
     rows = [{"date": str(day.date()), "value": f"{value:.2f}"} for day, value in values.items()]
     return Answer(json.dumps({"count": len(rows), "offset": 0, "observations": rows}))
+
+
+def serve_yahoo(monkeypatch, listings):
+    """Answer yfinance's own session with these `fake_yahoo.Listing`s, for one test."""
+    fake = FakeYahoo()
+    fake.listings = listings
+
+    def answer(server, asked):
+        code, body = fake._answer(asked.path, {key: [text] for key, text in asked.query.items()})
+        return Answer(body if isinstance(body, str) else json.dumps(body), code)
+
+    for host in ("fc", "guce", "consent", "query1.finance", "query2.finance"):
+        monkeypatch.setitem(PUBLISHERS, f"{host}.yahoo.com", answer)
+    return fake

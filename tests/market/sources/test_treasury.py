@@ -3,10 +3,12 @@ from datetime import date
 import numpy as np
 import pytest
 
-from tests.market.sources.stand_in import treasury_curve
+from tests.helpers import reference_file
+from tests.market.sources.stand_in import Answer, treasury_curve
 from varengine.base.errors import InputError
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
+from varengine.market.sources.http import Reply, Request
 from varengine.market.sources.treasury import Treasury
 
 CURVE = {"USD": {"file": "treasury", "kind": "par"}}
@@ -32,3 +34,23 @@ def test_par_yields_are_not_taken_for_zero_rates(stand_in):
     zero = config(curves={"USD": {"file": "treasury", "kind": "zero"}})
     with pytest.raises(InputError, match="publishes par yields"):
         Treasury().answer([Need("rate", "USD")], zero)
+
+
+def test_tenors_may_come_and_change_their_spelling_between_years(stand_in):
+    def respelt(answer):
+        return Answer(answer.body.replace(b'"3 Mo"', b'"1.5 Month"').replace(b"30 Yr", b"30 YR"))
+
+    stand_in.fail(respelt, when=lambda asked: asked.query["field_tdr_date_value"] != "2024")
+    by_tenor = {one.tenor: one for one in Treasury().answer([Need("rate", "USD")], config()).series}
+    assert list(by_tenor)[:3] == [1 / 12, 0.125, 0.25]
+    assert not np.isnan(by_tenor[30].values).any()
+    assert str(by_tenor[0.125].dates[~np.isnan(by_tenor[0.125].values)][0]) == "2025-01-01"
+
+
+@pytest.mark.parametrize(
+    ("file", "day", "ten_years"),
+    [("treasury_par.csv", "2024-09-12", 3.68), ("treasury_real.csv", "2026-10-20", 2.77)],
+)
+def test_recorded_replies_are_read(file, day, ten_years):
+    reply = Reply(Request(""), 200, reference_file(f"replies/{file}").read_bytes())
+    assert Treasury().parse("", reply).loc[day, "10 Yr"] == ten_years

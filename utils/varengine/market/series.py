@@ -34,6 +34,8 @@ class Origin:
     """The business days after its date on which a value is usually out. 0 is the same evening."""
     calendar: str | None = None
     """The exchange whose holidays the publisher keeps, besides the usual bank holidays."""
+    keeps_holidays: bool = True
+    """False where only each ticker's own exchange decides, as at Yahoo."""
 
 
 @dataclass(frozen=True, eq=False)

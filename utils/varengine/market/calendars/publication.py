@@ -24,3 +24,16 @@ def last_published(day: date, lag: int, calendar: str | None) -> date:
     days = np.arange(day - timedelta(2 * lag + 20), day + timedelta(1), dtype="datetime64[D]")
     found: date = days[publishes_on(days, calendar)][-1 - lag].item()
     return found
+
+
+def current_until(last: date, lag: int, calendar: str | None) -> date:
+    """Return the last weekday on which a history that ends on `last` is no later than usual.
+
+    Friday's value, with a lag of a day and before Labor Day, stands until Tuesday:
+
+    >>> current_until(date(2024, 8, 30), 1, None)
+    datetime.date(2024, 9, 3)
+    """
+    days = np.arange(last + timedelta(1), last + timedelta(2 * lag + 20), dtype="datetime64[D]")
+    excused = days[np.is_busday(days) & (np.cumsum(publishes_on(days, calendar)) <= lag)]
+    return max([last, *excused.tolist()])

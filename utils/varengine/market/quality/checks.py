@@ -13,7 +13,13 @@ from varengine.base.text import listing, plural
 from varengine.market import remedies
 from varengine.market.factors import Factor
 from varengine.market.history.alignment import Aligned
-from varengine.market.quality.gaps import Carried, carried_forward, days_off, weekdays_lost
+from varengine.market.quality.gaps import (
+    Carried,
+    carried_forward,
+    days_off,
+    usual_end,
+    weekdays_lost,
+)
 from varengine.market.quality.suspects import Suspect
 from varengine.market.series import Series, not_positive, require_frequency
 
@@ -188,12 +194,20 @@ class _Inspection:
 
 
 def require_fresh(series: dict[str, Series], until: date, today: date, max_age_days: int) -> None:
-    """Refuse series whose last value, up to `until`, is too old on `today`."""
+    """Refuse series whose last value, up to `until`, is too old on `today`.
+
+    A publisher's usual lag and its holidays do not count towards the age.
+    """
     stale = []
     for name, one in series.items():
         known = one.dates[~np.isnan(one.values) & (one.dates <= np.datetime64(until))]
-        if len(known) and (age := (today - known[-1].item()).days) > max_age_days:
-            stale.append(f"{name} ({one.source}) is from {known[-1]}, {plural(age, 'day')} old")
+        if not len(known):
+            continue
+        last = known[-1].item()
+        if (age := (today - last).days) > max_age_days and (
+            today - usual_end(one, last)
+        ).days > max_age_days:
+            stale.append(f"{name} ({one.source}) is from {last}, {plural(age, 'day')} old")
     if stale:
         raise MarketDataError(
             f"Prices are stale on {today}: the last price of {listing(stale, 5)}, and max_age_days "

@@ -1,6 +1,7 @@
 """Tells holidays from missing values, and says once what was carried forward."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, plural
 from varengine.market.calendars.exchanges import exchange, exchange_of, listed_on, together
 from varengine.market.calendars.holidays import bank_holidays, weekday, years_of
+from varengine.market.calendars.publication import current_until
 from varengine.market.factors import Factor
 from varengine.market.series import Series
 
@@ -24,13 +26,26 @@ class Carried(NamedTuple):
     traded: bool
 
 
+def usual_end(series: Series, last: date) -> date:
+    """Return the date as of which a series counts, given its publisher's lag and holidays."""
+    origin = series.origin
+    if origin is None or not origin.keeps_holidays:
+        return last
+    return current_until(last, origin.lag, origin.calendar)
+
+
 def days_off(factor: Factor, series: Series, dates: DateArray, calendar: str | None) -> BoolArray:
-    """The dates on which the series' own market was shut."""
+    """The dates on which the series' own market was shut, or which are not yet published."""
     own = series.dates[~np.isnan(series.values)]
     counts = np.bincount(weekday(own), minlength=7)
     rests = 10 * counts < counts.max()
     # Friday to Sunday hold every weekend. A series with fewer than four days a week has gaps.
     off = (rests & (np.arange(7) >= 4) & (rests.sum() <= 2))[weekday(dates)]
+    # A price that is not yet out hides a move, so no lag excuses it.
+    if factor.kind != "price" and (origin := series.origin) and len(own):
+        off |= (dates > own[-1]) & (dates <= np.datetime64(usual_end(series, own[-1].item())))
+        if origin.calendar:
+            off |= exchange(origin.calendar).shut(dates)
     if factor.kind != "price":
         return np.asarray(off | np.isin(dates, bank_holidays(years_of(dates))))
     if rests.any() and (found := exchange_of(factor.name, own)):

@@ -4,7 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from functools import cache
@@ -17,7 +17,7 @@ import platformdirs
 from filelock import FileLock
 
 _LOCK_SECONDS = 600
-"""How long to wait for another process's downloads before doing without the cache."""
+"""How long to wait for another process's downloads before only reading the cache."""
 
 
 def now() -> datetime:
@@ -76,17 +76,18 @@ def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
 
 @contextmanager
 def locked_cache(source: str, columns: list[str] | None = None) -> Iterator["Cache"]:
-    """Lend a source's cache to one process at a time, or a temporary one if it cannot be had."""
+    """Lend a source's cache to one process at a time. If it cannot be had, it is only read."""
     chosen = os.environ.get("VARENGINE_CACHE_DIR") or platformdirs.user_cache_dir("varengine")
     folder = Path(chosen) / source
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(FileLock(folder / "lock", timeout=_LOCK_SECONDS))
+            held = Cache(folder, columns)
         except OSError:
-            folder = Path(_temporary_folder().name, source)
-            folder.mkdir(exist_ok=True)
-        yield Cache(folder, columns)
+            held = Cache(Path(_temporary_folder().name, source), columns, shared=folder)
+            held.folder.mkdir(exist_ok=True)
+        yield held
 
 
 @dataclass(frozen=True)
@@ -96,14 +97,20 @@ class Cache:
     folder: Path
     columns: list[str] | None
     """Of each table, if they are fixed. A copy that lacks one counts as damaged."""
+    shared: Path | None = None
+    """The real cache, where `folder` is a temporary one. Files are replaced whole, so it is
+    safe to read without the lock."""
 
     def _path(self, symbol: str) -> Path:
         return self.folder / f"{hashlib.sha256(symbol.upper().encode()).hexdigest()[:24]}.parquet"
 
     def load(self, symbol: str) -> Download | None:
         """None if there is no copy, or a damaged one."""
+        path = self._path(symbol)
         try:
-            table = pd.read_parquet(self._path(symbol))
+            table = pd.read_parquet(
+                path if path.exists() or not self.shared else self.shared / path.name
+            )
             facts = table.attrs
             start, before = (date.fromisoformat(facts[key]) for key in ("start", "before"))
             # Earlier versions kept only the day.
@@ -113,7 +120,8 @@ class Cache:
         except (OSError, ValueError, KeyError):
             return None
 
-    def store(self, symbol: str, download: Download) -> None:
+    def store(self, symbol: str, download: Download) -> bool:
+        """Replace a copy in one step, and tell whether it will outlast this process."""
         table = download.table.copy()
         table.attrs = {
             "currency": download.currency,
@@ -122,6 +130,13 @@ class Cache:
             "before": str(download.before),
             "fetched": download.fetched.isoformat(),
         }
-        with suppress(OSError):
-            table.to_parquet(self.folder / "partial")
+        try:
+            with (self.folder / "partial").open("wb") as file:
+                table.to_parquet(file)
+                # Dropped history cannot be fetched again, so it must survive a power cut.
+                file.flush()
+                os.fsync(file.fileno())
             (self.folder / "partial").replace(self._path(symbol))
+        except OSError:
+            return False
+        return self.shared is None

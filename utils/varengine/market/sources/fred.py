@@ -8,6 +8,9 @@ from datetime import date
 
 import pandas as pd
 
+from varengine.base.errors import InputError
+from varengine.base.text import listing
+from varengine.config.credit import GRADE_OF_RATING
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.series import Catalog
@@ -21,6 +24,9 @@ _API = "https://api.stlouisfed.org/fred/series/observations"
 _MISSING = ("", ".")
 _IDS = {
     "IG_OAS": "BAMLC0A0CM", "HY_OAS": "BAMLH0A0HYM2",
+    "AAA_OAS": "BAMLC0A1CAAA", "AA_OAS": "BAMLC0A2CAA", "A_OAS": "BAMLC0A3CA",
+    "BBB_OAS": "BAMLC0A4CBBB", "BB_OAS": "BAMLH0A1HYBB", "B_OAS": "BAMLH0A2HYB",
+    "CCC_OAS": "BAMLH0A3HYC",
     "VIX": "VIXCLS", "VIX3M": "VXVCLS", "VXN": "VXNCLS", "RVX": "RVXCLS", "VXD": "VXDCLS",
     "OVX": "OVXCLS", "GVZ": "GVZCLS",
 }  # fmt: skip
@@ -41,12 +47,21 @@ class Fred(Publisher):
     lag = 1
     calendar = "XNYS"
     percent = True
-    advice = "FRED's ids look like BAMLC0A0CM, BAMLH0A0HYM2 or VIXCLS."
+    advice = "Give one of its ids, such as BAA10Y, or a name such as IG_OAS, BBB_OAS or VIX."
 
     def answer(self, needs: Sequence[Need], config: MarketConfig) -> Catalog:
+        # FRED's AAA and BAA are Moody's monthly yields, which would pass for spreads.
+        if grades := [need.name for need in needs if _id(need.name) in (*GRADE_OF_RATING, "BAA")]:
+            raise InputError(
+                f"{config.origin}: {grades[0]} is not the name of a spread at FRED. {self.advice}"
+            )
         catalog = super().answer(needs, config)
         by_id = {one.name: one for one in catalog.series}
-        names = dict.fromkeys(need.name for need in needs if _id(need.name) in by_id)
+        names = dict.fromkeys(need.name for need in needs)
+        if lacking := [name for name in names if _id(name) not in by_id]:
+            raise InputError(
+                f"{config.origin}: FRED has no series {listing(lacking)}. {self.advice}"
+            )
         series = (replace(by_id[_id(n)], name=n, layout=f"series {_id(n)}") for n in names)
         return replace(catalog, series=tuple(series))
 
@@ -57,7 +72,9 @@ class Fred(Publisher):
         if key := read_key(KEY_VARIABLE):
             query = {"series_id": dataset, "file_type": "json", "observation_start": str(start)}
             return [Request(_API, {**query, "api_key": key}, accept=(400,))]
-        return [Request(_CSV, {"id": dataset, "cosd": str(start)}, accept=(404,))]
+        # For a series that is known to exist, a 404 is an outage.
+        unknown = () if dataset in _IDS.values() else (404,)
+        return [Request(_CSV, {"id": dataset, "cosd": str(start)}, accept=unknown)]
 
     def parse(self, dataset: str, reply: Reply) -> pd.DataFrame:
         if reply.status == 404:

@@ -13,6 +13,7 @@ from time import sleep
 from urllib.parse import quote_plus, urlencode, urljoin, urlsplit
 
 import requests
+from urllib3.exceptions import HTTPError
 
 from varengine.base.errors import InputError
 from varengine.base.version import __version__
@@ -153,7 +154,7 @@ def _in_time(request: Request) -> Reply:
         except InputError as error:
             outcome.set_exception(error)
         # Their own texts hold the URL, and so perhaps a key.
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, HTTPError) as error:
             outcome.set_exception(_PassingError(_cause(error)))
         except BaseException as error:
             outcome.set_exception(error)
@@ -198,7 +199,7 @@ def _read(request: Request, response: requests.Response, deadline: float) -> Rep
     status, headers = response.status_code, response.headers
     if status not in (200, *request.accept):
         if status in _PASSING:
-            raise _PassingError(f"HTTP {status}", _retry_after(headers.get("Retry-After", "")))
+            raise _PassingError(f"HTTP {status}", retry_after(headers))
         raise FetchError(f"HTTP {status}")
     body = bytearray()
     for chunk in response.iter_content(1 << 16):
@@ -211,8 +212,9 @@ def _read(request: Request, response: requests.Response, deadline: float) -> Rep
     return Reply(request, status, bytes(body), framed)
 
 
-def _retry_after(text: str) -> float:
-    """Seconds, from a number of them or a date (RFC 9110, 10.2.3)."""
+def retry_after(headers: Mapping[str, str]) -> float:
+    """Return the seconds that Retry-After asks for, as a number or a date (RFC 9110, 10.2.3)."""
+    text = headers.get("Retry-After", "")
     if text.strip().isdecimal():
         return float(text)
     try:

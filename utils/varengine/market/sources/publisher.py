@@ -2,6 +2,7 @@
 
 import csv
 import zipfile
+import zlib
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -37,7 +38,16 @@ LEAD = timedelta(14)
 """Fetched before datastart, so that a holiday there has a value to carry forward."""
 LATE_RETRY = timedelta(hours=1)
 """How soon a publisher that was behind its usual lag is asked again."""
-_UNREADABLE = (ValueError, LookupError, TypeError, csv.Error, zipfile.BadZipFile)
+_UNREADABLE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    csv.Error,
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    AttributeError,
+)
 
 
 class UnknownDatasetError(FetchError):
@@ -71,9 +81,8 @@ class Publisher(MarketSource):
     """What to say after naming a series that it lacks."""
 
     _client: HttpClient = field(default_factory=HttpClient)
-    _settled: dict[tuple[str, date, date | None], tuple[Download, list[Finding]]] = field(
-        default_factory=dict
-    )
+    _settled: dict[object, tuple[Download, list[Finding]]] = field(default_factory=dict)
+    """So that the runs of one process and day agree, and meet a failure only once."""
     _refreshed: set[str] = field(default_factory=set)
 
     def datasets(self, needs: Sequence[Need], config: MarketConfig) -> list[str]:
@@ -114,10 +123,11 @@ class Publisher(MarketSource):
         datasets = list(dict.fromkeys(self.datasets(needs, config)))
         series, findings = list[Series](), list[Finding]()
         for done, dataset in enumerate(datasets, 1):
-            if (key := (dataset, start, config.dataend)) not in self._settled:
+            key = dataset, start, config.dataend, cache.first_unfinished_day(self.timezone)
+            if key not in self._settled:
                 try:
                     with locked_cache(type(self).__name__.lower()) as store:
-                        self._settled[key] = self._get(store, *key)
+                        self._settled[key] = self._get(store, dataset, start, config.dataend)
                 except UnknownDatasetError:
                     continue
                 self.progress(self.title, done, len(datasets))
@@ -149,15 +159,22 @@ class Publisher(MarketSource):
             return held, self._lateness(dataset, held, end)
         spare = held if held and (self._is_today(held) or self._reaches(held, end)) else None
         try:
-            copy = self._update(dataset, start, cached, whole, retry=spare is None)
+            copy = self._update(dataset, start, end, cached, whole, retry=spare is None)
         except FetchError as error:
             if isinstance(error, UnknownDatasetError) and not cached:
                 raise
             cause = without_keys(str(error))
         else:
-            store.store(dataset, copy)
-            self._refreshed.add(dataset)
-            return copy, self._lateness(dataset, copy, end)
+            findings = self._lateness(dataset, copy, end)
+            if store.store(dataset, copy):
+                self._refreshed.add(dataset)
+            else:
+                text = (
+                    f"The data of {self.title} could not be cached, so none of it is kept for "
+                    "later runs. Set VARENGINE_CACHE_DIR to a folder that can be written."
+                )
+                findings.append(warning("not-cached", text, effect=0))
+            return copy, findings
         if spare is None:
             raise MarketDataError(self._unavailable(dataset, cause, cached, start))
         text = (
@@ -189,10 +206,11 @@ class Publisher(MarketSource):
         return _last(copy.table) >= end or (was_out and self._reaches(copy, end))
 
     def _lateness(self, dataset: str, copy: Download, end: date | None) -> list[Finding]:
-        if self._reaches(copy, end):
+        day = min(end or date.max, cache.first_unfinished_day(self.timezone) - timedelta(1))
+        if _last(copy.table) >= (due := last_published(day, self.lag, self.calendar)):
             return []
         text = (
-            f"{self.title}: {dataset} ends on {_last(copy.table)}, although {self._due(end)} is "
+            f"{self.title}: {dataset} ends on {_last(copy.table)}, although {due} is "
             "usually out by now."
         )
         return [warning("publisher-late", text)]
@@ -209,39 +227,51 @@ class Publisher(MarketSource):
         return f"{self.title} gave no {dataset} ({cause}), and {held}. {fix}, or use a file."
 
     def _update(
-        self, dataset: str, start: date, cached: Download | None, whole: bool, retry: bool
+        self,
+        dataset: str,
+        start: date,
+        end: date | None,
+        cached: Download | None,
+        whole: bool,
+        retry: bool,
     ) -> Download:
         """The cached copy with what is new. Dates that the publisher has dropped are kept."""
         since = min(start, cached.start) if cached else start
         partial = cached and cached.start <= start and not whole and not self.restated
         asked = max(since, _last(cached.table) - OVERLAP) if cached and partial else since
         before = cache.first_unfinished_day(self.timezone)
-        table = self._download(dataset, asked, retry)
+        table = self._download(dataset, asked, end, retry)
         if cached and _last(table) < _last(cached.table):
             raise FetchError(f"the reply ends on {_last(table)}, sooner than an earlier one did")
         if cached and not self.restated:
             table = table.combine_first(cached.table)
         return Download(table, None, self.timezone, since, before)
 
-    def _download(self, dataset: str, start: date, retry: bool) -> pd.DataFrame:
+    def _download(self, dataset: str, start: date, end: date | None, retry: bool) -> pd.DataFrame:
         today = cache.today_at(self.timezone)
         parts = []
         for request in self.requests(dataset, min(start, today), today):
             reply = self._client.get(request, retry)
             parts.append((reply, self._table(dataset, reply)))
+        self._require_whole(parts, end)
+        table = pd.concat([part for _, part in parts if len(part)])
+        return table[~table.index.duplicated(keep="last")].sort_index()
+
+    def _require_whole(self, parts: list[tuple[Reply, pd.DataFrame]], end: date | None) -> None:
+        """Refuse a history that has lost a piece, although each of its replies reads well."""
         filled = [(reply, part) for reply, part in parts if len(part)]
-        if not filled:
-            raise FetchError("the reply has no values")
+        if not filled or (parts[0][0].status == 200 and not parts[0][0].body.strip()):
+            raise FetchError("the reply is empty")
+        (first_reply, first), (last_reply, last) = filled[0], filled[-1]
         for (_, older), (_, newer) in pairwise(filled):
             self._require_no_hole(_last(older), newer.index[0].date())
-        reply, part = filled[-1]
-        if not reply.framed and _last(part) < self._due(None):
-            raise FetchError(f"the reply seems cut off, at {_last(part)}")
-        reply, part = filled[0]
-        if not reply.framed and reply.request.span:
-            self._require_no_hole(reply.request.span[0] - timedelta(1), part.index[0].date())
-        table = pd.concat([part for _, part in filled])
-        return table[~table.index.duplicated(keep="last")].sort_index()
+        # Only just after it begins may a period's file be empty.
+        if last_reply is not parts[-1][0] and parts[-1][0].request.span:
+            self._require_no_hole(_last(last), self._due(end) + timedelta(1))
+        if not last_reply.framed and _last(last) < self._due(None):
+            raise FetchError(f"the reply seems cut off, at {_last(last)}")
+        if not first_reply.framed and (span := first_reply.request.span):
+            self._require_no_hole(span[0] - timedelta(1), first.index[0].date())
 
     def _table(self, dataset: str, reply: Reply) -> pd.DataFrame:
         """One reply's rows that have a value, in date order."""

@@ -46,7 +46,7 @@ class Treasury(Publisher):
         ]
 
     def parse(self, dataset: str, reply: Reply) -> pd.DataFrame:
-        # A year has no rows until its first close. Any other empty year shows as a hole.
+        # A year has no rows until its first close. Publisher refuses any other empty year.
         if not reply.body.strip():
             return pd.DataFrame()
         rows = csv_rows(reply)

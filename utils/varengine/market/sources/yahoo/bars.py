@@ -44,7 +44,7 @@ def as_series(symbol: str, download: Download) -> tuple[Series, list[Finding]]:
         splits=dict(zip(pd.DatetimeIndex(splits.index).date, splits.tolist(), strict=True)),
         currency=download.currency,
         layout="daily bars, column Adj Close",
-        origin=Origin(SOURCE, download.fetched),
+        origin=Origin(SOURCE, download.fetched, keeps_holidays=False),
     )
     return in_date_order([series])[0], findings
 

@@ -15,6 +15,7 @@ from yfinance.data import YfData
 
 from varengine.base.text import shorten
 from varengine.market.sources.cache import Cache, Download, locked_cache
+from varengine.market.sources.http import mirrored, retry_after
 from varengine.market.sources.yahoo.bars import COLUMNS, as_download
 
 TIMEOUT = 10
@@ -22,6 +23,7 @@ TIMEOUT = 10
 _CHART = "https://query2.finance.yahoo.com/v8/finance/chart/"
 _SYMBOL = re.compile(r"[\w^][\w^=.&-]*", re.ASCII)
 _NO_DATA = re.compile(r"No data found|Data doesn't exist")
+_asked_waits: list[float] = []
 
 
 class UnknownSymbolError(Exception):
@@ -46,15 +48,42 @@ def session() -> Iterator[Cache]:
         debug = yfinance.config.debug
         hidden, debug.hide_exceptions = debug.hide_exceptions, False
         try:
-            yield cache
+            with _through_mirror():
+                yield cache
         finally:
             debug.hide_exceptions = hidden
+
+
+@contextmanager
+def _through_mirror() -> Iterator[None]:
+    """Send yfinance's requests where ours go, and note any Retry-After, which it ignores."""
+    own = YfData()._session
+    send = own.request
+
+    def request(method: str, url: str, *args: Any, **kwargs: Any) -> Any:
+        response = send(method, mirrored(url), *args, **kwargs)
+        _asked_waits.append(retry_after(response.headers))
+        return response
+
+    # A bad mirror must fail here, since yfinance would swallow the error.
+    mirrored(_CHART)
+    own.request = request
+    try:
+        yield
+    finally:
+        del own.request
+
+
+def asked_wait() -> float:
+    """Return the longest Retry-After, in seconds, that the last `fetch` met."""
+    return max(_asked_waits, default=0.0)
 
 
 def fetch(symbol: str, start: date) -> Download:
     """Everything from `start` on, with today: the prices are restated for a split of today too."""
     if not _SYMBOL.fullmatch(symbol):
         raise UnknownSymbolError
+    _asked_waits.clear()
     # yfinance remembers answers, failures among them, and would replay one on a retry.
     YfData.cache_get.cache_clear()
     try:

@@ -79,7 +79,7 @@ class Yahoo(MarketSource):
                 note(
                     "download-ends-early",
                     f"{SOURCE}'s prices end early for {listing(short, 3)}. Unless the market has "
-                    f"been closed since, run again later: they are not cached.",
+                    f"been closed since, run again later, which asks again.",
                 )
             )
         advice = "Yahoo's symbols look like BRK-B, ^GSPC, SAP.DE or 7203.T."
@@ -93,6 +93,8 @@ class Yahoo(MarketSource):
         spare = cached if cached and cached.covers(start, end) else None
         if spare and (spare.is_current(start) or is_offline()):
             return spare
+        if cached and is_offline() and cached.is_current(start):
+            return cached
         try:
             download = self._fetch(
                 symbol, min(start, cached.start if cached else start), end, spare
@@ -108,7 +110,11 @@ class Yahoo(MarketSource):
                 )
             )
             return spare
-        if download.covers(start, end) and not _ends_blank(download, end):
+        # A copy that ends early is kept only for offline runs, and never in place of a longer one.
+        whole = download.covers(start, end)
+        if not _ends_blank(download, end) and (
+            whole or _is_no_shorter(download, cache.load(symbol))
+        ):
             cache.store(symbol, download)
             self._stored.add(symbol)
         return download
@@ -133,7 +139,7 @@ class Yahoo(MarketSource):
                 self._outage = str(error)
             finally:
                 self._next_request = time.monotonic() + PACE_SECONDS
-            wait = 0.0 if spare else 2.0**attempt
+            wait = 0.0 if spare else max(2.0**attempt, client.asked_wait())
             self._lost += time.monotonic() - began + wait
             if spare or self._lost >= self.patience:
                 break
@@ -160,6 +166,10 @@ def search_symbols(text: str) -> dict[str, str]:
             raise MarketDataError(
                 f"{SOURCE} cannot be searched now ({error}). Try again later, or use a price file."
             ) from None
+
+
+def _is_no_shorter(download: Download, cached: Download | None) -> bool:
+    return cached is None or len(download.finished) >= len(cached.finished)
 
 
 def _ends_blank(download: Download, end: date | None) -> bool:
