@@ -1,6 +1,6 @@
 """The dates for which a publisher should have values."""
 
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def last_published(day: date, lag: int, calendar: str | None) -> date:
     >>> last_published(date(2024, 9, 23), 1, None)
     datetime.date(2024, 9, 20)
     """
-    days = np.arange(day - timedelta(2 * lag + 20), day + timedelta(1), dtype="datetime64[D]")
+    days = np.datetime64(day) + np.arange(-2 * lag - 20, 1)
     found: date = days[publishes_on(days, calendar)][-1 - lag].item()
     return found
 
@@ -34,6 +34,6 @@ def current_until(last: date, lag: int, calendar: str | None) -> date:
     >>> current_until(date(2024, 8, 30), 1, None)
     datetime.date(2024, 9, 3)
     """
-    days = np.arange(last + timedelta(1), last + timedelta(2 * lag + 20), dtype="datetime64[D]")
+    days = np.datetime64(last) + np.arange(1, 2 * lag + 20)
     excused = days[np.is_busday(days) & (np.cumsum(publishes_on(days, calendar)) <= lag)]
     return max([last, *excused.tolist()])

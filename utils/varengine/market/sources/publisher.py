@@ -290,7 +290,7 @@ class Publisher(MarketSource):
 
     def _require_no_hole(self, last: date, first: date) -> None:
         """Between two parts, a day may be a holiday that we do not know. More is a lost piece."""
-        days = np.arange(last + timedelta(1), first, dtype="datetime64[D]")
+        days = np.arange(np.datetime64(last) + 1, np.datetime64(first))
         if len(days) and publishes_on(days, self.calendar).sum() > 1:
             raise FetchError(f"a reply is empty or cut off: {days[0]} to {days[-1]} is missing")
 

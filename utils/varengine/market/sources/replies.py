@@ -50,7 +50,7 @@ def dated_table(
     if dates.isna().any():
         raise changed_layout(f"{stamps[dates.isna()].iloc[0]!r} is not a date")
     absent = texts.isin(missing)
-    table = texts.mask(absent).apply(pd.to_numeric, errors="coerce").astype(float)
+    table: pd.DataFrame = texts.mask(absent).apply(pd.to_numeric, errors="coerce").astype(float)
     if (bad := ~np.isfinite(table.to_numpy()) & ~absent.to_numpy(dtype=bool)).any():
         raise changed_layout(f"{texts.to_numpy()[bad][0]!r} is not a number")
     return table.set_axis(pd.DatetimeIndex(dates.to_numpy()))

@@ -1,0 +1,68 @@
+"""A book whose curves, spreads and volatilities come from the Treasury and FRED."""
+
+import pandas as pd
+import pytest
+
+from tests.helpers import cli, option, random_prices, run_of, stocks, write_configs
+from tests.market.sources.stand_in import error_page, fred_series, treasury_curve
+
+PRICES = random_prices(300, start="2023-01-02")
+LAST = PRICES.index[-1].date()
+HIST = {"method": "historical", "window": 250}
+BOND = {"type": "bond", "quantity": 1e5, "coupon": 0.05, "expiry": "2031-06-15"}
+BOOK = [
+    *stocks(A=1000),
+    option("A"),
+    BOND | {"name": "Corporate", "rating": "BBB", "price": 98},
+    BOND | {"name": "TIPS", "type": "linker", "coupon": 0.01},
+]
+
+
+def data(par="treasury", real="treasury", fred="fred"):
+    return {
+        "base_currency": "USD",
+        "datastart": "2023-01-02",
+        "curves": {"USD": {"file": par, "kind": "par"}},
+        "real_curves": {"USD": {"file": real, "kind": "par"}},
+        "spread_file": fred,
+        "credit": "auto",
+        "volatility_file": fred,
+        "volatilities": {"*": "VIXCLS"},
+    }
+
+
+def test_the_var_is_that_of_the_same_series_as_files(stand_in, tmp_path):
+    fetched = run_of(PRICES, BOOK, HIST, data=data(), as_of=LAST)
+    files = [str(tmp_path / f"{name}.csv") for name in ("par", "real", "fred")]
+    names = "BAMLC0A0CM", "BAMLH0A0HYM2", "BAMLC0A4CBBB", "VIXCLS"
+    fred = pd.DataFrame({name: fred_series(stand_in, name) for name in names})
+    tables = treasury_curve(stand_in), treasury_curve(stand_in, real=True), fred
+    for table, file in zip(tables, files, strict=True):
+        table["2023":"2024"].to_csv(file, index_label="Date")
+    saved = run_of(PRICES, BOOK, HIST, data=data(*files), as_of=LAST)
+    pd.testing.assert_frame_equal(fetched.forecasts, saved.forecasts, rtol=1e-10)
+    assert any("BAMLC0A4CBBB for 1 position" in text for text in fetched.notes)
+
+    stand_in.log.clear()
+    run_of(PRICES, BOOK, HIST, data=data(), as_of=LAST)
+    assert not stand_in.log
+
+
+@pytest.mark.parametrize(("behind", "warned"), [(1, False), (2, True)])
+def test_freds_usual_lag_is_neither_a_gap_nor_staleness(stand_in, tmp_path, behind, warned):
+    treasury_curve(stand_in)["2023":"2024"].to_csv(tmp_path / "par.csv", index_label="Date")
+    stand_in.last = PRICES.index[-1 - behind].date()
+    keys = {"base_currency": "USD", "spread_file": "fred", "max_age_days": behind - 1}
+    keys["curves"] = {"USD": {"file": str(tmp_path / "par.csv"), "kind": "par"}}
+    book = [*stocks(A=1000), BOND | {"spread": "IG_OAS"}]
+    run = run_of(PRICES, book, HIST, data=keys, as_of=LAST)
+    assert any("FRED: IG_OAS has no spread" in text for text in run.warnings) == warned
+    assert any("FRED" in text for text in run.warnings) == warned
+
+
+def test_a_failure_is_exit_code_3_and_names_the_publisher(stand_in, tmp_path):
+    stand_in.fail(error_page)
+    keys = {"base_currency": "USD", "curves": data()["curves"], "positions": [BOND]}
+    result = cli("run", *write_configs(tmp_path, keys))
+    assert result.exit_code == 3
+    assert "US Treasury gave no par curve" in result.output
