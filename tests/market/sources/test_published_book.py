@@ -12,9 +12,9 @@ HIST = {"method": "historical", "window": 250}
 BOND = {"type": "bond", "quantity": 1e5, "coupon": 0.05, "expiry": "2031-06-15"}
 BOOK = [
     *stocks(A=1000),
-    option("A"),
-    BOND | {"name": "Corporate", "rating": "BBB", "price": 98},
-    BOND | {"name": "TIPS", "type": "linker", "coupon": 0.01},
+    option("A", quantity=1),
+    BOND | {"ticker": "Corporate", "rating": "BBB", "price": 98},
+    BOND | {"ticker": "TIPS", "type": "linker", "coupon": 0.01},
 ]
 
 
@@ -41,7 +41,7 @@ def test_the_var_is_that_of_the_same_series_as_files(stand_in, tmp_path):
         table["2023":"2024"].to_csv(file, index_label="Date")
     saved = run_of(PRICES, BOOK, HIST, data=data(*files), as_of=LAST)
     pd.testing.assert_frame_equal(fetched.forecasts, saved.forecasts, rtol=1e-10)
-    assert any("BAMLC0A4CBBB for 1 position" in text for text in fetched.notes)
+    assert "BAMLC0A4CBBB" in [asked.query.get("id") for asked in stand_in.log]
 
     stand_in.log.clear()
     run_of(PRICES, BOOK, HIST, data=data(), as_of=LAST)
