@@ -5,7 +5,19 @@ from typing import Annotated
 import typer
 
 from varengine.base.version import __version__
-from varengine.cli import backtest, check, init, quick, run, schema, suite, ui, verify, whatif
+from varengine.cli import (
+    backtest,
+    check,
+    fetch,
+    init,
+    quick,
+    run,
+    schema,
+    suite,
+    ui,
+    verify,
+    whatif,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -42,6 +54,7 @@ def _varengine(
 
 for command in (
     init.init,
+    fetch.fetch,
     check.check,
     run.run,
     whatif.whatif,

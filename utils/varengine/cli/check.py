@@ -13,9 +13,10 @@ def check(
     param_config: options.ParamConfigFile = None,
     history_file: options.HistoryFile = None,
     as_of: options.AsOf = None,
+    offline: options.Offline = False,
 ) -> None:
     """Validate the configs and the data, and say what was read. Writes nothing."""
-    with session() as console:
+    with session(offline=offline) as console:
         from varengine.analysis.risk.coverage import coverage_of
         from varengine.base.text import plural
         from varengine.engine.inputs import read_inputs, set_up

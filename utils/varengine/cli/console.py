@@ -6,7 +6,7 @@ import sys
 import tempfile
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,6 +15,7 @@ import typer
 
 from varengine.base.errors import VarEngineError
 from varengine.base.progress import Progress, no_progress
+from varengine.market.sources.offline import no_requests
 
 if TYPE_CHECKING:
     from varengine.reports.render.tables import ReportTable
@@ -88,7 +89,9 @@ class Console:
 
 
 @contextmanager
-def session(quiet: bool = False, log_folder: Path | None = None) -> Iterator[Console]:
+def session(
+    quiet: bool = False, log_folder: Path | None = None, offline: bool = False
+) -> Iterator[Console]:
     """Runs a command: no traceback reaches the user, and no library chatters."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -97,7 +100,8 @@ def session(quiet: bool = False, log_folder: Path | None = None) -> Iterator[Con
     logging.captureWarnings(True)
     console = Console(quiet)
     try:
-        yield console
+        with no_requests() if offline else nullcontext():
+            yield console
     except VarEngineError as error:
         console.problem(f"Error: {error}")
         raise typer.Exit(error.exit_code) from None

@@ -31,6 +31,12 @@ AsOf = Annotated[
     ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print nothing unless there is a problem.")]
+Refresh = Annotated[
+    bool, typer.Option("--refresh", help="Ask every source again, whatever is in the cache.")
+]
+Offline = Annotated[
+    bool, typer.Option("--offline", help="Make no request: the cache answers, or exit with 3.")
+]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 4 if a model fails.")]
 
 

@@ -59,9 +59,10 @@ def quick(
     end: Annotated[str | None, _option("DATE", "The last price. Default: the latest.")] = None,
     history_file: options.HistoryFile = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    offline: options.Offline = False,
 ) -> None:
     """The VaR and ES of one holding, and whether its backtest passes. Prices: Yahoo, or a file."""
-    with session() as console:
+    with session(offline=offline) as console:
         from varengine.workflows.calculator import answer
 
         given: dict[str, Any] = {

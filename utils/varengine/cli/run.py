@@ -17,13 +17,12 @@ def run(
     history_file: options.HistoryFile = None,
     as_of: options.AsOf = None,
     quiet: options.Quiet = False,
-    refresh: Annotated[
-        bool, typer.Option("--refresh", help="Ask Yahoo again, whatever is in the cache.")
-    ] = False,
+    refresh: options.Refresh = False,
+    offline: options.Offline = False,
 ) -> None:
     """Compute VaR and ES for every date, and save a run folder with its reports."""
     output = output or options.home(context) / "output"
-    with session(quiet, output) as console:
+    with session(quiet, output, offline) as console:
         data, params, day = options.settings(
             context, data_config, param_config, history_file, as_of
         )
@@ -35,7 +34,10 @@ def run(
         from varengine.reports.risk.rules import rules_table
 
         with console.progress() as progress:
-            result = VaRModel(data, params, as_of=day, progress=progress, refresh=refresh).run()
+            model = VaRModel(
+                data, params, as_of=day, progress=progress, refresh=refresh, offline=offline
+            )
+            result = model.run()
             folder = result.save(output, progress=progress)
         record, last = result.record, result.forecasts.groupby("model", sort=False).tail(1)
         console.caveats(result.warnings, record.notes)

@@ -23,17 +23,18 @@ def suite(
     ] = None,
     strict: options.Strict = False,
     quiet: options.Quiet = False,
+    offline: options.Offline = False,
 ) -> None:
     """Run and backtest every case of a test plan, and compare them."""
     output = output or options.home(context) / "suite_results"
-    with session(quiet, output) as console:
+    with session(quiet, output, offline) as console:
         from varengine.reports.backtest.suite_report import verdict_grid
         from varengine.workflows.suite.runner import run_suite
 
         if scheduler and jobs > 1:
             raise InputError("--jobs and --scheduler both say where the cases run. Keep one.")
         with console.progress() as progress:
-            result = run_suite(plan, history_file, jobs, scheduler, progress)
+            result = run_suite(plan, history_file, jobs, scheduler, progress, offline)
             folder = result.save(output)
         records = [case.record for case in result.cases.values() if case.record]
         console.caveats(list(dict.fromkeys(text for one in records for text in one.warnings)))

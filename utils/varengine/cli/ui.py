@@ -1,6 +1,7 @@
 """`varengine ui`."""
 
 import socket
+from contextlib import nullcontext
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,9 @@ from typing import Annotated
 import typer
 
 from varengine.base.errors import InputError
+from varengine.cli import options
 from varengine.cli.console import session
+from varengine.market.sources.offline import no_requests
 
 HOST = "127.0.0.1"
 _SETTINGS = {
@@ -29,6 +32,7 @@ def ui(
     history_file: Annotated[
         str, typer.Option(metavar="F", help="The price file that the page opens with.")
     ] = "sample",
+    offline: options.Offline = False,
 ) -> None:
     """Serve the calculator, and the report of an uploaded export, for this machine only."""
     with session() as console:
@@ -45,4 +49,5 @@ def ui(
 
     page = Path(__file__).parent.parent / "ui" / "page.py"
     settings = [f"--{key}={value}" for key, value in {**_SETTINGS, "server.port": port}.items()]
-    main(["run", str(page), *settings, "--", history_file], prog_name="varengine ui")
+    with no_requests() if offline else nullcontext():
+        main(["run", str(page), *settings, "--", history_file], prog_name="varengine ui")

@@ -17,9 +17,10 @@ def whatif(
     history_file: options.HistoryFile = None,
     as_of: options.AsOf = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the table as JSON.")] = False,
+    offline: options.Offline = False,
 ) -> None:
     """Show the last date's VaR and ES before and after some trades. Saves nothing."""
-    with session() as console:
+    with session(offline=offline) as console:
         data, params, day = options.settings(
             context, data_config, param_config, history_file, as_of
         )

@@ -1,7 +1,7 @@
 """From two configs to a checked book, ready to forecast."""
 
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from varengine.book.marks import mark_rows, mismatched_marks, spent_marks, with_
 from varengine.config.rules import Frtb
 from varengine.engine.credit import credit_findings, series_for
 from varengine.engine.durations import with_durations
+from varengine.engine.provenance import behind_durations
 from varengine.engine.watched import (
     nav_doubts,
     net_asset_value,
@@ -35,6 +36,8 @@ from varengine.market.factors import Need
 from varengine.market.history.alignment import align
 from varengine.market.history.ended import after_end
 from varengine.market.history.histories import Histories, completed
+from varengine.market.history.lag import is_awaited, lag_notes, without_lag
+from varengine.market.history.provenance import Provenance, provenance_of
 from varengine.market.history.sampling import sampled
 from varengine.market.quality.checks import Checker, require_fresh
 from varengine.market.quality.suspects import Suspect
@@ -93,6 +96,7 @@ class Setup:
     source: MarketSources | None = None
     portfolio: Portfolio | None = None
     """The positions as they were read. A saved run has none."""
+    provenance: tuple[Provenance, ...] = ()
 
     @property
     def reliance(self) -> Reliance:
@@ -119,7 +123,7 @@ def with_quotes(
 ) -> Inputs:
     """Add the market data to positions that are read, or raise every problem of both."""
     problems = [*portfolio.problems, *needing_prices(portfolio, data)]
-    until = min(filter(None, (data.dataend, as_of)), default=None)
+    until = last_day = min(filter(None, (data.dataend, as_of)), default=None)
     if portfolio.date_is_open and not data.history_file:
         # The export's date is judged by the last price, so a download must not stop at as_of.
         until = data.dataend
@@ -141,6 +145,7 @@ def with_quotes(
             if portfolio is not read:
                 # Without their prices, the options may need a file of volatilities.
                 quotes = load(portfolio)
+            quotes = replace(quotes, provenance=provenance_of(quotes.series, last_day or date.max))
             quotes, histories = completed(quotes, config, source, _longest_window(params))
         except InputError as error:
             problems.append(str(error))
@@ -194,7 +199,7 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
     if data.sampling.daily:
         checker.check_calendar(used, quotes.source, list(quotes.dating(positions)))
     until = np.maximum(schedule.needed_until, watched_until)
-    market = aligned.market(checker.clean(aligned, in_use, until))
+    market = aligned.market(checker.clean(without_lag(aligned), in_use, until))
     checker.raise_errors()
 
     book = Book(periods, histories.marked(market), params.periods_per_year)
@@ -211,6 +216,7 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
     # Among equals, a mismatch with the file comes first, and an agreement after how it was read.
     findings = findings + checked if notes_of(checked) else checked + findings
     findings += [*quotes.findings, *checker.findings]
+    findings += lag_notes(quotes.series, dates[rows[-1]].item())
     wanted = min(params.risk_config.end or date.max, inputs.as_of or date.max)
     findings += caveats.date_warnings(portfolio, wanted, book, task)
     findings += caveats.horizon_warnings(quotes, book, task)
@@ -235,6 +241,9 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
         nav=nav,
         source=inputs.source,
         portfolio=portfolio,
+        provenance=tuple(
+            dict.fromkeys([*quotes.provenance, *behind_durations(book, inputs.source)])
+        ),
     )
 
 
@@ -260,7 +269,7 @@ def _with_marks(inputs: Inputs) -> tuple[tuple[Position, ...], list[Finding]]:
     for row, indices in mark_rows(positions, dates).items():
         in_use[:, row] = needed_until((positions[index] for index in indices), aligned) > row
     checker = Checker(data.max_gap_days, data.accept_jumps, calendar=data.calendar)
-    checked = checker.clean(aligned, in_use, np.full(len(in_use), len(dates)))
+    checked = checker.clean(without_lag(aligned), in_use, np.full(len(in_use), len(dates)))
     checker.raise_errors()
     for column, row in np.argwhere(in_use & np.isnan(checked))[:1]:
         factor = aligned.factors[column]
@@ -317,4 +326,6 @@ def _require_fresh(inputs: Inputs, latest: Period) -> None:
             for factor, series in quotes.series.items()
             if factor.kind == "fx" or (factor.need in needs and factor.traits.must_be_fresh)
         }
+        oldest = today - timedelta(limit)
+        held = {name: series for name, series in held.items() if not is_awaited(series, oldest)}
         require_fresh(held, inputs.last_day, today, limit)

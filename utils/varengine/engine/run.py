@@ -31,6 +31,7 @@ from varengine.engine.left_out import omissions
 from varengine.engine.tables import TABLES
 from varengine.engine.watched import watched_columns
 from varengine.engine.what_if import what_if
+from varengine.market.history.provenance import grouped
 from varengine.methods.base import Model
 from varengine.methods.param_config import ParamConfig
 from varengine.positions.portfolio import describe
@@ -250,6 +251,7 @@ class Run:
             "excluded": setup.excluded,
             "left_out": [one._asdict() for one in self._review.left_out],
             **setup.histories.facts(),
+            "sources": grouped(setup.provenance),
             "data_config": setup.data.model_dump(mode="json"),
             "param_config": setup.params.model_dump(mode="json"),
         }

@@ -16,6 +16,7 @@ from varengine.config.market import AUTO, MarketConfig, Proxy
 from varengine.market.factors import Factor
 from varengine.market.history import proxies
 from varengine.market.history.ended import cut_at_end, with_final_prices
+from varengine.market.history.provenance import provenance_of
 from varengine.market.history.proxies import Span, StandIn
 from varengine.market.market import Market
 from varengine.market.quality.conventions import in_todays_shares, without_filled_weekends
@@ -87,7 +88,9 @@ def completed(
             stand_ins.append(found[1])
     series = quotes.series | {Factor("price", ticker): one for ticker, one in prices.items()}
     findings = [*quotes.findings, *filler.findings]
-    return replace(quotes, series=series, findings=findings), Histories(tuple(stand_ins), ends)
+    provenance = (*quotes.provenance, *provenance_of(filler.borrowed, config.span[1]))
+    quotes = replace(quotes, series=series, findings=findings, provenance=provenance)
+    return quotes, Histories(tuple(stand_ins), ends)
 
 
 def _require_known(quotes: Quotes, config: MarketConfig) -> None:
@@ -107,6 +110,8 @@ class _Filler:
     prices: dict[str, Series]
     window: int
     findings: list[Finding] = field(default_factory=list)
+    borrowed: dict[Factor, Series] = field(default_factory=dict)
+    """The proxies in use that the book does not hold."""
     _named: dict[str, Span] = field(default_factory=dict)
 
     def _span(self, series: Series) -> Span:
@@ -192,6 +197,8 @@ class _Filler:
         days = proxies.missing(own, dates, limit, ended)
         if not len(days := days[proxy.has(days)]):
             return None
+        if proxy.series.name not in self.prices:
+            self.borrowed[Factor("price", proxy.series.name)] = proxy.series
         enough = fit.days >= proxies.FEWEST_DAYS and fit.last is not None
         scale = rule.scale or (fit.ratio if enough else 1.0)
         series, spans = proxies.fill(own, proxy, days, scale)

@@ -52,6 +52,7 @@ def read_curve(
             closes=zeros[:, column].copy(),
             faults=faults[column],
             layout=f"{one.layout}, {curve.kind} yields",
+            origin=one.origin,
             first_quoted=min(dates[~np.isnan(quotes[:, column])][:1].tolist(), default=date.max),
         )
         for column, (tenor, one) in enumerate(by_tenor.items())

@@ -10,6 +10,7 @@ from varengine.base.text import name_key, suggest
 from varengine.config.market import MarketConfig
 from varengine.market.currency import major_unit, settle_base, settle_currency
 from varengine.market.factors import Conventions, Factor, Need
+from varengine.market.history.provenance import Provenance
 from varengine.market.quality.actions import action_findings
 from varengine.market.quality.conventions import in_todays_shares, without_filled_weekends
 from varengine.market.quotes.curves import read_curve
@@ -47,6 +48,8 @@ class Quotes:
     findings: list[Finding] = field(default_factory=list)
     spare: tuple[Series, ...] = ()
     """For the dates of a book that depends on no series at all."""
+    provenance: tuple[Provenance, ...] = ()
+    """Of the series as they were read, and of any proxies."""
 
     @property
     def prices(self) -> dict[str, Series]:
@@ -87,8 +90,8 @@ def load_quotes(
     findings += fx_findings
     for need in dict.fromkeys([*needs, *further]):
         if need.kind in _LOADERS:
-            by_tenor, doubts = _LOADERS[need.kind](config, need, source)
-            series |= {Factor(need.kind, need.name, t, need.file): s for t, s in by_tenor.items()}
+            factors, doubts = read_need(config, need, source)
+            series |= factors
             findings += doubts
     if base and len(currencies) < len(prices) and not config.base_currency:
         unknown = next(ticker for ticker in prices if ticker not in currencies)
@@ -103,6 +106,14 @@ def load_quotes(
     spare = () if series else _spare(config, source)
     name = catalog.source or next((one.source for one in (*series.values(), *spare)), "")
     return Quotes(name, conventions, offered, series, findings, spare)
+
+
+def read_need(
+    config: MarketConfig, need: Need, source: MarketSources
+) -> tuple[dict[Factor, Series], list[Finding]]:
+    """Return the series of a curve, a spread or a volatility by factor, and the findings."""
+    by_tenor, findings = _LOADERS[need.kind](config, need, source)
+    return {Factor(need.kind, need.name, t, need.file): s for t, s in by_tenor.items()}, findings
 
 
 def _prices(

@@ -65,10 +65,11 @@ class _LocalProgress:
 
 
 def read_cases(
-    plan: Plan, history_file: list[str] | None, progress: Progress
+    plan: Plan, history_file: list[str] | None, progress: Progress, offline: bool = False
 ) -> tuple[dict[str, Inputs], dict[str, CaseResult]]:
     """The inputs of each case, which share one reading of the prices, and the cases that fail."""
-    source, ready, failed = MarketSources(progress=_LocalProgress(progress)), {}, {}
+    source = MarketSources(progress=_LocalProgress(progress), offline=offline)
+    ready, failed = {}, {}
     for case in plan.cases:
         try:
             data, params = plan.configs(case)

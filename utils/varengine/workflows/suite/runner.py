@@ -62,11 +62,16 @@ class Suite:
 
 
 def run_suite(
-    path: Path, history_file: list[str] | None, jobs: int, scheduler: str | None, progress: Progress
+    path: Path,
+    history_file: list[str] | None,
+    jobs: int,
+    scheduler: str | None,
+    progress: Progress,
+    offline: bool = False,
 ) -> Suite:
     """Run and backtest a plan's cases: on the Dask `scheduler`, or else in `jobs` processes."""
     plan = Plan(path)
-    inputs, results = read_cases(plan, history_file, progress)
+    inputs, results = read_cases(plan, history_file, progress, offline)
     if scheduler:
         finished = on_cluster(inputs, scheduler)
     elif jobs > 1:
