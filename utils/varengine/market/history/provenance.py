@@ -1,7 +1,10 @@
 """Where each series came from, how far it reaches, and when it was fetched."""
 
+import re
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
+from functools import lru_cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,8 +33,15 @@ def provenance_of(series: Mapping[Factor, Series], until: date) -> tuple[Provena
         known = one.dates[~np.isnan(one.values) & (one.dates <= np.datetime64(until))]
         name = one.name if factor.kind == "vol" else factor.name
         last, fetched = known[-1].item() if len(known) else None, one.origin and one.origin.fetched
-        found.append(Provenance(name, factor.kind, one.source, last, fetched))
+        found.append(Provenance(name, factor.kind, _without_folders(one.source), last, fetched))
     return tuple(dict.fromkeys(found))
+
+
+@lru_cache
+def _without_folders(source: str) -> str:
+    """A series that several files hold has a list of paths as its source."""
+    parts = re.split(r"(, | and )(?=/|[A-Za-z]:\\)", source)
+    return "".join(Path(part).name if Path(part).is_absolute() else part for part in parts)
 
 
 def grouped(entries: Iterable[Provenance]) -> list[dict[str, Any]]:
