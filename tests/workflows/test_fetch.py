@@ -168,7 +168,7 @@ def contents(path):
     """With what is compressed unpacked."""
     text = path.read_bytes().decode("latin-1")
     if path.suffix == ".xlsx":
-        text += "".join(s.to_csv() for s in pd.read_excel(path, sheet_name=None).values())
+        text += "".join(s.to_csv() for s in pd.read_excel(path, None, engine="openpyxl").values())
     if path.suffix == ".parquet":
         table = pd.read_parquet(path)
         text += f"{table.attrs} {table.to_csv()}"

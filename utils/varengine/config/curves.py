@@ -20,7 +20,7 @@ class PublishedCurve(NamedTuple):
 PUBLISHED_CURVES = {
     "treasury": PublishedCurve("USD", "par", has_real=True),
     "ecb": PublishedCurve("EUR", "zero"),
-    "boe": PublishedCurve("GBP", "zero"),
+    "boe": PublishedCurve("GBP", "zero", has_real=True),
     "mof": PublishedCurve("JPY", "par"),
 }
 
