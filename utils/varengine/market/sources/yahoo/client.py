@@ -15,7 +15,7 @@ from yfinance.data import YfData
 
 from varengine.base.text import shorten
 from varengine.market.sources.cache import Cache, Download, locked_cache
-from varengine.market.sources.http import mirrored, retry_after
+from varengine.market.sources.http import is_offline, mirrored, retry_after
 from varengine.market.sources.yahoo.bars import COLUMNS, as_download
 
 TIMEOUT = 10
@@ -61,6 +61,8 @@ def _through_mirror() -> Iterator[None]:
     send = own.request
 
     def request(method: str, url: str, *args: Any, **kwargs: Any) -> Any:
+        if is_offline():
+            raise OutageError("this run is offline")
         response = send(method, mirrored(url), *args, **kwargs)
         _asked_waits.append(retry_after(response.headers))
         return response
