@@ -39,16 +39,6 @@ def test_age_leaves_out_a_publishers_lag_and_holidays(origin, last_fresh):
         require_fresh(series, date.max, date(2024, 10, last_fresh + 1), 1)
 
 
-@pytest.mark.parametrize(
-    ("kind", "lag", "expected"),
-    [("spread", 0, [14]), ("spread", 1, [14, 15]), ("spread", 2, [14, 15, 16]), ("price", 1, [])],
-)
-def test_days_that_are_not_yet_out_are_no_gap(kind, lag, expected):
-    dates = weekdays("2024-10-07", "2024-10-19")
-    off = days_off(Factor(kind, "IG"), until_friday(Origin("P", FETCHED, lag)), dates, None)
-    assert [day.day for day in dates[off].tolist()] == expected
-
-
 def test_a_publishers_own_holidays_are_no_gap():
     dates, series = (
         weekdays("2024-09-09", "2024-09-28"),

@@ -35,18 +35,15 @@ def usual_end(series: Series, last: date) -> date:
 
 
 def days_off(factor: Factor, series: Series, dates: DateArray, calendar: str | None) -> BoolArray:
-    """The dates on which the series' own market was shut, or which are not yet published."""
+    """The dates on which the series' own market was shut."""
     own = series.dates[~np.isnan(series.values)]
     counts = np.bincount(weekday(own), minlength=7)
     rests = 10 * counts < counts.max()
     # Friday to Sunday hold every weekend. A series with fewer than four days a week has gaps.
     off = (rests & (np.arange(7) >= 4) & (rests.sum() <= 2))[weekday(dates)]
-    # A price that is not yet out hides a move, so no lag excuses it.
-    if factor.kind != "price" and (origin := series.origin) and len(own):
-        off |= (dates > own[-1]) & (dates <= np.datetime64(usual_end(series, own[-1].item())))
-        if origin.calendar:
-            off |= exchange(origin.calendar).shut(dates)
     if factor.kind != "price":
+        if series.origin and series.origin.calendar:
+            off |= exchange(series.origin.calendar).shut(dates)
         return np.asarray(off | np.isin(dates, bank_holidays(years_of(dates))))
     if rests.any() and (found := exchange_of(factor.name, own)):
         off |= found.shut(dates)
