@@ -1,7 +1,7 @@
 """Takes a series for each tenor out of a dated table of yields, in the table's own unit."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
@@ -55,8 +55,7 @@ class CurveFile:
                     f"{one.source}: the columns {shorten(chosen[twin].name)} and "
                     f"{shorten(one.name)} are the same tenor. Keep one."
                 )
-            # From a month (0.0833 years) on, whole months get one exact value.
-            chosen[round(tenor.years * 12, 9) / 12 if tenor.years > 0.08 else tenor.years] = one
+            chosen[_exact_years(tenor)] = one
         series = in_date_order([replace(one, tenor=years) for years, one in chosen.items()])
         return Catalog(self.table.source, tuple(series), tuple(self.findings))
 
@@ -164,6 +163,17 @@ class CurveFile:
             if re.search(r"\b(bps?|basis points)\b", one.name.lower()):
                 raise InputError(f"{source}: {one.name} is in basis points. Divide it by 100.")
         return [(tenor, replace(one, name=shorten(one.name, 30))) for tenor, one in pairs]
+
+
+def curve_points(series: Iterable[Series]) -> list[Series]:
+    """Give each series the tenor that its name says, and return them shortest first."""
+    by_years = {_exact_years(tenor): one for one in series if (tenor := read_tenor(one.name))}
+    return [replace(by_years[years], tenor=years) for years in sorted(by_years)]
+
+
+def _exact_years(tenor: Tenor) -> float:
+    """From a month (0.0833 years) on, whole months get one exact value."""
+    return round(tenor.years * 12, 9) / 12 if tenor.years > 0.08 else tenor.years
 
 
 def _require_years(source: str, bare: list[float]) -> None:
