@@ -3,7 +3,7 @@ BIN := .venv/bin
 LOWEST := .venv-lowest
 PYTEST_ARGS ?= -n 2
 
-.PHONY: run test test-lowest lint bench
+.PHONY: run test test-live test-lowest lint bench
 
 run: .venv/installed
 	$(BIN)/python system.py
@@ -11,6 +11,10 @@ run: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest $(PYTEST_ARGS)
+
+# Asks the real publishers, so it needs a network and is no part of CI.
+test-live: .venv/installed-dev
+	VARENGINE_LIVE_TESTS=1 $(BIN)/python -m pytest tests/live
 
 test-lowest: $(LOWEST)/installed
 	$(LOWEST)/bin/python -m pytest $(PYTEST_ARGS)

@@ -6,6 +6,11 @@ NAMED_SOURCES = {
     SAMPLE: "varengine.market.sources.sample:BundledSample",
     "treasury": "varengine.market.sources.treasury:Treasury",
     "fred": "varengine.market.sources.fred:Fred",
+    "ecb": "varengine.market.sources.ecb:Ecb",
+    "boe": "varengine.market.sources.boe:BankOfEngland",
+    "mof": "varengine.market.sources.mof:JapanMof",
+    "french": "varengine.market.sources.french:KenFrench",
+    "tiingo": "varengine.market.sources.tiingo:Tiingo",
 }
 """The names that data_config takes in place of a file of market data, and the class of each."""
 

@@ -97,6 +97,7 @@ def _index(series: Series, divisor: float) -> Series:
         values=values,
         faults=[*series.faults, *impossible],
         named=series.named,
+        origin=series.origin,
         layout=f"{series.layout}, as returns",
     )
 

@@ -52,7 +52,8 @@ class Tiingo(Publisher):
     def requests(self, dataset: str, start: date, end: date) -> list[Request]:
         if not (key := read_key(KEY_VARIABLE)) and not is_offline():
             raise InputError(f"Tiingo needs a key for {dataset}. Set {KEY_VARIABLE} to yours.")
-        query, headers = {"startDate": str(start), "format": "json"}, {"Authorization": f"Token {key}"}
+        query = {"startDate": str(start), "format": "json"}
+        headers = {"Authorization": f"Token {key}"}
         return [Request(_URL.format(dataset), query, headers, accept=(401, 403, 404))]
 
     def parse(self, dataset: str, reply: Reply) -> pd.DataFrame:
@@ -66,7 +67,7 @@ class Tiingo(Publisher):
             raise FetchError("the reply is cut off")
         header, *records = record_rows(text)
         if not records:
-            raise UnknownDatasetError("it has no prices for these dates")
+            return pd.DataFrame()
         if missing := [name for name in _FIELDS if name not in header]:
             raise changed_layout(f"it has no {missing[0]}")
         rows = [[str(record[header.index(name)]) for name in _FIELDS] for record in records]
