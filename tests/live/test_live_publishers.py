@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from varengine.config.market import MarketConfig
-from varengine.config.sources import DEFAULT_SOURCE
+from varengine.config.sources import YAHOO
 from varengine.market.factors import BY_COLUMN, Need
 from varengine.market.sources.source import MarketSources
 
@@ -81,7 +81,7 @@ def test_a_factor_moves_by_about_a_percent_a_day(factor):
     assert 0.002 < np.diff(np.log(known(series))).std() < 0.04
 
 
-@pytest.mark.parametrize("source", [DEFAULT_SOURCE, "tiingo"], ids=["yahoo", "tiingo"])
+@pytest.mark.parametrize("source", [YAHOO, "tiingo"], ids=["yahoo", "tiingo"])
 def test_apples_split_of_2020_is_listed_and_is_no_loss(source):
     if source == "tiingo":
         require_key("TIINGO_API_KEY")

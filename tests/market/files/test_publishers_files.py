@@ -94,6 +94,11 @@ def ecb_long():
     return made_up.ecb_csv(made_up.ECB_FX, series)
 
 
+def ecb_in_small_letters():
+    header, _, rows = ecb_long().partition("\n")
+    return f"{header.lower()}\n{rows}"
+
+
 def ecb_portal():
     table = pd.DataFrame({f"Name/Euro (EXR.D.{c}.EUR.SP00.A)": r for c, r in PER_EURO.items()})
     table.insert(0, "TIME PERIOD", DAYS.strftime("%d %b %Y"))
@@ -105,7 +110,7 @@ def boe_database():
     return table.rename_axis("DATE").to_csv(date_format="%d %b %Y")
 
 
-@pytest.mark.parametrize("layout", [ecb_long, ecb_portal, boe_database])
+@pytest.mark.parametrize("layout", [ecb_long, ecb_in_small_letters, ecb_portal, boe_database])
 @pytest.mark.parametrize(
     ("code", "base", "rate"), [("EUR", "USD", 1.25), ("USD", "EUR", 0.8), ("USD", "JPY", 128)]
 )
@@ -153,6 +158,13 @@ def test_frenchs_returns_are_percentages_and_his_marks_are_no_returns(save, pack
     small, bills = MarketSources().prices(given, ["SMB", "RF"]).series
     np.testing.assert_allclose(small.values, [100, 101, 98.98])
     assert bills.values[-1] == pytest.approx(100 * 1.0002**3)
+
+
+def test_frenchs_mark_is_a_fault_once_his_preface_is_cut_off(save):
+    text = "Date,SMB\n20240313,0.5\n20240314,-99.99\n20240315,-1\n"
+    given = config(history_file=save(text), history_kind="returns", return_unit="percent")
+    ((day, fault),) = MarketSources().prices(given, ["SMB"]).series[0].faults
+    assert (day, "marks a missing return" in fault) == (DAYS[1].date(), True)
 
 
 def test_tiingos_records_are_adjusted_prices_with_their_splits(save):

@@ -8,7 +8,7 @@ import numpy as np
 from varengine.market.series import Series
 from varengine.tables.table import Cells, Table, text_array
 
-_FRED_VINTAGE = ("realtime_start", "realtime_end")
+_FRED_VINTAGE = ("REALTIME_START", "REALTIME_END")
 _ECB_RATE = re.compile(r"EXR\.\w\.([A-Z]{3})\.([A-Z]{3})\.SP00\.\w")
 _FRENCH_MISSING = (-99.99, -999.0)
 
@@ -16,10 +16,10 @@ _FRENCH_MISSING = (-99.99, -999.0)
 def without_attributes(table: Table) -> Table:
     """Keep only dates, names and values of FRED's records and of the ECB's long tables (SDMX)."""
     header = table.head[-1] if table.head else []
-    columns = dict(zip(header, table.columns, strict=False))
-    if set(_FRED_VINTAGE) < set(header):
-        kept = {name: cells for name, cells in columns.items() if name not in _FRED_VINTAGE}
-    elif {"TIME_PERIOD", "OBS_VALUE"} < set(header) and (names := _series_names(columns)):
+    columns = dict(zip(map(str.upper, header), table.columns, strict=False))
+    if {*_FRED_VINTAGE, "DATE", "VALUE"} == set(columns):
+        kept = {"Date": columns["DATE"], "Value": columns["VALUE"]}
+    elif {"TIME_PERIOD", "OBS_VALUE"} < set(columns) and (names := _series_names(columns)):
         kept = {"Date": columns["TIME_PERIOD"], "Ticker": Cells(text_array(names))}
         kept["OBS_VALUE"] = columns["OBS_VALUE"]
     elif any(map(_ecb_pair, header)):

@@ -85,6 +85,10 @@ def _index(series: Series, divisor: float) -> Series:
         (day, f"has a return below -100% on {day}. Correct it, or set return_unit.")
         for day in dates[known[growth < 0]].tolist()
     ]
+    impossible += [
+        (day, f"has -99.99 on {day}, which usually marks a missing return. Leave it blank.")
+        for day in dates[series.values == -99.99].tolist()
+    ]
     values[known] = _START * np.cumprod(np.where(growth < 0, 1.0, growth))
     if known[0]:
         values[known[0] - 1] = _START
