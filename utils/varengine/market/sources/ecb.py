@@ -63,7 +63,7 @@ class Ecb(Publisher):
         names = {f"YC.{_CURVE_KEY}{point}": point for point in _POINTS} | {dataset[3:]: dataset}
         table = reply_series(reply).rename(columns=names).dropna(how="all")
         if set(table) != (set(_POINTS) if dataset == CURVE else {dataset}):
-            raise changed_layout(f"it holds {', '.join(table)}")
+            raise changed_layout(f"it holds {', '.join(table.columns)}")
         if table.iloc[-1].isna().any():
             raise FetchError("the reply is cut off: some tenors end before the others")
         return table

@@ -53,7 +53,7 @@ class KenFrench(Publisher):
         require_archive(reply)
         table = reply_series(reply)
         if set(table) != set(_COLUMNS[dataset]):
-            raise changed_layout(f"it holds {', '.join(table)}")
+            raise changed_layout(f"it holds {', '.join(table.columns)}")
         # The reader knows by the prose above the table that it is in percent.
         if (table.abs() > _LARGEST_RETURN).any(axis=None):
             raise changed_layout("its preface is unknown, or a return is above 50%")
