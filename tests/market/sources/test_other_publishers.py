@@ -13,6 +13,7 @@ from tests.market.sources.stand_in import BAD_REPLIES, Answer
 from varengine.base.errors import InputError, MarketDataError
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
+from varengine.market.sources import cache
 from varengine.market.sources.boe import BankOfEngland
 from varengine.market.sources.ecb import Ecb
 from varengine.market.sources.french import KenFrench
@@ -45,7 +46,7 @@ def _short_history(stand_in, monkeypatch):
 
 
 def ask(case, need=None, **keys):
-    given = {"curves": CURVES, "real_curves": CURVES, "datastart": START} | keys
+    given = {"curves": CURVES, "real_curves": {"GBP": "boe"}, "datastart": START} | keys
     config = MarketConfig.model_validate(given)
     return MarketSources().ask(case.split()[0], [need or NEEDS[case]], config)
 
@@ -172,10 +173,19 @@ def test_the_real_gilt_curve_is_not_the_nominal_one(stand_in):
     np.testing.assert_allclose([one.values[-1] for one in catalog.series], published.iloc[-1] / 100)
 
 
-@pytest.mark.parametrize(("case", "name"), [("ecb", "EUR real"), ("mof", "JPY real")])
-def test_a_nominal_curve_is_not_given_for_a_real_one(case, name):
-    with pytest.raises(InputError, match="has no real curve"):
-        ask(case, Need("rate", name))
+@pytest.mark.parametrize("case", NEEDS)
+def test_a_later_run_adds_to_the_cache_and_only_a_restated_past_changes(
+    stand_in, monkeypatch, case
+):
+    yesterday, stand_in.last = stand_in.last, stand_in.last - timedelta(100)
+    old = ask(case).series[0]
+    stand_in.last, stand_in.revision = yesterday, 0.01
+    later = cache.now() + timedelta(hours=2)
+    monkeypatch.setattr(cache, "now", lambda: later)
+    new = ask(case).series[0]
+    np.testing.assert_array_equal(new.dates, pd.bdate_range(old.dates[0], yesterday).date)
+    # The factors are differences, which a revision of every level leaves as they are.
+    assert (new.values[0] != old.values[0]) == (case == "tiingo")
 
 
 @pytest.mark.parametrize(("cached_to", "files"), [(date(2025, 3, 3), 1), (date(2025, 2, 27), 2)])

@@ -7,7 +7,6 @@ from datetime import date
 
 import pandas as pd
 
-from varengine.base.errors import InputError
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.files.curve_file import curve_points
@@ -38,8 +37,6 @@ class Ecb(Publisher):
     advice = "The ECB has rates for about 30 currencies. For another, set fx_file to a file."
 
     def datasets(self, needs: Sequence[Need], config: MarketConfig) -> list[str]:
-        if any(need.kind == "rate" and need.name not in config.curves for need in needs):
-            raise InputError(f"{config.origin}: the ECB has no real curve. Name a file instead.")
         if any(need.kind == "rate" for need in needs):
             return [CURVE]
         pairs = (re.fullmatch("([A-Z]{3})([A-Z]{3})(?:=X)?", need.name) for need in needs)

@@ -6,7 +6,6 @@ from datetime import date
 
 import pandas as pd
 
-from varengine.base.errors import InputError
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.files.curve_file import curve_points
@@ -33,8 +32,6 @@ class JapanMof(Publisher):
     curve_kind = "par"
 
     def datasets(self, needs: Sequence[Need], config: MarketConfig) -> list[str]:
-        if any(need.name not in config.curves for need in needs):
-            raise InputError(f"{config.origin}: {self.title} has no real curve. Name a file.")
         return ["JGB curve"]
 
     def requests(self, dataset: str, start: date, end: date) -> list[Request]:
