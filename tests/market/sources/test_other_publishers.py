@@ -174,9 +174,7 @@ def test_the_real_gilt_curve_is_not_the_nominal_one(stand_in):
 
 
 @pytest.mark.parametrize("case", NEEDS)
-def test_a_later_run_adds_to_the_cache_and_only_a_restated_past_changes(
-    stand_in, monkeypatch, case
-):
+def test_a_later_run_has_the_new_days_and_the_revisions_that_came(stand_in, monkeypatch, case):
     yesterday, stand_in.last = stand_in.last, stand_in.last - timedelta(100)
     old = ask(case).series[0]
     stand_in.last, stand_in.revision = yesterday, 0.01
@@ -184,8 +182,8 @@ def test_a_later_run_adds_to_the_cache_and_only_a_restated_past_changes(
     monkeypatch.setattr(cache, "now", lambda: later)
     new = ask(case).series[0]
     np.testing.assert_array_equal(new.dates, pd.bdate_range(old.dates[0], yesterday).date)
-    # The factors are differences, which a revision of every level leaves as they are.
-    assert (new.values[0] != old.values[0]) == (case == "tiingo")
+    # The ECB is asked only for new days. The made-up factors are differences, which stay.
+    assert (new.values[0] != old.values[0]) == (case in ("boe", "mof", "tiingo"))
 
 
 @pytest.mark.parametrize(("cached_to", "files"), [(date(2025, 3, 3), 1), (date(2025, 2, 27), 2)])
