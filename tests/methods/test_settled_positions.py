@@ -3,6 +3,7 @@ import pytest
 
 from tests.helpers import option, stocks
 from tests.instruments.markets import DAYS, bond, run_in
+from varengine import InputError
 
 MODELS = [
     {"method": "parametric", "window": 100},
@@ -56,3 +57,13 @@ def test_an_ordinary_bonds_convexity_needs_no_warning(tmp_path):
     model = {"method": "parametric", "window": 250}
     run = run_in(tmp_path, [bond("2031-05-15")], model, 10, start=DAYS[-1])
     assert not [text for text in run.warnings if "convexity" in text]
+
+
+@pytest.mark.parametrize("method", ["variance_covariance", "garch"])
+def test_a_linear_method_refuses_an_option_only_while_it_lives(tmp_path, method):
+    job = {"models": {"method": method, "window": 100}, "data": {"curves": {}}}
+    old = PUT | {"expiry": "2024-06-21"}
+    without, beside = (run_in(tmp_path, b, start=DAYS[-2], **job) for b in (LONG, [*LONG, old]))
+    np.testing.assert_allclose(beside.forecasts["var"], without.forecasts["var"], rtol=1e-5)
+    with pytest.raises(InputError, match="holds options"):
+        run_in(tmp_path, [*LONG, PUT], start="2024-09-13", **job)

@@ -14,6 +14,7 @@ from varengine.base.text import percent
 from varengine.book.book import Book
 from varengine.book.holdings import Holdings
 from varengine.book.ledger import Period
+from varengine.book.structure import Structure
 from varengine.methods.spec import ModelSpec
 from varengine.numerics.distribution import LossDistribution
 from varengine.numerics.scenarios import Scenarios
@@ -161,11 +162,16 @@ class Model(ABC, Generic[Spec]):
         return InputError(f"Model {self.spec.name}: {problem}. Use {instead} instead.")
 
     def refuse_curvature(self) -> None:
-        if any(structure.curved for structure in self.structures):
+        if any(map(self._holds_live_options, self.structures)):
             raise self.refuse(
                 f"{self.spec.method} works on linear P&L, and the book holds options",
                 "adaptive, historical or monte_carlo",
             )
+
+    def _holds_live_options(self, structure: Structure) -> bool:
+        first = self.book.dates[max(structure.period.start, self.task.rows[0])].item()
+        options = (p for batch, _ in structure.batches if batch.curved for p in batch.positions)
+        return any(p.ends is None or p.ends > first for p in options)
 
     def warn_if_few(self, scenarios: int) -> None:
         level = max(self.task.var_level, self.task.es_level)
