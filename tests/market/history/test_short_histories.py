@@ -236,3 +236,9 @@ def test_real_prices_keep_mondays_fall_and_the_older_crises():
     assert not any("not search" in text for text in filled.warnings)
     after = filled.stress
     np.testing.assert_allclose(after["pnl"], before["pnl"], rtol=0.01)
+
+
+def test_a_history_that_covers_every_crisis_is_only_noted():
+    prices = random_prices(700, ["OLD", "NEW", "SPY"], start="1998-01-01")
+    result = run(without(slice(0, 350), prices=prices))
+    assert [one.severity for one in result.findings if one.code == "short-history"] == ["note"]

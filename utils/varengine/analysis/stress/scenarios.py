@@ -12,7 +12,7 @@ import numpy as np
 from varengine.analysis.stress.shocks import by_duration, in_words, shifts_of, shocked
 from varengine.analysis.stress.tenors import on_shifted_tenors
 from varengine.base.arrays import BoolArray, FloatArray, IntArray, rows_per_block, runs
-from varengine.base.findings import Finding, critical
+from varengine.base.findings import Finding, critical, note
 from varengine.base.text import listing, percent
 from varengine.book.book import Book
 from varengine.book.holdings import Holdings
@@ -190,7 +190,10 @@ class StressTests:
         return [StressResult(name, -loss, *span, note) for name, loss in losses_found]
 
     def short_histories(self, scenarios: Sequence[Stress]) -> list[Finding]:
-        """Return a warning if a late start hides a crisis, or part of stressed VaR's search."""
+        """Say if a late start hides a crisis, or part of stressed VaR's search.
+
+        It is only a note where the history reaches back to the first of the crises.
+        """
         market, dates = self.book.market, self.book.dates[: self.held.rows[0] + 1]
         factors = self.factors[~market.may_stand_still[self.factors]]
         starts = np.isnan(market.values[: len(dates), factors]).argmin(axis=0)
@@ -214,7 +217,8 @@ class StressTests:
         tickers = [market.factors[column].name for column in fillable]
         if tickers:
             text += f" {for_late_start(tickers, market.conventions.config.proxies)}"
-        return [critical("short-history", text)]
+        every_crisis = dates[first].item() <= min(start for start, _ in CRISES.values())
+        return [(note if every_crisis else critical)("short-history", text)]
 
     def past_losses(self, factors: IntArray, start: int, stop: int, horizon: int) -> FloatArray:
         """Return the loss, in the base currency, under the move of `factors` over the `horizon`
