@@ -130,3 +130,36 @@ def test_credit_suits_only_a_book_with_bonds_that_may_need_it(data):
     for issuer, suits in (("corporate", True), ("government", False)):
         config = DataConfig.load(data | {"positions": [zero("bond", issuer=issuer)]})
         assert credit_suits(config, config.holdings, MarketSources()) is suits
+
+
+def test_one_distressed_bond_does_not_make_the_rest_high_yield(data):
+    distressed = zero("distressed", price=100 * exp(-0.5 * 1.5), quantity=2e6) | {"maturity": 0.5}
+    book = [at("sound", 0.01, quantity=5e7), distressed]
+    assert series_of(run(book, data)) == {"sound": "IG_OAS", "distressed": "HY_OAS"}
+
+
+def test_a_default_swap_is_judged_by_its_own_spread(data):
+    cds = {"type": "cds", "coupon": 0.01, "maturity": 5}
+    good = cds | {"ticker": "good", "spread": 0.006, "quantity": -5e6}
+    book = [good, cds | {"ticker": "bad", "spread": 0.05, "quantity": 5e6}, at("junk", 0.05)]
+    assert series_of(run(book, data)) == {"good": "IG_OAS", "bad": "HY_OAS", "junk": "HY_OAS"}
+
+
+def test_an_agency_takes_a_series_only_if_it_is_priced_as_a_credit(data):
+    book = [at("oil", 0.04, issuer="agency"), at("home loans", 0.006, issuer="agency")]
+    assert series_of(run(book, data)) == {"oil": "HY_OAS", "home loans": ""}
+
+
+def test_a_duration_far_below_that_to_maturity_is_named_with_its_size(data):
+    text = said(run([at("called", 0.01, duration=2)], data), "call-convexity")
+    assert f"cost about {1e6 * exp(-0.25) * (5 - 2) * 0.01:,.0f} more" in text
+    assert not said(run([at("bullet", 0.01, duration=4.8)], data), "call-convexity")
+
+
+@pytest.mark.parametrize(
+    ("terms", "warns"), [({}, True), ({"price": 100}, False), ({"spread": 0.011}, False)]
+)
+def test_a_floater_that_nothing_marks_is_said_to_be_above_par(data, terms, warns):
+    floater = {"type": "floater", "margin": 0.011, "maturity": 5, "quantity": 1e6} | terms
+    text = said(run([floater], data | {"credit": None}), "floater-without-spread")
+    assert ("up to 105.0" in text) == warns

@@ -19,6 +19,12 @@ from varengine.market.currency import major_unit
 from varengine.market.factors import Need
 from varengine.market.market import Market
 
+_BACKED = 0.015
+"""A state's guarantee leaves an agency's bond no wider than this, even with a call; a judgement."""
+_MOST_OVER_LINE = 4.0
+"""In the book's average, no spread counts as more than this many times the line between the grades.
+That is about twice the high-yield index."""
+
 
 def may_take_credit(position: Position) -> TypeGuard[Credit]:
     """Tell whether a position names no series, and is not known to be public debt."""
@@ -28,6 +34,10 @@ def may_take_credit(position: Position) -> TypeGuard[Credit]:
 def _is_public(position: Credit) -> bool:
     if not isinstance(position, Debt):
         return False
+    if position.issuer == "agency" and not isinstance(position, Pool):
+        # Files list the companies that a state owns as agencies too, and only the price tells.
+        wide = position.marked or (own_level(position) or 0.0) > _BACKED
+        return not wide and position.grade != HIGH_YIELD
     if position.issuer:
         return position.issuer in ("government", "agency")
     # Their spreads are for prepayment, or for the real curve's short end, and not for default.
@@ -77,7 +87,7 @@ def with_credit(
 class _Chooser:
     """A position takes its rating's series, or else its grade's, or else its spread's grade's.
 
-    The line between the grades is the geometric mean of their indices. If the unrated credits are
+    The line between the grades is the geometric mean of their indices. If the unrated bonds are
     above it on average, all are high yield: a high-yield fund's best bonds fall with the rest.
     """
 
@@ -91,7 +101,8 @@ class _Chooser:
         self.unrated = [
             p
             for p in held
-            if not (p.rating or _is_public(p) or own_level(p) is None)
+            if isinstance(p, Debt)
+            and not (p.rating or _is_public(p) or own_level(p) is None)
             and p.moves_with in (None, *series.values())
             and is_credit(p)
         ]
@@ -115,7 +126,10 @@ class _Chooser:
         if self._all_high_yield is None:
             excess = (self._size(p) * self._above_line(p) for p in self.unrated)
             self._all_high_yield = sum(excess) > 0
-        wide = self._all_high_yield or self._above_line(position) > 0
+        # A default swap on a good name is often the hedge of a bad one, and must not cancel it.
+        wide = (self._all_high_yield and isinstance(position, Debt)) or self._above_line(
+            position
+        ) > 0
         return HIGH_YIELD if wide else INVESTMENT_GRADE
 
     def _row(self, day: date | None) -> int:
@@ -135,7 +149,8 @@ class _Chooser:
                     "Add that date to spread_file, or give a rating."
                 )
             self.lines[day] = sqrt(levels.prod())
-        return level - self.lines[day]
+        # One distressed bond must not make a whole fund high yield.
+        return min(level, _MOST_OVER_LINE * self.lines[day]) - self.lines[day]
 
     def _size(self, position: Credit) -> float:
         """Roughly its absolute value in the base currency, to weight the average spread."""

@@ -23,6 +23,8 @@ SPREAD_RANGE = (-0.2, 2.0)
 _BULLET_YIELDS = (-0.02, 0.25)
 # A coupon this far above the yield was probably typed in percent; a judgement.
 _ODD_COUPON = 0.08
+# A duration this many years, and a quarter, below that to maturity is an option's; a judgement.
+_CALLED_YEARS = 1.0
 # The share of its value by which a file may differ: by accrued interest if the bond has a price,
 # and else by a spread that nobody gave.
 _ACCRUED_SLACK, _SPREAD_SLACK = 0.05, 0.2
@@ -155,6 +157,7 @@ class Debts(Credits[Held]):
             junk = np.array([p.grade == "high_yield" for p in self.positions])
             yield from self.fixed_spreads(held & ((spread > CREDIT) | junk))
         if self.by_duration:
+            yield from self.shortened(held)
             return
         # Interest that is free of tax yields less than the curve as a rule.
         taxed = np.array([p.issuer != "municipal" for p in self.positions])
@@ -173,6 +176,24 @@ class Debts(Credits[Held]):
                 "odd-coupon",
                 f"The coupon of {listing(names, 5)} is {percent(self.coupons[0][odd][0])}, far "
                 "above the curve. A coupon is a fraction: 0.125% is 0.00125.",
+            )
+
+    def shortened(self, held: BoolArray) -> Iterator[Finding]:
+        """Yield a warning of those whose stated duration is far below that of their cash flows."""
+        worth = self.by_position(self.present)[0]
+        to_maturity = self.rate_timing()[0] / np.where(worth > 0, worth, np.inf)
+        gap = to_maturity - self.stated_durations[0]
+        chosen = held & self.has_terms & (gap > np.maximum(_CALLED_YEARS, to_maturity / 4))
+        if chosen.any():
+            values = self.values[0, chosen]
+            extra = 0.01 * float(values @ gap[chosen])
+            verb = "cost" if extra > 0 else "gain"
+            yield warning(
+                "call-convexity",
+                f"The duration of {listing(self.names(chosen), 3)} is far below that to maturity, "
+                "as for a bond that may be called, prepaid or reset. Its negative convexity is "
+                f"left out. If it ran to maturity, a rise of 100 bp would {verb} "
+                f"about {abs(extra):,.0f} more, on a value of {values.sum():,.0f}.",
             )
 
     def implied(self) -> list[Held]:

@@ -1,14 +1,17 @@
 """Floating-rate notes and loans, on one curve. Caps and floors are not modelled."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, model_validator
 
 from varengine.base.arrays import FloatArray
+from varengine.base.findings import Finding, warning
+from varengine.base.text import listing
 from varengine.config.fields import Number
 from varengine.instruments.rates.credit import small_rate
-from varengine.instruments.rates.debt import DEBT_TERMS, MOST_PER_FACE, Debt
+from varengine.instruments.rates.debt import CREDIT, DEBT_TERMS, MOST_PER_FACE, Debt
 from varengine.instruments.rates.debts import Debts
 from varengine.instruments.rates.fixed_rate import Accrual, Coupon, Frequency
 from varengine.instruments.rates.repricing import Flows
@@ -130,6 +133,19 @@ class Floaters(Debts[Floater]):
             moved = Flows(starts, part, self.owner).gains(self.curve, changes, held)
             gain += moved + (moved + whole[..., None]) * further
         return carry, gain
+
+    def warnings(self) -> Iterator[Finding]:
+        yield from super().warnings()
+        unmarked = np.array([p.spread is None and p.basis is None for p in self.positions])
+        unmarked &= np.isnan(self.own_prices) & self.has_terms & (self.days_left[0] > 0)
+        if (chosen := unmarked & (self.units[0] != 0) & (self.margins[0] > CREDIT)).any():
+            price = 100 * (self.worth[0] - self.accrued())[chosen].max()
+            yield warning(
+                "floater-without-spread",
+                f"With no price or spread, {listing(self.names(chosen), 5)} is discounted as a "
+                f"government's debt, which puts its price at up to {price:.1f} and leaves out its "
+                "credit risk. Give its price, or its margin as its spread if it is near par.",
+            )
 
     def implied(self) -> list[Floater]:
         found = zip(super().implied(), self.margins[0].clip(-0.05, 0.249).tolist(), strict=True)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from varengine.base.arrays import FloatArray
+from varengine.base.arrays import BoolArray, FloatArray
 from varengine.base.findings import Finding, warning
 from varengine.base.text import listing
 from varengine.config.fields import Number
@@ -64,6 +64,10 @@ class Pools(Debts[Pool]):
         today = np.maximum(self.by_position((self.years > 0).astype(float)), 1)[:, owner]
         share = survival ** np.maximum(today - left, 0) / annuity(today)
         return np.asarray(share * (annuity(left) * (1 + rate) - annuity(left - 1) * survival))
+
+    def shortened(self, held: BoolArray) -> Iterator[Finding]:
+        """Every pool gets the warning below instead."""
+        return iter(())
 
     def warnings(self) -> Iterator[Finding]:
         yield from super().warnings()
