@@ -296,3 +296,39 @@ def test_a_real_fund_is_read_whole(part):
     assert sum(values) == pytest.approx(expected["market_value"])
     assert book.export.written.readings == (date.fromisoformat(expected["date"]),)
     assert sum(abs(row.value) for row in book.left_out) < 0.02 * sum(map(abs, values))
+
+
+@pytest.mark.parametrize(
+    ("value", "duration", "maturity", "kind"),
+    [
+        (1_012_300, 0.05, "Apr 12, 2024", "floater"),  # 75 days of interest
+        (1_027_100, 0.04, "Apr 12, 2024", "bond"),  # 166 days
+        (1_007_000, 0.12, "Aug 15, 2024", "floater"),
+        (1_007_000, 0.37, "Aug 15, 2024", "bond"),
+    ],
+)
+def test_an_unmarked_floater_is_known_just_before_it_matures(read, value, duration, maturity, kind):
+    row = line("BANK", "Banking", value, 1e6, duration, maturity, 5.93, 100)
+    assert [p.type for p in read(*TITLES, HEADER, row).positions] == [kind]
+
+
+def test_a_defaulted_bond_past_its_maturity_is_named(read):
+    book = read(*TITLES, HEADER, NOTE, line("BUST", "Energy", 5e4, 1e6, 0, "Jun 01, 2023", 9))
+    assert any("BUST" in one.text and "defaulted" in one.text for one in book.findings)
+
+
+@pytest.mark.parametrize(
+    ("header", "name", "cell", "warns"),
+    [
+        ("Callable", "ACME", "Y", True),
+        ("Callable", "ACME", "N", False),
+        ("Next Call Date", "ACME", "2027-04-23", True),
+        ("Next Call Date", "ACME", "--", False),
+        ("Note", "ACME CALLABLE 04/27", "", True),
+        ("Note", "ACME NON-CALLABLE", "", False),
+        ("Duration", "ACME CALLABLE 04/27", "2.5", False),
+    ],
+)
+def test_a_bond_that_is_marked_callable_is_named(read, header, name, cell, warns):
+    book = read(f"Name|Face|Coupon|Expiry|{header}", f"{name}|1000|6|2031-04-23|{cell}")
+    assert any("negative convexity" in one.text for one in book.findings) == warns

@@ -12,6 +12,10 @@ _PERPETUAL_YEARS = 55
 """Publishers give a perpetual a maturity such as 2079-12-31, and few others last so long."""
 _DISTRESSED = 50
 """Below this price a bond may trade flat, without accrued interest, so its value is the guide."""
+_OVERDUE = (
+    "{}: past its maturity and far below par, as a defaulted bond is. Each is held at its value, "
+    "with no risk but that of its currency and any stated duration."
+)
 _STRIP_PRICE = 30
 """A securitised bond below this price is a claim on interest only, whose face is notional."""
 # MSCI's developed markets, the rest of the euro area, and the offshore homes of their companies.
@@ -73,6 +77,8 @@ class ListedDebt:
         if expiry is None or lapsed or (self.percent is None and kind != "floater"):
             if row.duration is None:
                 raise Unfit(f"debt {'past its' if lapsed else 'with no coupon or'} maturity")
+            if lapsed and self.worth and abs(self.worth) < _DISTRESSED / 100 * abs(self.face):
+                row.doubt = _OVERDUE
             mapped = {"type": "bond", "value": row.value, "duration": row.duration}
             return {**fields, **mapped, "sector": self.sector}
         coupon = None if self.percent is None else f"{self.percent}%"

@@ -5,6 +5,7 @@ from math import isnan
 
 from varengine.base.errors import InputError
 from varengine.config.loading import validate
+from varengine.instruments.position import Position
 from varengine.instruments.rates.debt import Debt
 from varengine.instruments.registry import TYPES
 from varengine.positions.entry import Entry
@@ -25,6 +26,13 @@ _NOT_ITS_OWN = re.compile("account|portfolio|fund|book|benchmark")
 _MARKET_VALUE = re.compile("market|mkt|^mv$|^value$|currentvalue|marktwert|kurswert")
 _FLOATS = ("floating", "float", "frn")
 _MARGIN = re.compile(r"(?:SOFR|LIBOR|EURIBOR|SONIA|ESTR|BBSW)\w* ?\+ ?(\d+(?:\.\d+)?) ?(%?)")
+_CALL_COLUMN = re.compile("(?:is)?callable(?:flag)?|(?:next|first)?call(?:date|price|flag|feature)")
+_NO_CALL = ("", "n", "no", "false", "0", "na", "none", "nc", "noncallable", "notcallable")
+_CALLABLE = re.compile(r"(?<!NON)(?<!NON[- ])(?<!NOT )\bCALLABLE\b")
+_CALL_LEFT_OUT = (
+    "{}: marked as callable, but held to maturity. That leaves out its negative convexity, and "
+    "overstates the rate risk of one that is likely to be called. Add its effective duration."
+)
 _SMALLEST_FACE = 1000
 """Bonds are issued in pieces of at least this."""
 _IN_THOUSANDS = (
@@ -37,6 +45,7 @@ def with_true_kinds(cells: PositionCells, entries: list[Entry], rows: list[int])
     """Give each bond the type that its name shows, and the price that its value shows."""
     titles = [squeeze(title) for title in cells.header.titles]
     named = [i for i, t in enumerate(titles) if _DESCRIBES.search(t) and not _NOT_ITS_OWN.match(t)]
+    calls = [cells.table.columns[i] for i, t in enumerate(titles) if _CALL_COLUMN.fullmatch(t)]
     remarks: list[tuple[str, str, bool]] = []
     found = []
     for entry, row in zip(entries, rows, strict=True):
@@ -47,9 +56,18 @@ def with_true_kinds(cells: PositionCells, entries: list[Entry], rows: list[int])
             except InputError as error:
                 advice = f"Or add {entry.row} to exclude. ({entry.text})"
                 entry = entry._replace(position=None, problem=f"{error} {advice}")
+            marked = any(squeeze(column.texts[row]) not in _NO_CALL for column in calls)
+            if _to_maturity(entry.position) and (
+                marked or _CALLABLE.search("|".join(texts).upper())
+            ):
+                remarks.append((entry.ticker, _CALL_LEFT_OUT, True))
         found.append(entry)
     cells.remarks.on_rows("bond-kind", remarks)
     return found
+
+
+def _to_maturity(position: Position | None) -> bool:
+    return isinstance(position, Debt) and position.type == "bond" and position.duration is None
 
 
 def _debt(

@@ -28,6 +28,8 @@ _SOUND_PRICE = 80
 _RESET_YEARS = {"securitised": 0.55}
 _QUARTER = 0.3
 """A floater's duration is the time to its reset: a quarter, or up to half a year for a CLO."""
+_LEAST_AFTER_RESET = 0.2
+"""In years. A floater that is yet to reset runs about a quarter beyond its duration, or more."""
 
 
 class ISharesBonds(Vendor):
@@ -161,9 +163,10 @@ class _Holdings:
         start = self.day or self.cells.day("effectivedate", row)
         if duration is None or not (debt.expiry and start and debt.percent) or self.municipal:
             return None
-        reset = _RESET_YEARS.get(debt.issuer, _QUARTER)
-        if abs(duration) > reset or _years(start, debt.expiry) < reset + 0.25:
+        if abs(duration) > _RESET_YEARS.get(debt.issuer, _QUARTER):
             return None
+        if (years := _years(start, debt.expiry)) < abs(duration) + _LEAST_AFTER_RESET:
+            return "floater" if self.day and self._in_last_quarter(row, debt, years) else None
         # A fixed-rate bond that is about to be called is as short, but has a round coupon.
         eighths, twentieths = debt.percent * 8, debt.percent * 20
         odd = abs(eighths - round(eighths)) > 0.05 and abs(twentieths - round(twentieths)) > 1e-6
@@ -171,6 +174,17 @@ class _Holdings:
         sound = debt.worth is None or abs(debt.worth) > _SOUND_PRICE / 100 * abs(debt.face)
         floats = debt.issuer in ("securitised", "loan") or "Floating" in (self.name or "")
         return "floater" if floats or (odd and sound and self.day) else None
+
+    def _in_last_quarter(self, row: int, debt: ListedDebt, years: float) -> bool:
+        """After its last reset, a floater shows only by interest that accrues for a quarter."""
+        price = self.cells.number("price", row)
+        if not (price and debt.worth and debt.face and debt.percent and years > 0):
+            return False
+        if debt.issuer == "government" or price < _SOUND_PRICE:
+            return False
+        own_price = price * (self._own_currency(row)[1] or 1.0)
+        accrued_years = (100 * debt.worth / debt.face - own_price) / debt.percent
+        return accrued_years > 0 and abs(accrued_years + years - 0.25) < 0.05
 
     def _future(self, row: int, held: FundRow) -> Fields:
         held.notional = self.cells.required("notionalvalue", row)
