@@ -312,6 +312,12 @@ def test_an_unmarked_floater_is_known_just_before_it_matures(read, value, durati
     assert [p.type for p in read(*TITLES, HEADER, row).positions] == [kind]
 
 
+@pytest.mark.parametrize(("value", "kind"), [(1_012_300, "floater"), (1_027_100, "bond")])
+def test_with_no_price_its_yield_shows_a_floaters_last_coupon(read, value, kind):
+    row = line("BANK", "Banking", value, 1e6, 0.04, "Apr 12, 2024", 5.93)
+    assert [p.type for p in read(*TITLES, f"{HEADER}|YTM (%)", f"{row}|5.9").positions] == [kind]
+
+
 def test_a_defaulted_bond_past_its_maturity_is_named(read):
     book = read(*TITLES, HEADER, NOTE, line("BUST", "Energy", 5e4, 1e6, 0, "Jun 01, 2023", 9))
     assert any("BUST" in one.text and "defaulted" in one.text for one in book.findings)

@@ -176,15 +176,18 @@ class _Holdings:
         return "floater" if floats or (odd and sound and self.day) else None
 
     def _in_last_quarter(self, row: int, debt: ListedDebt, years: float) -> bool:
-        """After its last reset, a floater shows only by interest that accrues for a quarter."""
-        price = self.cells.number("price", row)
-        if not (price and debt.worth and debt.face and debt.percent and years > 0):
+        """After its last reset, a floater shows only by a last coupon that is for a quarter."""
+        if debt.issuer == "government" or not (debt.worth and debt.face and debt.percent):
             return False
-        if debt.issuer == "government" or price < _SOUND_PRICE:
+        dirty = 100 * debt.worth / debt.face
+        if price := self.cells.number("price", row):
+            accrued = dirty - price * (self._own_currency(row)[1] or 1.0)
+            last_coupon = accrued + debt.percent * years
+        elif percent_yield := self.cells.number("ytm", row):
+            last_coupon = dirty * (1 + percent_yield / 100 * years) - 100
+        else:
             return False
-        own_price = price * (self._own_currency(row)[1] or 1.0)
-        accrued_years = (100 * debt.worth / debt.face - own_price) / debt.percent
-        return accrued_years > 0 and abs(accrued_years + years - 0.25) < 0.05
+        return years > 0 and dirty > _SOUND_PRICE and abs(last_coupon / debt.percent - 0.25) < 0.05
 
     def _future(self, row: int, held: FundRow) -> Fields:
         held.notional = self.cells.required("notionalvalue", row)
