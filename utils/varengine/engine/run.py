@@ -218,7 +218,8 @@ class Run:
         progress: Progress,
     ) -> None:
         params, review = self.param_config, self._review
-        report = RiskReport(record, review, TABLES, diagnostics_sheet(folder, record, review))
+        diagnostics = diagnostics_sheet(folder, record, review)
+        report = RiskReport(record, review, TABLES, diagnostics, self._setup.provenance)
 
         def draw(progress: Progress) -> None:
             write_model_figures(folder, record, self.forecasts, progress)

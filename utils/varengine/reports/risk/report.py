@@ -13,6 +13,7 @@ from varengine.analysis.risk.result_table import (
 from varengine.analysis.risk.review import Review
 from varengine.base.text import plural
 from varengine.base.version import __version__
+from varengine.market.history.provenance import Provenance
 from varengine.methods.registry import RECOMMENDED
 from varengine.methods.spec import ModelSpec
 from varengine.reports.render.page import write_page
@@ -21,6 +22,7 @@ from varengine.reports.render.workbook import write_workbook
 from varengine.reports.risk.drivers import Drivers
 from varengine.reports.risk.model_files import COMPARISON, run_facts
 from varengine.reports.risk.rules import horizons_table, rules_table
+from varengine.reports.risk.sources_table import is_cut, sources_table
 from varengine.reports.risk.summary import Summary
 from varengine.reports.risk.tables import Details
 from varengine.reports.risk.terms import explained
@@ -39,6 +41,7 @@ class RiskReport:
     tables: Sequence[ResultTable]
     """Each of these that names a sheet is shown there whole."""
     diagnostics: ReportSheet | None
+    provenance: Sequence[Provenance] = ()
 
     @property
     def lead_model(self) -> str:
@@ -69,6 +72,9 @@ class RiskReport:
         table = Drivers(self.record, self.review, self.lead_model).attribution(every_model=True)
         index = [sheet.name for sheet in sheets].index("Stress")
         sheets.insert(index, ReportSheet("Attribution", [table]))
+        if is_cut(self.provenance):
+            index = [sheet.name for sheet in sheets].index("Provenance")
+            sheets.insert(index + 1, ReportSheet("Sources", [sources_table(self.provenance)]))
         write_workbook(folder / "risk_report.xlsx", sheets)
 
     def _summary(self) -> ReportSheet:
@@ -134,8 +140,9 @@ class RiskReport:
         unsaid = tuple(one for one in record.findings if not (one.is_note and one.text in said))
         facts = run_facts(replace(record, findings=unsaid))
         about = ReportTable.of_facts("", [*facts, ("Made with", f"varengine {__version__}")])
+        sources = sources_table(self.provenance, compact=True)
         closing = [
-            ReportSheet("Provenance", [about, details.simulation_errors()], "Provenance"),
+            ReportSheet("Provenance", [about, sources, details.simulation_errors()], "Provenance"),
             ReportSheet("Left out", [details.left_out()], "Excluded positions"),
         ]
         return explained([*sheets, *_filled(closing)], record)

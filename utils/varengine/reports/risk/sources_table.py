@@ -16,14 +16,12 @@ _LAYOUT: Layout = {
     "last_date": ("Last date", "date"),
     "fetched": ("Fetched (UTC)", "text"),
 }
-_MOST_NAMED = 12
+_MOST_NAMED, _MOST_ROWS = 12, 30
 
 
 def sources_table(entries: Sequence[Provenance], compact: bool = False) -> ReportTable:
     """Lay out a row for each series; if `compact`, for each source, kind and last date."""
-    groups: dict[object, list[Provenance]] = {}
-    for one in entries:
-        groups.setdefault((one.source, one.kind, one.last_date) if compact else one, []).append(one)
+    groups = _alike(entries) if compact else [[one] for one in entries]
     rows = [
         (
             listing([one.name for one in group], _MOST_NAMED),
@@ -32,13 +30,27 @@ def sources_table(entries: Sequence[Provenance], compact: bool = False) -> Repor
             group[0].last_date,
             _times(group),
         )
-        for group in groups.values()
+        for group in groups[: _MOST_ROWS if compact else None]
     ]
     table = pd.DataFrame(rows, columns=list(_LAYOUT))
     layout = {key: head for key, head in _LAYOUT.items() if key != "fetched" or table[key].any()}
-    cut = any(len(group) > _MOST_NAMED for group in groups.values())
-    note = "A run's manifest.json and workbook name every series." if cut else ""
+    cut = compact and is_cut(entries)
+    note = "manifest.json and the workbook's sheet Sources name every series." if cut else ""
     return ReportTable.of("Market data", table, layout, note)
+
+
+def is_cut(entries: Sequence[Provenance]) -> bool:
+    """Tell whether the compact table leaves some series unnamed."""
+    groups = _alike(entries)
+    return len(groups) > _MOST_ROWS or any(len(group) > _MOST_NAMED for group in groups)
+
+
+def _alike(entries: Sequence[Provenance]) -> list[list[Provenance]]:
+    """Prices come last, since a file for each ticker could crowd out the rest."""
+    groups: dict[object, list[Provenance]] = {}
+    for one in entries:
+        groups.setdefault((one.source, one.kind, one.last_date), []).append(one)
+    return sorted(groups.values(), key=lambda group: (group[0].kind == "price", -len(group)))
 
 
 def _times(group: Sequence[Provenance]) -> str:
