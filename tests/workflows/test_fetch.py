@@ -161,7 +161,8 @@ def test_a_saved_run_names_its_sources_holds_no_key_and_needs_no_cache(
     stand_in.log.clear()
     assert cli("verify", output).exit_code == 0
     assert cli("backtest", "--results", output, "--output", tmp_path / "tests").exit_code == 0
-    assert not stand_in.log and not held.exists()
+    assert not stand_in.log
+    assert not held.exists()
 
 
 def contents(path):

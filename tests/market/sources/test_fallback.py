@@ -68,6 +68,6 @@ def test_tiingo_is_never_asked_for_an_exchange_rate(first, stand_in):
     book = [*stocks(JPM=100), {"type": "cash", "currency": "EUR", "quantity": 100}]
     data = BOTH | {"base_currency": "USD", "price_sources": ["tiingo", "yahoo"]}
     assert "EUR" in model_of(None, book, HIST, data=data).run().valued_book().market.named("fx")
-    with pytest.raises(InputError, match="tiingo does not have. Set fx_file to ecb"):
+    with pytest.raises(InputError, match=r"tiingo does not have\. Set fx_file to ecb"):
         model_of(None, book, HIST, data=data | {"price_sources": "tiingo"}).run()
     assert [asked.path for asked in stand_in.log] == ["/tiingo/daily/JPM/prices"]

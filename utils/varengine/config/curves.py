@@ -55,8 +55,9 @@ def _in_full(given: Any, info: ValidationInfo) -> Any:
         return {"kind": PUBLISHED_CURVES[name].kind, **entry}
     if isinstance(given, str):
         raise ValueError(
-            f"must be one of {curve_publishers()}, or a file with its kind, as in "
-            f'{{"file": "curve.csv", "kind": "par"}}.{suggest(given, PUBLISHED_CURVES)}'
+            f"must be a publisher, or a file with its kind, as in "
+            f'{{"file": "curve.csv", "kind": "par"}}. The publishers are {curve_publishers()}.'
+            + suggest(given, PUBLISHED_CURVES)
         )
     return given
 

@@ -32,7 +32,8 @@ def provenance_of(series: Mapping[Factor, Series], until: date) -> tuple[Provena
     for factor, one in series.items():
         known = one.dates[~np.isnan(one.values) & (one.dates <= np.datetime64(until))]
         name = one.name if factor.kind == "vol" else factor.name
-        last, fetched = known[-1].item() if len(known) else None, one.origin and one.origin.fetched
+        last = known[-1].item() if len(known) else None
+        fetched = one.origin.fetched if one.origin else None
         found.append(Provenance(name, factor.kind, _without_folders(one.source), last, fetched))
     return tuple(dict.fromkeys(found))
 
@@ -51,8 +52,8 @@ def grouped(entries: Iterable[Provenance]) -> list[dict[str, Any]]:
     """
     groups: dict[tuple[str | None, ...], list[str]] = {}
     for one in entries:
-        last = one.last_date and str(one.last_date)
-        fetched = one.fetched and f"{one.fetched:%Y-%m-%dT%H:%MZ}"
+        last = str(one.last_date) if one.last_date else None
+        fetched = f"{one.fetched:%Y-%m-%dT%H:%MZ}" if one.fetched else None
         groups.setdefault((one.source, one.kind, last, fetched), []).append(one.name)
     keys = ("source", "kind", "last_date", "fetched")
     return [dict(zip(keys, key, strict=True), series=names) for key, names in groups.items()]
