@@ -11,6 +11,7 @@ import pytest
 
 from tests.helpers import cli, random_prices, stocks, write_configs
 from tests.market.sources import stand_in as publishers
+from tests.market.sources.stand_in_others import per_euro
 from varengine import VaRModel
 from varengine.base.errors import InputError, MarketDataError
 from varengine.market.sources import cache
@@ -180,3 +181,18 @@ def test_a_publisher_does_not_serve_another_currency(data, stand_in):
     data |= {"base_currency": "GBP", "curves": {"GBP": "treasury"}}
     with pytest.raises(InputError, match=r"treasury, which has no curve for GBP.*boe \(GBP\)"):
         VaRModel(data, PARAMS).run()
+
+
+def test_crossed_rates_and_a_foreign_curve_keep_their_origin_and_their_lag(data, stand_in):
+    stand_in.last = date(2023, 3, 15)
+    bund = {**CORPORATE, "currency": "EUR", "rating": None}
+    pounds = {"type": "cash", "currency": "GBP", "quantity": 10_000}
+    data |= {"curves": {"EUR": "ecb"}, "fx_file": "ecb", "credit": None, "max_gap_days": 0}
+    run = VaRModel(data | {"positions": [*stocks(A=20_000), bund, pounds]}, PARAMS).run()
+    assert run.forecasts["date"].iloc[-1].date() == TONIGHT
+    assert not codes(run.findings) & {"carried-forward", "publisher-late", "fx-through-euro"}
+    (lag,) = (one.text for one in run.findings if one.code == "publication-lag")
+    assert all(f"{name} (ECB, 2023-03-15)" in lag for name in ("EUR", "GBP", "EUR yield"))
+    market, rates = run.valued_book().market, per_euro(stand_in).iloc[-1]
+    pound = market.levels[-2:, market.named("fx")["GBP"]]
+    assert pound == pytest.approx(rates["USD"] / rates["GBP"])
