@@ -62,6 +62,8 @@ class FakeYahoo(BaseAdapter):
         self.listings = {}
         self.failures = []
         """What the next chart requests get instead: a status, a (status, JSON) or an exception."""
+        self.searches = None
+        """{text: {symbol: name}}. Without it, any search finds every listing."""
         self.requests = []
         self.histories = []
 
@@ -79,6 +81,9 @@ class FakeYahoo(BaseAdapter):
             return 200, "crumb"
         if "/v7/" in path:
             return 401, {"finance": {"error": {"code": "Unauthorized"}}}
+        if "search" in path and self.searches is not None:
+            found = self.searches.get(query["q"][0], {})
+            return 200, {"quotes": [{"symbol": s, "longname": n} for s, n in found.items()]}
         if "search" in path:
             return 200, {"quotes": [{"symbol": s, "shortname": f"{s} Inc"} for s in self.listings]}
         if "/chart/" not in path:

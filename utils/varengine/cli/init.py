@@ -47,17 +47,22 @@ def init(
         typer.Option(metavar="F", help="A broker's export, or a quoted pattern of nightly ones."),
     ] = None,
     history_file: options.HistoryFile = None,
-    curve: Annotated[list[str] | None, _curves("A currency's yields. Repeat it for each.")] = None,
+    curve: Annotated[
+        list[str] | None, _curves("A currency's yields: a file or a publisher. Repeatable.")
+    ] = None,
     real_curve: Annotated[list[str] | None, _curves("Its real yields, for linkers.")] = None,
-    spread_file: Annotated[str | None, _file("Dated credit spreads.")] = None,
-    fx_file: Annotated[str | None, _file("Dated exchange rates.")] = None,
-    volatility_file: Annotated[str | None, _file("Dated implied volatilities.")] = None,
+    spread_file: Annotated[str | None, _file("Dated credit spreads, or fred.")] = None,
+    fx_file: Annotated[str | None, _file("Dated exchange rates, or ecb.")] = None,
+    volatility_file: Annotated[str | None, _file("Dated implied volatilities, or fred.")] = None,
     as_of: Annotated[
         str | None, typer.Option(metavar="DATE", help="The date of the holdings, and of the run.")
     ] = None,
+    offline: Annotated[
+        bool, typer.Option("--offline", help="Make no request. Only the cache answers.")
+    ] = False,
 ) -> None:
     """Write configs for an export, or starter ones for the bundled sample. Overwrites nothing."""
-    with session() as console:
+    with session(offline=offline) as console:
         if positions:
             from varengine.config.fields import parse_day
             from varengine.workflows.onboarding import MarketFiles
@@ -80,7 +85,9 @@ def _by_currency(option: str, given: list[str] | None) -> dict[str, str]:
         name, _, file = text.partition("=")
         code = name.strip().upper()
         if not (file and len(code) == 3 and code.isalpha()):
-            raise InputError(f"{option} is {text}, but takes a currency and a file: USD=F.")
+            raise InputError(
+                f"{option} is {text}, but takes a currency and a file or a publisher: USD=F."
+            )
         if code in files:
             raise InputError(f"{option} names {code} twice. Keep one.")
         files[code] = file
@@ -189,9 +196,14 @@ def _account(console: Console, proposal: "Proposal") -> None:
         left_out.append(f"{names}: {reason}{size}")
     if left_out:
         left_out.append("The risk of these is not counted. Once mended, take them out of exclude.")
+    identified = list(proposal.identified[:MOST_POSITIONS])
+    if more := len(proposal.identified) - len(identified):
+        identified.append(f"... and {more:,} more.")
     sections = {
         "": [f"Warning: {warning}" for warning in warnings],
         "How it was read": proposal.notes,
+        "Tickers from Yahoo's search, written under identifiers for you to check": identified,
+        "A run will ask": proposal.hosts,
         "Could not be placed, and listed under exclude": left_out,
         "Still needed": proposal.needed,
     }

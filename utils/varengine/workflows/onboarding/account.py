@@ -42,6 +42,10 @@ class Proposal:
 
     covers: str = ""
     """The share of the book that its VaR will cover, as a sentence, if it was valued."""
+    hosts: tuple[str, ...] = ()
+    """A line for each publisher that a run asks."""
+    identified: tuple[str, ...] = ()
+    """The evidence for each entry of `identifiers`."""
 
     @property
     def warnings(self) -> tuple[str, ...]:

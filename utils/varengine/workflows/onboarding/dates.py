@@ -16,7 +16,7 @@ from varengine.market.sources.source import MarketSources
 from varengine.positions.data_config import DataConfig
 from varengine.positions.portfolio import Portfolio
 
-_WEEK, _YEAR = 7, 365
+WEEK, _YEAR = 7, 365
 """Days by which market data may outlast an export: a book of bonds matures, and shares do not."""
 
 
@@ -56,9 +56,9 @@ def last_date(
         return None
     latest = date.today() if prices is None else max([*_ends(prices), *ends], default=date.min)
     written = portfolio.export.written if portfolio.export and portfolio.date_is_open else None
-    late = written and (latest - max(written.readings)).days > (_WEEK if rates else _YEAR)
+    late = written and (latest - max(written.readings)).days > (WEEK if rates else _YEAR)
     if written and late and len(written.readings) == 1:
         return written.readings[0], "the export's own date"
-    if ends and (latest - min(ends)).days > _WEEK:
+    if ends and (latest - min(ends)).days > WEEK:
         return min(ends), "where the first of the curves and spreads ends"
     return None

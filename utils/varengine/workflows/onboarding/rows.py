@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from datetime import date
 from math import copysign
 
@@ -36,16 +37,18 @@ def stated_value(entry: Entry, portfolio: Portfolio) -> float | None:
     return entry.value
 
 
-def ticker_share(portfolio: Portfolio) -> float:
-    """The share of the file's own values that needs prices; 1 if it does not tell."""
-    sizes = [
-        (e.position.priced, stated_value(e, portfolio)) for e in portfolio.entries if e.position
-    ]
-    gross = sum(abs(value or 0.0) for _, value in sizes)
-    own = [value for ticker, value in sizes if ticker]
+def share_of(indices: Collection[int], portfolio: Portfolio) -> float:
+    """The share of the file's own values that these positions have; 1 if it does not tell."""
+    values = [stated_value(entry, portfolio) for entry in portfolio.entries if entry.position]
+    gross = sum(abs(value or 0.0) for value in values)
+    own = [values[index] for index in indices]
     if own and (None in own or not gross):
         return 1.0
     return sum(abs(value or 0.0) for value in own) / (gross or 1.0)
+
+
+def needs_curves(portfolio: Portfolio) -> bool:
+    return any(not (position.priced or position.money) for position in portfolio.positions)
 
 
 def unmarked(portfolio: Portfolio) -> list[str]:

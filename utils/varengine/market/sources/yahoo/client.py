@@ -20,8 +20,11 @@ from varengine.market.sources.yahoo.bars import COLUMNS, as_download
 
 TIMEOUT = 10
 """In seconds, for each request."""
+HOSTS = ("query1.finance.yahoo.com", "query2.finance.yahoo.com", "fc.yahoo.com")
+"""Those that yfinance usually asks. Where Yahoo wants consent to cookies, it asks more."""
 _CHART = "https://query2.finance.yahoo.com/v8/finance/chart/"
 _SYMBOL = re.compile(r"[\w^][\w^=.&-]*", re.ASCII)
+_ISIN = re.compile(r"[A-Z]{2}[0-9A-Z]{9}\d")
 _NO_DATA = re.compile(r"No data found|Data doesn't exist")
 _asked_waits: list[float] = []
 
@@ -83,7 +86,8 @@ def asked_wait() -> float:
 
 def fetch(symbol: str, start: date) -> Download:
     """Everything from `start` on, with today: the prices are restated for a split of today too."""
-    if not _SYMBOL.fullmatch(symbol):
+    # For an ISIN, yfinance would take Yahoo's first hit, in whatever currency.
+    if not _SYMBOL.fullmatch(symbol) or _ISIN.fullmatch(symbol.upper()):
         raise UnknownSymbolError
     _asked_waits.clear()
     # yfinance remembers answers, failures among them, and would replay one on a retry.
