@@ -77,11 +77,11 @@ def test_a_short_history_gets_a_proxy_and_does_not_shorten_the_window():
 def test_rows_that_cannot_be_placed_are_named_and_the_rest_runs():
     result = init(
         "ticker,type,quantity,coupon,expiry,currency,strike,price\n"
-        "AAA,stock,1,,,USD,,\nZZZ,stock,1,,,USD,,\nT30,bond,1000,4%,2030-01-15,USD,,\n"
-        "BBB,stock,1,,,CHF,,\nAAA,call,1,,2024-06-21,USD,900,700\n"
+        "AAA,stock,1,,,USD,,\nZZZ,stock,1,,,USD,,\nT30,bond,1000,4%,2030-01-15,TWD,,\n"
+        "BBB,stock,1,,,CLP,,\nAAA,call,1,,2024-06-21,USD,900,700\n"
     )
     account = result.stdout.split("Could not be placed")[1]
-    for words in ("ZZZ is not in", "curve", "CHFUSD", "no volatility"):
+    for words in ("ZZZ is not in", "TWDUSD", "CLPUSD", "no volatility"):
         assert words in account
     assert all(isinstance(name, str) for name in written()["exclude"])
     assert held()["position"].tolist() == ["AAA"]

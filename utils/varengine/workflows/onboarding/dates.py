@@ -15,6 +15,7 @@ from varengine.market.series import Series
 from varengine.market.sources.source import MarketSources
 from varengine.positions.data_config import DataConfig
 from varengine.positions.portfolio import Portfolio
+from varengine.workflows.onboarding.rows import needs_curves
 
 WEEK, _YEAR = 7, 365
 """Days by which market data may outlast an export: a book of bonds matures, and shares do not."""
@@ -28,7 +29,7 @@ def until(series: Series, end: date | None) -> Series:
 
 def rate_series(config: DataConfig, portfolio: Portfolio, source: MarketSources) -> list[Series]:
     """Return the curves and spreads that the book needs. A run's own checks name any fault."""
-    if config.curves or config.real_curves:
+    if (config.curves or config.real_curves) and needs_curves(portfolio):
         with suppress(InputError):
             held = [p for p in portfolio.positions if not p.priced]
             if not (config.fx_file or source.offline(config)):

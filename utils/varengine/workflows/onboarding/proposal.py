@@ -113,13 +113,13 @@ def _proposal(draft: Draft, own_curves: bool) -> Proposal:
     underliers = dict.fromkeys(p.ticker for p in portfolio.positions if isinstance(p, Option))
     if columns := volatility_columns(draft.config, list(underliers), draft.source):
         draft.data["volatilities"] = columns
-    if catalog and answered:
-        try:
+    try:
+        if catalog and answered:
             return _tried(draft, portfolio, catalog)
-        except MarketDataError as error:
-            draft.say_unanswered(str(error).partition(". ")[0])
-            answered = False
-    return _untried(draft, portfolio, catalog, answered)
+        return _untried(draft, portfolio, catalog, answered)
+    except MarketDataError as error:
+        draft.say_unanswered(str(error).partition(". ")[0])
+        return _untried(draft, draft.read(), catalog, answered=False)
 
 
 def _settle_base(draft: Draft, portfolio: Portfolio, catalog: Catalog | None) -> None:

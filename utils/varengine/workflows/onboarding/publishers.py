@@ -76,8 +76,8 @@ def named_in(data: dict[str, Any]) -> list[Choice]:
 
 
 def _class_of(name: str) -> type[Publisher] | None:
-    kind = resolve_name(NAMED_SOURCES[name]) if name in NAMED_SOURCES else object
-    return kind if issubclass(kind, Publisher) else None
+    kind = resolve_name(NAMED_SOURCES[name]) if name in NAMED_SOURCES else None
+    return kind if isinstance(kind, type) and issubclass(kind, Publisher) else None
 
 
 def hosts(data: dict[str, Any]) -> tuple[str, ...]:
@@ -130,7 +130,7 @@ def wanted(
         named = tuple(i for i, name in series.items() if name and _is_freds(name))
         if named or any(map(_may_be_credit, positions)):
             choices.append(Choice("spread_file", FRED, users=named))
-    return [one for one in choices if one.publisher in NAMED_SOURCES]
+    return choices
 
 
 def _is_freds(series: str) -> bool:
@@ -161,7 +161,7 @@ def _curves(
         Choice(key, name, curve.currency)
         for name, curve in PUBLISHED_CURVES.items()
         for key in (_CURVE_KEYS if curve.has_real else _CURVE_KEYS[:1])
-        if curve.currency not in data.get(key, {}) and name in NAMED_SOURCES
+        if curve.currency not in data.get(key, {})
     ]
     full = data
     for one in offered:
