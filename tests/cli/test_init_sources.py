@@ -114,6 +114,13 @@ def test_stocks_alone_need_only_yahoo_and_init_asks_nothing(world):
     assert (sources(), world.log) == ({}, [])
 
 
+def test_a_treasury_needs_no_spreads(world):
+    export = "Symbol,Description,Quantity,Price,Market Value\nAAA,ALPHA INC,1,100,100\n"
+    said = init(f"{export}91282ZZZ9,US TREASURY NOTE 4.25% 11/15/{YEAR + 8},50000,99,49500\n")
+    assert sources() == {"curves": {"USD": "treasury"}}
+    assert "Net value: 49,600.00" in said
+
+
 def test_bonds_alone_are_valued_at_once_and_never_ask_yahoo(world):
     said = init(HEADER + TREASURY + CORPORATE)
     assert "valued on" in said

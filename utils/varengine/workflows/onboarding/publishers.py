@@ -1,5 +1,6 @@
 """Chooses the publishers that a book needs, and finds out whether they answer."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pkgutil import resolve_name
@@ -22,6 +23,8 @@ from varengine.market.series import Catalog
 from varengine.market.sources.publisher import Publisher
 from varengine.market.sources.source import MarketSources
 from varengine.positions.data_config import DataConfig
+from varengine.positions.entry import Entry
+from varengine.positions.portfolio import Portfolio
 from varengine.tables.words import vocabulary
 
 FRED, ECB = "fred", "ecb"
@@ -32,6 +35,10 @@ _ECB_CURRENCIES = vocabulary(
     "MXN MYR NZD PHP SGD THB ZAR"
 )
 """Those with a daily reference rate."""
+_GOVERNMENT = re.compile(
+    r"(?i)\b((US)?912[0-9A-Z]{5}\d\d?|(U\.?S\.?|UK|United States) Treas\w*|gilt|JGB)\b"
+)
+"""A government whose own curve a row is valued on. The Treasury's CUSIPs start 912."""
 _CURVE_KEYS = ("curves", "real_curves")
 _WHAT = {
     "curves": "yields",
@@ -99,7 +106,7 @@ def hosts(data: dict[str, Any]) -> tuple[str, ...]:
 
 def wanted(
     data: dict[str, Any],
-    positions: Sequence[Position],
+    portfolio: Portfolio,
     prices: Catalog | None,
     source: MarketSources,
 ) -> list[Choice]:
@@ -107,7 +114,7 @@ def wanted(
 
     `prices` is None if they are yet to be downloaded. Nothing is requested.
     """
-    config, base = DataConfig.load(data), data.get("base_currency")
+    config, base, positions = DataConfig.load(data), data.get("base_currency"), portfolio.positions
     found = prices.find([p.priced for p in positions if p.priced], lone=True) if prices else {}
     currencies = {p.priced: p.currency for p in positions if p.priced and p.currency}
     currencies |= {t: c for t, one in found.items() if (c := one.currency) and c.isalpha()}
@@ -128,7 +135,7 @@ def wanted(
     if "spread_file" not in data:
         series = {i: p.spread_series for i, p in enumerate(positions) if isinstance(p, Credit)}
         named = tuple(i for i, name in series.items() if name and _is_freds(name))
-        if named or any(map(_may_be_credit, positions)):
+        if named or any(map(_may_be_credit, portfolio.entries)):
             choices.append(Choice("spread_file", FRED, users=named))
     return choices
 
@@ -137,9 +144,10 @@ def _is_freds(series: str) -> bool:
     return series in ("IG_OAS", "HY_OAS") or (series[:4] == "BAML" and bool(credit_class(series)))
 
 
-def _may_be_credit(position: Position) -> bool:
+def _may_be_credit(entry: Entry) -> bool:
     """Only the curve will tell whether a bare price has a spread in it."""
-    if not may_take_credit(position):
+    position = entry.position
+    if not (position and may_take_credit(position)) or _GOVERNMENT.search(entry.text):
         return False
     return is_credit(position) or (isinstance(position, Debt) and position.mark is not None)
 

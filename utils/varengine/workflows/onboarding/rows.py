@@ -11,6 +11,7 @@ import pandas as pd
 from varengine.base.text import name_key
 from varengine.instruments.options.terms import Option
 from varengine.instruments.position import Position
+from varengine.instruments.rates.debt import Debt
 from varengine.market.series import Catalog
 from varengine.positions.entry import Entry
 from varengine.positions.portfolio import Portfolio
@@ -86,6 +87,9 @@ def as_stated(portfolio: Portfolio, base: str | None) -> pd.DataFrame:
         price = 1.0 if position.money else None
         if isinstance(position, Option):
             price = position.price
+        elif isinstance(position, Debt) and portfolio.export:
+            amount = portfolio.export.values.amounts.get(row)
+            return None if amount is None else copysign(amount, position.quantity)
         elif position.outright and position.priced and (export := portfolio.export):
             if row in export.values.amounts:
                 return copysign(export.values.amounts[row], position.quantity)

@@ -16,7 +16,7 @@ from varengine.workflows.onboarding.draft import FEW, FEWEST_SOUND_WINDOW, Draft
 def choose_sources(draft: Draft, portfolio: Portfolio, catalog: Catalog | None, add: bool) -> bool:
     """With `add`, name the publishers that the book needs. Tell whether all in the draft answer."""
     positions = portfolio.positions
-    choices = publishers.wanted(draft.data, positions, catalog, draft.source)
+    choices = publishers.wanted(draft.data, portfolio, catalog, draft.source)
     on_file = "history_file" in draft.data
     if on_file or not add:
         offers = [one for one in choices if not (add and one.users)]
