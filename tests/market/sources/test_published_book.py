@@ -1,10 +1,14 @@
 """A book whose curves, spreads and volatilities come from the Treasury and FRED."""
 
+from dataclasses import replace
+from datetime import timedelta
+
 import pandas as pd
 import pytest
 
 from tests.helpers import cli, option, random_prices, run_of, stocks, write_configs
 from tests.market.sources.stand_in import error_page, fred_series, treasury_curve
+from varengine.market.sources.cache import locked_cache
 
 PRICES = random_prices(300, start="2023-01-02")
 LAST = PRICES.index[-1].date()
@@ -66,3 +70,25 @@ def test_a_failure_is_exit_code_3_and_names_the_publisher(stand_in, tmp_path):
     result = cli("run", *write_configs(tmp_path, keys))
     assert result.exit_code == 3
     assert "US Treasury gave no par curve" in result.output
+
+
+@pytest.mark.parametrize(
+    ("terms", "ids"),
+    [({"rating": "BBB-"}, {"BAMLC0A4CBBB"}), ({"price": 90}, {"BAMLC0A0CM", "BAMLH0A0HYM2"})],
+)
+def test_fred_is_asked_only_for_what_the_book_uses(stand_in, terms, ids):
+    run_of(PRICES, [*stocks(A=1000), BOND | terms], HIST, data=data(), as_of=LAST)
+    assert {asked.query["id"] for asked in stand_in.log if "fred" in asked.host} == ids
+
+
+def test_credit_asks_for_nothing_on_a_past_date_that_the_cache_covers(stand_in):
+    stand_in.last = LAST
+    run_of(PRICES, BOOK, HIST, data=data(), as_of=LAST)
+    for name in ("fred", "treasury"):
+        with locked_cache(name) as held:
+            for dataset in ("BAMLC0A4CBBB", "VIXCLS", "par curve", "real curve"):
+                if copy := held.load(dataset):
+                    held.store(dataset, replace(copy, before=LAST + timedelta(3)))
+    stand_in.log.clear()
+    run_of(PRICES, BOOK, HIST, data=data(), as_of=LAST)
+    assert not stand_in.log

@@ -63,6 +63,19 @@ def is_credit(position: Credit) -> bool:
     return bool(position.rating or position.issuer) or (own_level(position) or 0.0) > CREDIT
 
 
+def _letters(position: Credit) -> str:
+    letters = (position.rating or "").rstrip("+-")
+    return "CCC" if letters in ("CC", "C", "D") else letters
+
+
+def series_in_reach(positions: Sequence[Position], series: Mapping[str, str]) -> dict[str, str]:
+    """Return those of `series` that `with_credit` could consult for these positions."""
+    ratings = {_letters(p) for p in positions if may_take_credit(p)}
+    grades = () if ratings <= series.keys() else (INVESTMENT_GRADE, HIGH_YIELD)
+    named = {p.moves_with for p in positions if isinstance(p, Credit)}
+    return {k: name for k, name in series.items() if k in (*ratings, *grades) or name in named}
+
+
 def with_credit(
     positions: Sequence[Position], series: Mapping[str, str], market: Market, total: float
 ) -> tuple[Position, ...]:
@@ -113,8 +126,7 @@ class _Chooser:
             return known
         if not is_credit(position):
             return None
-        letters = (position.rating or "").rstrip("+-")
-        letters = "CCC" if letters in ("CC", "C", "D") else letters
+        letters = _letters(position)
         if letters in GRADE_OF_RATING and letters in self.series:
             return self.series[letters]
         return self.series.get(position.grade or self._grade(position))

@@ -1,11 +1,11 @@
 """The registry of sources of market data. Each is imported only when a run asks it."""
 
-SAMPLE = "sample"
+SAMPLE, FRED = "sample", "fred"
 
 NAMED_SOURCES = {
     SAMPLE: "varengine.market.sources.sample:BundledSample",
     "treasury": "varengine.market.sources.treasury:Treasury",
-    "fred": "varengine.market.sources.fred:Fred",
+    FRED: "varengine.market.sources.fred:Fred",
     "ecb": "varengine.market.sources.ecb:Ecb",
     "boe": "varengine.market.sources.boe:BankOfEngland",
     "mof": "varengine.market.sources.mof:JapanMof",

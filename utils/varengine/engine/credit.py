@@ -8,8 +8,9 @@ from varengine.base.errors import InputError
 from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, plural
 from varengine.book.book import Book
-from varengine.book.credit import is_credit, may_take_credit, own_level
+from varengine.book.credit import is_credit, may_take_credit, own_level, series_in_reach
 from varengine.config.market import MarketConfig
+from varengine.config.sources import FRED
 from varengine.instruments.position import Position
 from varengine.instruments.rates.credit import Credit
 from varengine.instruments.rates.debt import Debt
@@ -56,6 +57,9 @@ def series_for(
             "a grade or a rating, as IG_OAS, HY_OAS and BBB are. Name them, as in "
             '"credit": {"investment_grade": "COLUMN", "high_yield": "COLUMN"}.'
         )
+    if config.spread_file == FRED:
+        # Each series costs a request, and may fail.
+        series = series_in_reach(positions, series)
     for name, column in series.items() if isinstance(config.credit, dict) else ():
         read_spread(config, column, source, f"credit.{name}")
     return series

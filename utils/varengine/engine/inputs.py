@@ -137,7 +137,7 @@ def with_quotes(
             return load_quotes(config, positions, (*held.locations, *watched), source, needs)
 
         try:
-            credit = series_for(data, read.positions, source)
+            credit = series_for(config, read.positions, source)
             needs += [Need("spread", column) for column in credit.values()]
             quotes = load(read)
             read = with_export_date(read, data, quotes, as_of)

@@ -10,6 +10,7 @@ from varengine.base.findings import Finding
 from varengine.base.text import listing
 from varengine.config.credit import GRADE_OF_RATING, HIGH_YIELD, INVESTMENT_GRADE
 from varengine.config.market import MarketConfig
+from varengine.config.sources import FRED
 from varengine.market.factors import Need
 from varengine.market.files.rate_units import in_fractions, screened, spread_unit
 from varengine.market.series import Series
@@ -45,6 +46,8 @@ def credit_series(config: MarketConfig, source: MarketSources) -> dict[str, str]
         return config.credit
     if not config.spread_file:
         return {}
+    if config.spread_file == FRED:
+        return {known: name for name, known in _FRED.items()}
     catalog = source.ask(config.spread_file, [Need("spread", name) for name in _FRED], config)
     classes = ((credit_class(one.name), one.name) for one in reversed(catalog.series))
     return {known: column for known, column in classes if known}
