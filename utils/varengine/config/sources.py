@@ -4,13 +4,13 @@ SAMPLE, FRED = "sample", "fred"
 
 NAMED_SOURCES = {
     SAMPLE: "varengine.market.sources.sample:BundledSample",
-    "treasury": "varengine.market.sources.treasury:Treasury",
-    FRED: "varengine.market.sources.fred:Fred",
-    "ecb": "varengine.market.sources.ecb:Ecb",
-    "boe": "varengine.market.sources.boe:BankOfEngland",
-    "mof": "varengine.market.sources.mof:JapanMof",
-    "french": "varengine.market.sources.french:KenFrench",
-    "tiingo": "varengine.market.sources.tiingo:Tiingo",
+    "treasury": "varengine.market.sources.publishers.treasury:Treasury",
+    FRED: "varengine.market.sources.publishers.fred:Fred",
+    "ecb": "varengine.market.sources.publishers.ecb:Ecb",
+    "boe": "varengine.market.sources.publishers.boe:BankOfEngland",
+    "mof": "varengine.market.sources.publishers.mof:JapanMof",
+    "french": "varengine.market.sources.publishers.french:KenFrench",
+    "tiingo": "varengine.market.sources.publishers.tiingo:Tiingo",
 }
 """The names that data_config takes in place of a file of market data, and the class of each."""
 

@@ -20,7 +20,7 @@ from varengine.market.listings import currency_of_suffix
 from varengine.market.quotes.fx import exchange_rates
 from varengine.market.quotes.spreads import credit_class, credit_series
 from varengine.market.series import Catalog
-from varengine.market.sources.publisher import Publisher
+from varengine.market.sources.publishers.publisher import Publisher
 from varengine.market.sources.source import MarketSources
 from varengine.positions.data_config import DataConfig
 from varengine.positions.entry import Entry

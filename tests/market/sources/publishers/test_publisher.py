@@ -20,8 +20,8 @@ from varengine import MarketDataError
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.sources import cache
-from varengine.market.sources.fred import Fred
-from varengine.market.sources.treasury import Treasury
+from varengine.market.sources.publishers.fred import Fred
+from varengine.market.sources.publishers.treasury import Treasury
 
 IG = "BAMLC0A0CM"
 NEEDS = {Treasury: Need("rate", "USD"), Fred: Need("spread", IG)}

@@ -11,8 +11,8 @@ from varengine.market.factors import Need
 from varengine.market.files.tenors import read_tenor
 from varengine.market.series import Series
 from varengine.market.sources.http import Reply, Request
-from varengine.market.sources.publisher import Publisher
-from varengine.market.sources.replies import changed_layout, csv_rows, dated_table
+from varengine.market.sources.publishers.publisher import Publisher
+from varengine.market.sources.publishers.replies import changed_layout, csv_rows, dated_table
 
 _URL = (
     "https://home.treasury.gov/resource-center/data-chart-center/interest-rates/"

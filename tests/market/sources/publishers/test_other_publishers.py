@@ -14,13 +14,13 @@ from varengine.base.errors import InputError, MarketDataError
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.sources import cache
-from varengine.market.sources.boe import BankOfEngland
-from varengine.market.sources.ecb import Ecb
-from varengine.market.sources.french import KenFrench
 from varengine.market.sources.http import Reply, Request
-from varengine.market.sources.mof import JapanMof
+from varengine.market.sources.publishers.boe import BankOfEngland
+from varengine.market.sources.publishers.ecb import Ecb
+from varengine.market.sources.publishers.french import KenFrench
+from varengine.market.sources.publishers.mof import JapanMof
+from varengine.market.sources.publishers.tiingo import Tiingo
 from varengine.market.sources.source import MarketSources
-from varengine.market.sources.tiingo import Tiingo
 
 START = date.today() - timedelta(200)
 MODEL = {"name": "hist", "method": "historical", "window": 100}

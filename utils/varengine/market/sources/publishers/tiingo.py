@@ -13,8 +13,8 @@ from varengine.market.factors import Need
 from varengine.market.files.extraction import Extraction
 from varengine.market.series import Catalog, Series
 from varengine.market.sources.http import FetchError, Reply, Request, is_offline, read_key
-from varengine.market.sources.publisher import Publisher, UnknownDatasetError
-from varengine.market.sources.replies import changed_layout, dated_table, reply_text
+from varengine.market.sources.publishers.publisher import Publisher, UnknownDatasetError
+from varengine.market.sources.publishers.replies import changed_layout, dated_table, reply_text
 from varengine.market.sources.yahoo.spelling import yahoo_symbol
 from varengine.tables.frames import table_of_frame
 from varengine.tables.records import record_rows

@@ -6,7 +6,7 @@ from varengine.config.market import TableOptions
 from varengine.market.files.extraction import Extraction
 from varengine.market.series import side_by_side
 from varengine.market.sources.http import FetchError, Reply
-from varengine.market.sources.replies import changed_layout, reply_text
+from varengine.market.sources.publishers.replies import changed_layout, reply_text
 from varengine.tables.archives import ZIP, member_names
 from varengine.tables.dated import locate_dated
 from varengine.tables.reader import table_of_bytes

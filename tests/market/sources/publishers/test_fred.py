@@ -6,8 +6,8 @@ from tests.market.sources.stand_in import BAD_REPLIES, FRED_KEY, Answer, fred_se
 from varengine import InputError, MarketDataError
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
-from varengine.market.sources.fred import Fred
 from varengine.market.sources.http import Reply
+from varengine.market.sources.publishers.fred import Fred
 
 
 def ask(name, kind="spread"):

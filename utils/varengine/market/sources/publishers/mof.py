@@ -10,10 +10,10 @@ from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.files.curve_file import curve_points
 from varengine.market.series import Series
-from varengine.market.sources.as_file import reply_series
 from varengine.market.sources.http import FetchError, Reply, Request
-from varengine.market.sources.publisher import Publisher
-from varengine.market.sources.replies import changed_layout, csv_rows
+from varengine.market.sources.publishers.as_file import reply_series
+from varengine.market.sources.publishers.publisher import Publisher
+from varengine.market.sources.publishers.replies import changed_layout, csv_rows
 
 _URL = "https://www.mof.go.jp/english/policy/jgbs/reference/interest_rate/"
 _ENCODING = "cp932"

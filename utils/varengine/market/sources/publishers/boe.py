@@ -13,9 +13,9 @@ from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.files.curve_file import curve_points
 from varengine.market.series import Series
-from varengine.market.sources.as_file import require_archive
 from varengine.market.sources.http import Reply, Request
-from varengine.market.sources.publisher import OVERLAP, Publisher
+from varengine.market.sources.publishers.as_file import require_archive
+from varengine.market.sources.publishers.publisher import OVERLAP, Publisher
 from varengine.tables.gilt_curves import read_gilt_curves
 
 _URL = "https://www.bankofengland.co.uk/-/media/boe/files/statistics/yield-curves/"

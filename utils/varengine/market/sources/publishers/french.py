@@ -11,10 +11,10 @@ from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.files.returns import compounded
 from varengine.market.series import Catalog, Series
-from varengine.market.sources.as_file import reply_series, require_archive
 from varengine.market.sources.http import Reply, Request
-from varengine.market.sources.publisher import Publisher
-from varengine.market.sources.replies import changed_layout
+from varengine.market.sources.publishers.as_file import reply_series, require_archive
+from varengine.market.sources.publishers.publisher import Publisher
+from varengine.market.sources.publishers.replies import changed_layout
 
 _URL = "https://mba.tuck.dartmouth.edu/pages/faculty/ken.french/ftp/{}_daily_CSV.zip"
 _FILES = {"five factors": "F-F_Research_Data_5_Factors_2x3", "momentum": "F-F_Momentum_Factor"}

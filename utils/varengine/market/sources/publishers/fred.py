@@ -15,8 +15,13 @@ from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.series import Catalog
 from varengine.market.sources.http import FetchError, Reply, Request, read_key
-from varengine.market.sources.publisher import Publisher, UnknownDatasetError
-from varengine.market.sources.replies import changed_layout, csv_rows, dated_table, reply_text
+from varengine.market.sources.publishers.publisher import Publisher, UnknownDatasetError
+from varengine.market.sources.publishers.replies import (
+    changed_layout,
+    csv_rows,
+    dated_table,
+    reply_text,
+)
 
 KEY_VARIABLE = "FRED_API_KEY"
 _CSV = "https://fred.stlouisfed.org/graph/fredgraph.csv"

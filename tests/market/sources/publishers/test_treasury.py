@@ -9,7 +9,7 @@ from varengine.base.errors import InputError
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
 from varengine.market.sources.http import Reply, Request
-from varengine.market.sources.treasury import Treasury
+from varengine.market.sources.publishers.treasury import Treasury
 
 CURVE = {"USD": {"file": "treasury", "kind": "par"}}
 

@@ -30,7 +30,7 @@ from varengine.market.sources.http import (
     is_offline,
     without_keys,
 )
-from varengine.market.sources.replies import changed_layout
+from varengine.market.sources.publishers.replies import changed_layout
 
 OVERLAP = timedelta(10)
 """How much of the cached past is asked for again, for the sake of revisions."""

@@ -1,0 +1,1 @@
+"""The publishers on the web, a module each, and what they share."""
