@@ -17,8 +17,9 @@ from varengine.positions.exports.export_date import WrittenDate
 from varengine.positions.funds.entries import fund_entries
 from varengine.positions.funds.fund import Fund
 from varengine.positions.reader.columns import find_columns
+from varengine.positions.reader.plain import PlainTable
 from varengine.positions.reader.positions_file import PositionsFile
-from varengine.positions.reader.tables import find_holdings
+from varengine.positions.reader.tables import read_holdings
 from varengine.positions.symbols.prices import PriceNames
 from varengine.tables import words
 from varengine.tables.numbers import NumberReader
@@ -62,14 +63,19 @@ class Export:
     """That in which it reports."""
     name: str | None = None
     """The fund's."""
+    vendor: str | None = None
+    """The name of the vendor or the user's layout that recognised it."""
+    path: Path | None = None
+    table: PlainTable | None = None
+    """Before symbols are spelt out. None for a fund that its publisher's reader read."""
 
 
 def read_export(path: Path, config: DataConfig, names: PriceNames | None = None) -> Export:
     """Read a positions file. Snapshots share `names`, so that price files are read once."""
     findings: list[Finding] = []
-    found = find_holdings(path, config, findings)
+    vendor, found = read_holdings(path, config, findings)
     if isinstance(found, Fund):
-        return _of_fund(found, path, config)
+        return replace(_of_fund(found, path, config), vendor=vendor.name, path=path)
     file = PositionsFile(found, path.parent, config, names or PriceNames(config))
     entries, table = file.entries(), file.table
     values, prices = _figures(file, "value"), _figures(file, "price")
@@ -100,7 +106,19 @@ def read_export(path: Path, config: DataConfig, names: PriceNames | None = None)
     stated = ((e.row, getattr(e.position, "duration", None)) for e in entries)
     durations = {row: duration for row, duration in stated if duration is not None}
     findings += file.findings
-    return Export(table.source, entries, findings, written, values, prices, totals, durations)
+    return Export(
+        table.source,
+        entries,
+        findings,
+        written,
+        values,
+        prices,
+        totals,
+        durations,
+        vendor=found.vendor,
+        path=path,
+        table=found,
+    )
 
 
 def _of_fund(fund: Fund, path: Path, config: DataConfig) -> Export:

@@ -28,6 +28,7 @@ from varengine.positions.reader.clashes import refuse_shared_tickers
 from varengine.positions.reader.debts import with_true_kinds
 from varengine.positions.reader.header import Header
 from varengine.positions.reader.options import OptionCells
+from varengine.positions.reader.plain import PlainTable
 from varengine.positions.reader.repeats import Repeats
 from varengine.positions.reader.rows import is_blank_total, is_heading, is_total, stray_cash
 from varengine.positions.reader.types import RowTypes
@@ -35,7 +36,6 @@ from varengine.positions.symbols.columns import spell_out
 from varengine.positions.symbols.prices import PriceNames
 from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.numbers import looks_like_number
-from varengine.tables.table import Table
 from varengine.tables.words import squeeze
 
 T = TypeVar("T")
@@ -47,7 +47,10 @@ _MARKET_VALUE = re.compile("market|mkt|^mv$|currentvalue|marktwert|kurswert")
 class PositionsFile:
     """Takes a file through each step: its table, symbols, header, types and positions."""
 
-    def __init__(self, table: Table, folder: Path, config: DataConfig, names: PriceNames) -> None:
+    def __init__(
+        self, table: PlainTable, folder: Path, config: DataConfig, names: PriceNames
+    ) -> None:
+        config = config.model_copy(update={"positions_columns": dict(table.chosen)})
         self.config, self.folder, self.chosen = config, folder, config.positions_columns
         self.findings: list[Finding] = []
         self.written = table
@@ -59,9 +62,9 @@ class PositionsFile:
         self.indices = self.header.indices
         self.findings += self.header.remarks.findings
         self.cells = PositionCells(self.header, config, self.findings)
-        self._typing = RowTypes(self.cells)
+        self._typing = RowTypes(self.cells, table.kinds)
         self._options = OptionCells(self.cells)
-        self._repeats = Repeats(self._typing, self._spelt.problems)
+        self._repeats = Repeats(self._typing, [*self._spelt.problems, *table.kinds])
         self._firsts: list[int] = self._repeats.firsts.tolist()
         self._types = self._for_each_row(self._typing.of)
         self._keys = self._for_each_row(self._keys_of)

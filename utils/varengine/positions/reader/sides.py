@@ -10,6 +10,7 @@ from varengine.base.arrays import BoolArray, FloatArray, IntArray
 from varengine.instruments.position import SIZES
 from varengine.positions.data_config import DataConfig
 from varengine.positions.reader import columns, lexicon
+from varengine.positions.reader.plain import PlainTable
 from varengine.positions.reader.types import cash_name
 from varengine.positions.remarks import Remarks
 from varengine.positions.vendors.registry import VENDORS
@@ -25,7 +26,7 @@ _SHORT = re.compile(
 _LONG = re.compile(_SHORT.pattern.replace("short", "long"), re.IGNORECASE)
 
 
-def with_net_quantity(table: Table, config: DataConfig, remarks: Remarks) -> Table:
+def with_net_quantity(table: PlainTable, config: DataConfig, remarks: Remarks) -> PlainTable:
     """For a file with one column of long quantities and one of short ones."""
     titles = table.head[-1]
     long, short = (find(titles, known) for known in (lexicon.LONG_SIZES, lexicon.SHORT_SIZES))
@@ -48,17 +49,18 @@ def is_side_heading(text: str) -> bool:
 
 
 def with_signs(
-    table: Table, headings: dict[int, str], config: DataConfig, remarks: Remarks
-) -> Table:
+    table: PlainTable, headings: dict[int, str], config: DataConfig, remarks: Remarks
+) -> PlainTable:
     """`headings` has the lines that stand alone, by the number of their row in the file."""
     indices = columns.find_columns(table.head[-1], config.positions_columns)
-    if "side" in indices or "side" in config.positions_columns:
-        return table
+    marks = [(np.isin(table.row_numbers, list(table.shorts)), "where the layout marks a short")]
+    if "side" not in indices and "side" not in config.positions_columns:
+        marks += [*_sections(table, headings), *_flags(table, indices.values())]
     found = list(table.columns)
     if "quantity" in indices:
         for vendor in VENDORS:
             found[indices["quantity"]] = vendor.signed_quantities(found[indices["quantity"]])
-    for short, why in (*_sections(table, headings), *_flags(table, indices.values())):
+    for short, why in (mark for mark in marks if mark[0].any()):
         reader = NumberReader(table, config.decimal)
         for key in (key for key in SIZES if key in indices):
             sizes = reader.read(found[indices[key]], percent=key == "weight").values

@@ -14,22 +14,19 @@ from varengine.base.text import listing, shorten
 from varengine.positions.data_config import DataConfig
 from varengine.positions.funds.fund import Fund
 from varengine.positions.reader import columns, lexicon
+from varengine.positions.reader.layout import Layout
+from varengine.positions.reader.plain import PlainTable, laid_out
+from varengine.positions.reader.recognition import Recognised, recognise
 from varengine.positions.reader.sides import with_net_quantity, with_signs
 from varengine.positions.remarks import Remarks
-from varengine.positions.vendors.registry import VENDORS
-from varengine.positions.vendors.vendor import Reading, SubTable, Vendor
-from varengine.tables.reader import XmlDocument, display_path, read_table
-from varengine.tables.table import Cells, Row, Stacked, Table, head_rows, text_array
+from varengine.positions.vendors.vendor import SubTable, Vendor
+from varengine.tables.reader import display_path
+from varengine.tables.table import Cells, Table, head_rows, text_array
 from varengine.tables.words import squeeze
 
-_EXPECTED = (
-    "a header row with a ticker and a quantity, value or weight, then a row for each position. "
-    "positions_columns can name the columns"
-)
 _NUMBER = r"^[^\pL]*\d[^\pL]*$"
 _ASCII_NUMBER = _NUMBER.replace(r"\pL", "A-Za-z")
 """Far quicker to compile, which counts in a folder of short files."""
-_ADDED = {"spread", "rating", "book", "curve", "frequency", "day_count", "side"}
 Chosen = Mapping[str, str | None]
 Wordy = Mapping[int, list[str]]
 """The rows without a number."""
@@ -39,33 +36,20 @@ def _sums_gains(part: SubTable) -> bool:
     return part.has(lexicon.GAINS) and not part.has(columns.HEADERS["quantity"])
 
 
-def _vendor_of(first_row: Row) -> Vendor | None:
-    return next((vendor for vendor in VENDORS if vendor.recognises(first_row)), None)
+def read_holdings(
+    path: Path, config: DataConfig, findings: list[Finding], layouts: Sequence[Layout] = ()
+) -> Recognised:
+    """Return a file's vendor and holdings. The user's `layouts` are tried before the vendors'."""
+    layouts = layouts or getattr(config, "layouts", None) or ()
+    vendor, found = recognise(path, config, layouts, Remarks(display_path(path), findings))
+    return Recognised(
+        vendor, found if isinstance(found, Fund) else _plain(found, vendor, config, findings)
+    )
 
 
-def _publisher_of(header: Row, chosen: Chosen) -> Vendor | None:
-    """A file to which the user has added terms, or whose columns are named, is a plain one."""
-    titles = set(map(squeeze, header))
-    owners = (v for v in VENDORS for known in v.fund_headers if titles.issuperset(known.split()))
-    owner = next(owners, None)
-    if owner and (any(chosen.values()) or columns.find_columns(header, chosen).keys() & _ADDED):
-        return None
-    return owner
-
-
-def find_holdings(path: Path, config: DataConfig, findings: list[Finding]) -> Table | Fund:
+def find_holdings(path: Path, config: DataConfig, findings: list[Finding]) -> PlainTable | Fund:
     """Return a fund as its publisher's reader finds it, or else the file's plain table."""
-    reading = Reading(path, config.base_currency, config.decimal, config.date_order)
-    try:
-        table = _located(path, config)
-    except XmlDocument as document:
-        funds = (v.fund_in_xml(document.root, display_path(path), reading) for v in VENDORS)
-        if fund := next(filter(None, funds), None):
-            return fund
-        raise InputError(str(document)) from None
-    if publisher := _publisher_of(table.head[-1], config.positions_columns):
-        return publisher.fund(table, reading)
-    return _plain(table, config, findings)
+    return read_holdings(path, config, findings).holdings
 
 
 def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table:
@@ -79,47 +63,23 @@ def find_table(path: Path, config: DataConfig, findings: list[Finding]) -> Table
     return Table(found.source, head, [names, values], np.array(numbers), found.publisher)
 
 
-def _located(path: Path, config: DataConfig) -> Table:
-    """A table of tickers comes first: a summary by asset class may stand above it."""
-    chosen = config.positions_columns
-
-    def read(strict: bool) -> Table:
-        def locate(rows: Sequence[Row]) -> int | None:
-            if rows[1:] and _vendor_of(rows[0]):
-                return 1
-            return columns.locate_positions(rows, chosen, strict)
-
-        table = read_table(
-            path, Stacked(locate), _EXPECTED, config.positions_sheet, config.encoding
-        )
-        if not (_vendor_of(table.head[-1]) or columns.is_header(table.head[-1], chosen)):
-            raise InputError(f"{table.source}: no table was found. It needs {_EXPECTED}.")
-        return table
-
-    try:
-        return read(strict=True)
-    except XmlDocument:
-        raise
-    except InputError:
-        return read(strict=False)
-
-
-def _plain(table: Table, config: DataConfig, findings: list[Finding]) -> Table:
+def _plain(
+    table: PlainTable, vendor: Vendor, config: DataConfig, findings: list[Finding]
+) -> PlainTable:
     """Join the tables of positions, and add to `findings` what was skipped."""
-    chosen = config.positions_columns
     remarks = Remarks(table.source, findings)
-    if owner := _vendor_of(table.head[-1]):
-        return _joined(*owner.statement(table, remarks), chosen)
-    for vendor in VENDORS:
-        if (kept := vendor.data_rows(table)) is not None:
-            table = _joined(table, [SubTable(table.head[-1], kept)], table.head[:-1], {})
+    layout = next((one for one in vendor.layouts if one.fits(table.head)), None)
     _note_cash_above(table, remarks)
     wordy = {row: table.row(row) for row in _rows_without_numbers(table)}
     lines = [(0, row) for row in table.head[:-1]]
     lines += [(int(table.row_numbers[row]), cells) for row, cells in wordy.items()]
     headings = {number: "".join(cells) for number, cells in lines if sum(map(bool, cells)) == 1}
-    table = with_net_quantity(_of_stack(table, wordy, chosen, remarks), config, remarks)
-    return with_signs(table, headings, config, remarks)
+    named = layout.named(table.head[-1]) if layout else {}
+    table = _of_stack(table, wordy, named | dict(table.chosen), remarks)
+    if layout:
+        table = laid_out(table, layout, config.decimal, remarks)
+    config = config.model_copy(update={"positions_columns": dict(table.chosen)})
+    return with_signs(with_net_quantity(table, config, remarks), headings, config, remarks)
 
 
 def _note_cash_above(table: Table, remarks: Remarks) -> None:
@@ -178,9 +138,9 @@ def _split(table: Table, wordy: Wordy, chosen: Chosen) -> tuple[list[SubTable], 
     return parts, sorted(between)
 
 
-def _of_stack(table: Table, wordy: Wordy, chosen: Chosen, remarks: Remarks) -> Table:
+def _of_stack(table: PlainTable, wordy: Wordy, chosen: Chosen, remarks: Remarks) -> PlainTable:
     parts, between = _split(table, wordy, chosen)
-    held = [part for part in parts if columns.is_header(part.titles, chosen)]
+    held = [part for part in parts if columns.is_header(part.titles, chosen)] or parts[:1]
     for signs in (lexicon.TRANSACTIONS, lexicon.TRADE_HINTS):
         held = [part for part in held if not part.has(signs)] or held
     held = [part for part in held if not _sums_gains(part)] or held
@@ -217,7 +177,7 @@ def _of_stack(table: Table, wordy: Wordy, chosen: Chosen, remarks: Remarks) -> T
     if between:
         titles = listing([shorten("".join(table.row(row))) for row in between], 5)
         remarks.note("lines-skipped", f"the lines between its tables are skipped: {titles}.")
-    return _joined(table, taken, table.head[:-1], chosen)
+    return join(table, taken, table.head[:-1], chosen)
 
 
 def _restates(table: Table, part: SubTable, other: SubTable, chosen: Chosen) -> bool:
@@ -237,8 +197,10 @@ def _unit(title: str) -> str:
     return "" if unit in columns.KNOWN else unit
 
 
-def _joined(table: Table, parts: list[SubTable], head: list[list[str]], chosen: Chosen) -> Table:
-    """Columns are matched by what they hold, or else by their header."""
+def join(
+    table: PlainTable, parts: list[SubTable], head: list[list[str]], chosen: Chosen
+) -> PlainTable:
+    """Join tables. Columns are matched by what they hold, or else by their header."""
     titles: list[str] = []
     slots: dict[object, int] = {}
     moves: list[dict[int, int]] = []

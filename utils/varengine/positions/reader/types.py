@@ -1,6 +1,7 @@
 """The type of each row of a positions file. Cash may also be the type of a stock's account."""
 
 import re
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -102,8 +103,8 @@ class _CashEvidence(NamedTuple):
 class RowTypes:
     """Decides the type of each row, from its type cell, its name and its terms."""
 
-    def __init__(self, cells: PositionCells) -> None:
-        self.cells = cells
+    def __init__(self, cells: PositionCells, kinds: Mapping[int, str]) -> None:
+        self.cells, self.kinds = cells, kinds
         self.rows = range(len(cells.table.row_numbers))
 
     def of(self, row: int) -> RowType:
@@ -113,6 +114,9 @@ class RowTypes:
             return RowType(problem=str(error))
 
     def _of(self, row: int) -> RowType:
+        kind = self.kinds.get(int(self.cells.table.row_numbers[row]))
+        if kind and not self.cells.text("right", row):
+            return RowType(kind, note=f"{{}}: read as type {kind}." if kind == "cash" else "")
         key = "right" if self.cells.text("right", row) else "type"
         text = self.cells.text(key, row)
         word = squeeze(text)

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 
 class Degiro(Vendor):
+    name = "DEGIRO"
     headers: ClassVar = {
         "price": "closing slotkoers schlusskurs cloture",
         "label": "product produkt produit producto prodotto produto",

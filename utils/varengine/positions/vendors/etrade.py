@@ -12,6 +12,8 @@ _DAY = re.compile(r"\d\d?/\d\d?/\d{4}")
 
 
 class ETrade(Vendor):
+    name = "E*TRADE"
+
     def lots(self, header: "Header") -> set[int]:
         """Lots stand under their stock, with the day of purchase for a symbol."""
         if "ticker" not in header.indices:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 
 class Fidelity(Vendor):
+    name = "Fidelity"
     cash_names = ("pending activity",)
     trade_headers = "rundate"
     money_symbols = (r"\w+\*\*",)  # Two stars mark the account's core position.

@@ -1,12 +1,14 @@
 """Interactive Brokers' activity statements and Flex queries."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
 from varengine.base.errors import InputError
 from varengine.base.text import listing, plural
+from varengine.positions.reader.plain import PlainTable
 from varengine.positions.remarks import Remarks
-from varengine.positions.vendors.vendor import Statement, SubTable, Vendor
+from varengine.positions.vendors.vendor import Reading, SubTable, Vendor, joined
 from varengine.tables.table import Row, Table
 from varengine.tables.words import squeeze
 
@@ -19,6 +21,7 @@ _MARKERS = ("BOF", "BOA", "BOS", "EOS", "EOA", "EOF")
 
 
 class InteractiveBrokers(Vendor):
+    name = "Interactive Brokers"
     headers: ClassVar = {"type": "assetcategory"}
     trade_headers = "ibcommission"
     option_symbols = (
@@ -26,10 +29,16 @@ class InteractiveBrokers(Vendor):
         r"{root}(?: \(\w+\))? {mon} ?{day} ?{year} {strike} {right}(?: @\w+)?",
     )
 
-    def recognises(self, first_row: Row) -> bool:
-        return len(first_row) > 2 and first_row[1] == "Header"
+    def recognises(self, head: Sequence[Row]) -> bool:
+        return len(head[-1]) > 2 and (head[-1][1] == "Header" or head[-1][0] == "HEADER")
 
-    def statement(self, table: Table, remarks: Remarks) -> Statement:
+    def table(self, table: PlainTable, reading: Reading, remarks: Remarks) -> Table:
+        if table.head[-1][0] != "HEADER":
+            return self._statement(table, remarks)
+        rows = [row for row, text in enumerate(table.columns[0].texts) if text not in _MARKERS]
+        return joined(table, [SubTable(table.head[-1], rows)], table.head[:-1])
+
+    def _statement(self, table: PlainTable, remarks: Remarks) -> Table:
         """Each line starts with the name of its section, and with Header, Data or Total."""
         parts, totals = [SubTable(table.head[-1])], 0
         for row, kind in enumerate(table.columns[1].texts):
@@ -58,12 +67,7 @@ class InteractiveBrokers(Vendor):
         account = (table.row(r) for p in parts if p.has(["accountinformation"]) for r in p.rows)
         head += [cells[2:] for cells in account if squeeze(cells[2]) == "basecurrency"]
         bare = [SubTable(part.titles[2:], part.rows) for part in taken]
-        return Statement(replace(table, columns=table.columns[2:]), bare, head)
-
-    def data_rows(self, table: Table) -> list[int] | None:
-        if table.head[-1][0] != "HEADER":
-            return None
-        return [row for row, text in enumerate(table.columns[0].texts) if text not in _MARKERS]
+        return joined(replace(table, columns=table.columns[2:]), bare, head)
 
     def lots(self, header: "Header") -> set[int]:
         for index in header.unread:

@@ -14,6 +14,7 @@ _FX_RATES = ("fxrate", "exchangerate", "wechselkurs")
 
 
 class IShares(Vendor):
+    name = "iShares"
     headers: ClassVar = {"type": "anlageklasse"}
     type_words: ClassVar = {"stock": "aktien", "cash": "geldmarkt cashcollateralandmargins"}
 

@@ -33,6 +33,7 @@ _LEAST_AFTER_RESET = 0.2
 
 
 class ISharesBonds(Vendor):
+    name = "iShares"
     fund_headers = ("name sector assetclass marketvalue weight parvalue duration maturity coupon",)
 
     def fund(self, table: Table, reading: Reading) -> Fund:

@@ -4,4 +4,5 @@ from varengine.positions.vendors.vendor import Vendor
 
 
 class Saxo(Vendor):
+    name = "Saxo"
     type_headings = (r"(\D+) \(\d+\)",)  # Such as Shares (12).

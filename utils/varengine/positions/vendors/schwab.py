@@ -16,6 +16,7 @@ _LEG = re.compile(r"\d+[/ ].* (?:CALL|PUT)", re.IGNORECASE)
 
 
 class Schwab(Vendor):
+    name = "Schwab"
     type_words: ClassVar = {"cash": "cashandmoneymarket cashcashinvestments"}
     trade_headers = "exectime timeplaced poseffect"
     gain_headers = "plopen plytd"

@@ -4,4 +4,5 @@ from varengine.positions.vendors.vendor import Vendor
 
 
 class Tastytrade(Vendor):
+    name = "tastytrade"
     option_symbols = (r"\.{future} ?[A-Z0-9]+ ?{yymmdd}{right}{strike}",)

@@ -9,6 +9,8 @@ _WORDED = re.compile(r"([\d.,]+) (?:long|(short))", re.IGNORECASE)
 
 
 class TradeStation(Vendor):
+    name = "TradeStation"
+
     def signed_quantities(self, quantities: Cells) -> Cells:
         """100 Short is -100."""
         worded = quantities.numbers is None and any(map(_WORDED.fullmatch, quantities.first(3)))

@@ -24,6 +24,7 @@ _DOLLAR_PRICES = (0.2, 1.6)
 
 
 class VanguardFunds(Vendor):
+    name = "Vanguard"
     fund_headers = ("cusip holdingname category quantity coupon offund marketvalue maturitydate",)
 
     def fund(self, table: Table, reading: Reading) -> Fund:

@@ -9,6 +9,8 @@ from xml.etree.ElementTree import Element
 
 from varengine.positions.exports import export_date
 from varengine.positions.funds.fund import Fund
+from varengine.positions.reader.layout import Layout
+from varengine.positions.reader.plain import PlainTable
 from varengine.positions.remarks import Remarks
 from varengine.tables.table import Cells, Row, Table
 from varengine.tables.words import squeeze
@@ -33,15 +35,6 @@ class SubTable:
         return any(squeeze(title) in known for title in self.titles)
 
 
-class Statement(NamedTuple):
-    """The tables of holdings in a vendor's own layout, which the reader joins into a plain one."""
-
-    table: Table
-    holdings: list[SubTable]
-    heading: list[list[str]]
-    """The lines to stand above the header, which may give the date and the base currency."""
-
-
 @dataclass
 class Groups:
     """Shares and option legs that are listed under a row for their underlier, by row index."""
@@ -56,7 +49,7 @@ class Groups:
 
 
 class Reading(NamedTuple):
-    """The file and the settings that a fund's reader goes by."""
+    """The file and the settings that a vendor's reader goes by."""
 
     path: Path
     base_currency: str | None
@@ -71,15 +64,35 @@ class Reading(NamedTuple):
 
 
 class Vendor:
-    """What is peculiar to one broker's or fund's export.
+    """A broker or a publisher: it recognises its own files, and makes a plain table of each.
 
-    A publisher of funds' holdings reads the whole of a file that it recognises, by `fund_headers`
-    and `fund` or by `fund_in_xml`, and has no say in any other file.
-
-    The other methods help the general reader, which asks every vendor about every file, in the
-    registry's order, so each first checks that it sees its own layout.
-    Words are squeezed (lower case, letters and digits only), with spaces between them.
+    A simple one has only a `name` and `layouts`. One whose files need more also overrides
+    `recognises` or `table`, and one whose files are no tables gives a `signature` and `parse`.
+    A publisher of funds' holdings reads the whole file, by `fund` or `fund_in_xml`.
     """
+
+    name = ""
+    """What `varengine check` calls it."""
+    layouts: tuple[Layout, ...] = ()
+    """The first that fits what `table` returns is applied to it."""
+    signature = ""
+    """A regular expression that is found in the first 2,000 characters of a file to `parse`."""
+
+    def recognises(self, head: Sequence[Row]) -> bool:
+        """Say whether these first lines are of its file, and the last is where its table starts."""
+        return any(layout.fits(head) for layout in self.layouts)
+
+    def parse(self, text: str, reading: Reading, remarks: Remarks) -> Table:
+        """Make a table of a file that has its `signature`, as `reader.plain.table_of` does."""
+        raise NotImplementedError
+
+    def table(self, table: PlainTable, reading: Reading, remarks: Remarks) -> Table:
+        """Do to one of its files what a layout cannot say, such as picking out a section.
+
+        `table` has every row under the header that it recognised. The result may be a
+        PlainTable with `kinds`, `shorts` and more in `chosen`.
+        """
+        return table
 
     headers: ClassVar[Mapping[str, str]] = {}
     """Its headers for each key of positions_columns. The usual ones are preferred."""
@@ -113,18 +126,6 @@ class Vendor:
         """Read an XML document, if it is one of its own."""
         return None
 
-    def recognises(self, first_row: Row) -> bool:
-        """Say whether the file is in a layout that only `statement` can read."""
-        return False
-
-    def statement(self, table: Table, remarks: Remarks) -> Statement:
-        """Pick out the holdings of a file that it recognises."""
-        raise NotImplementedError
-
-    def data_rows(self, table: Table) -> list[int] | None:
-        """Return the indices of the rows to keep, if the file has others that only frame them."""
-        return None
-
     def signed_quantities(self, quantities: Cells) -> Cells:
         """Rewrite the quantities as signed numbers."""
         return quantities
@@ -151,3 +152,10 @@ class Vendor:
     def base_currency_headers(self, headers: Sequence[str]) -> tuple[str, ...]:
         """Return those of these squeezed headers whose cells give the currency of the values."""
         return ()
+
+
+def joined(table: PlainTable, parts: list[SubTable], above: list[list[str]]) -> Table:
+    """Join some of a file's tables into one, under the title lines `above`."""
+    from varengine.positions.reader.tables import join  # The reader imports the registry.
+
+    return join(table, parts, above, table.chosen)

@@ -25,6 +25,8 @@ _SECTORS = {
 
 
 class FormNPort(Vendor):
+    name = "SEC Form N-PORT"
+
     def fund_in_xml(self, root: Element, source: str, reading: Reading) -> Fund | None:
         if root.tag != "edgarSubmission" or root.find("formData/genInfo/repPdDate") is None:
             return None
