@@ -2,6 +2,7 @@ import io
 import os
 import subprocess
 import zipfile
+from dataclasses import replace
 
 import openpyxl
 import pandas as pd
@@ -222,3 +223,17 @@ def test_a_second_search_keeps_what_the_first_one_chose(monkeypatch):
         app.text_input[0].set_value(text).run()
         app.multiselect[0].select(text.upper()).run()
     assert app.session_state["choice"].weights == {"NKE": 0.5, "KO": 0.5}
+
+
+def test_the_page_shows_the_hosts_and_the_tickers_that_were_found():
+    def show(proposal):
+        from varengine.ui.book import _account
+
+        _account(proposal)
+
+    export = upload_of("a.csv", "ticker,quantity\nKO,100\n")
+    found = morning(export, upload_of("p.csv", random_prices(300, ["KO"]).to_csv())).proposal
+    found = replace(found, hosts=("FRED: spreads",), identified=("An ISIN is KO",))
+    page = AppTest.from_function(show, args=(found,)).run(timeout=60)
+    assert "An ISIN is KO" in page.info[0].value
+    assert any("spreads" in one.value for one in page.markdown)

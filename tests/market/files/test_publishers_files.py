@@ -221,3 +221,15 @@ def test_recorded_spreads_volatilities_and_prices_read():
     assert list(sources.prices(given, ["GOOGL"]).series[0].values) == [529.55, 519.46]
     given = config(history_file=str(reference_file("replies/french.csv")), history_kind="returns")
     assert sources.prices(given, ["Mkt-RF"]).series[0].values[1] == pytest.approx(100.09)
+
+
+@pytest.mark.parametrize(("code", "base", "rate"), [("EUR", "USD", 1.25), ("USD", "EUR", 0.8)])
+def test_fx_may_name_the_header_of_the_ecbs_file(save, code, base, rate):
+    long = made_up.ecb_csv(made_up.ECB_FX, {"EXR.D.USD.EUR.SP00.A": PER_EURO["USD"]})
+    for text, header in ((long, "OBS_VALUE"), (ecb_portal(), "Name/Euro (EXR.D.USD.EUR.SP00.A)")):
+        assert last_fx(save(text), code, base, fx={code: header})[0] == pytest.approx(rate)
+
+
+def test_obs_value_names_none_of_several_rates(save):
+    with pytest.raises(InputError, match="OBS_VALUE is not in"):
+        last_fx(save(ecb_long()), "EUR", "USD", fx={"EUR": "OBS_VALUE"})

@@ -332,3 +332,34 @@ def test_a_volatility_index_comes_from_yahoo_too(yahoo):
     found = forecasts_of(None, book, HIST, data=data)
     pd.testing.assert_frame_equal(found, forecasts_of(prices, book, HIST, data=data))
     assert yahoo.histories == ["A", "^VIX"]
+
+
+def test_an_isin_is_priced_as_yahoos_first_hit_with_a_warning_that_outlasts_the_download(yahoo):
+    isin = "DE0007164600"
+    yahoo.searches = {isin: {"B": "B Inc", "A": "A Inc"}}
+    expected = forecasts_of(PRICES, stocks(B=100), HIST)["var"].tolist()
+    for _ in range(2):
+        run = run_of(None, stocks(**{isin: 100}), HIST)
+        assert run.forecasts["var"].tolist() == pytest.approx(expected)
+        (text,) = (one.text for one in run.findings if one.code == "first-listing")
+        assert f"{isin} is priced as B in USD" in text
+        assert "identifiers" in text
+    chosen = run_of(None, stocks(**{isin: 100}), HIST, data={"identifiers": {isin: "A"}})
+    assert "first-listing" not in [one.code for one in chosen.findings]
+
+
+def test_an_isin_that_yahoo_cannot_find_is_bad_input(yahoo):
+    yahoo.searches = {}
+    with pytest.raises(InputError, match="US0378331005 is not in Yahoo"):
+        run_of(None, stocks(US0378331005=100), HIST)
+
+
+def test_retry_after_holds_for_the_next_symbols_although_the_cache_answers(yahoo, monkeypatch):
+    Yahoo().catalog(["A", "B"], None, DAY.date())
+    for symbol in "AB":
+        age_the_cache(symbol, date(2023, 6, 17))
+    monkeypatch.setattr(download.client, "retry_after", lambda _: 3600.0)
+    yahoo.failures, yahoo.requests = [429] * 50, []
+    catalog = Yahoo().catalog(["A", "B"], None, DAY.date())
+    assert [one.code for one in catalog.findings] == ["from-cache"] * 2
+    assert not [path for path in yahoo.requests if path.endswith("/B")]

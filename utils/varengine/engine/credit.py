@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from varengine.base.errors import InputError
+from varengine.base.errors import InputError, VarEngineError
 from varengine.base.findings import Finding, note, warning
 from varengine.base.text import listing, plural
 from varengine.book.book import Book
@@ -39,7 +39,7 @@ def credit_suits(
     """Tell whether `credit: auto` knows a column of spread_file, and any position could take it."""
     try:
         return any(map(may_take_credit, positions)) and bool(credit_series(config, source))
-    except InputError:
+    except VarEngineError:
         return False
 
 

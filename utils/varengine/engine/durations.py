@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from varengine.base.errors import InputError
+from varengine.base.errors import VarEngineError
 from varengine.base.findings import Finding, critical, note, warning
 from varengine.base.text import listing, name_key
 from varengine.book.book import Book
@@ -67,10 +67,10 @@ def _bonds(fits: Mapping[str, Fit]) -> dict[str, Fit]:
 
 
 def _tentative_fits(book: Book, row: int, source: MarketSources) -> dict[str, Fit]:
-    """A file that nothing in the run needs must not stop it."""
+    """A file or a publisher that nothing in the run needs must not stop it."""
     try:
         return fitted_durations(book.market, row, source)
-    except InputError:
+    except VarEngineError:
         return {}
 
 

@@ -1,7 +1,7 @@
 """From two configs to a checked book, ready to forecast."""
 
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from varengine.book.marks import mark_rows, mismatched_marks, spent_marks, with_
 from varengine.config.rules import Frtb
 from varengine.engine.credit import credit_findings, series_for
 from varengine.engine.durations import with_durations
+from varengine.engine.frame_currencies import check_suffixes
 from varengine.engine.provenance import behind_durations
 from varengine.engine.watched import (
     nav_doubts,
@@ -36,7 +37,7 @@ from varengine.market.factors import Need
 from varengine.market.history.alignment import align
 from varengine.market.history.ended import after_end
 from varengine.market.history.histories import Histories, completed
-from varengine.market.history.lag import is_awaited, lag_notes, without_lag
+from varengine.market.history.lag import lag_notes, without_lag
 from varengine.market.history.provenance import Provenance, provenance_of
 from varengine.market.history.sampling import sampled
 from varengine.market.quality.checks import Checker, require_fresh
@@ -111,7 +112,10 @@ def read_inputs(
     data: DataConfig, params: ParamConfig, source: MarketSources, as_of: date | None = None
 ) -> Inputs:
     """Read the positions, and all the market data that they and the models need."""
-    return with_quotes(data, params.at(data.sampling), load_portfolio(data, as_of), source, as_of)
+    # Reading the positions looks into the price source too.
+    with source.restricted():
+        portfolio = load_portfolio(data, as_of)
+    return with_quotes(data, params.at(data.sampling), portfolio, source, as_of)
 
 
 def with_quotes(
@@ -145,6 +149,9 @@ def with_quotes(
             if portfolio is not read:
                 # Without their prices, the options may need a file of volatilities.
                 quotes = load(portfolio)
+            if source.has_frame:
+                doubts = check_suffixes(portfolio.positions, quotes.conventions)
+                quotes = replace(quotes, findings=[*quotes.findings, *doubts])
             quotes = replace(quotes, provenance=provenance_of(quotes.series, last_day or date.max))
             quotes, histories = completed(quotes, config, source, _longest_window(params))
         except InputError as error:
@@ -326,6 +333,4 @@ def _require_fresh(inputs: Inputs, latest: Period) -> None:
             for factor, series in quotes.series.items()
             if factor.kind == "fx" or (factor.need in needs and factor.traits.must_be_fresh)
         }
-        oldest = today - timedelta(limit)
-        held = {name: series for name, series in held.items() if not is_awaited(series, oldest)}
         require_fresh(held, inputs.last_day, today, limit)

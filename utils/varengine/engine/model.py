@@ -15,6 +15,7 @@ from varengine.base.progress import Progress, StepLog, no_progress
 from varengine.config.fields import parse_day
 from varengine.config.loading import Source
 from varengine.engine.inputs import Setup, read_inputs, set_up
+from varengine.engine.left_out import omissions
 from varengine.engine.run import Run
 from varengine.market.sources.source import MarketSources
 from varengine.methods.base import Model
@@ -145,4 +146,19 @@ def run_models(
         "model": names.take(np.arange(len(models)).repeat(len(dates))),
         **dict(zip(Forecast._fields, np.hstack(results), strict=True)),
     }
+    left_out = _as_written(setup) if left_out is None else left_out
     return Run(setup, models, pd.DataFrame(table, copy=False), log, left_out)
+
+
+def _as_written(setup: Setup) -> list[Omission]:
+    """The rows left out. One that has no value is quoted, since nothing else shows its size."""
+    if not (portfolio := setup.portfolio):
+        return []
+    found = list(omissions(setup))
+    for index, (one, row) in enumerate(zip(found, portfolio.left_out, strict=True)):
+        if one.value is None:
+            head = f"{row.location}: "
+            lines = (line for line in portfolio.excluded if line.startswith(head))
+            if (text := next(lines, head).removeprefix(head)) not in ("", row.name):
+                found[index] = one._replace(reason=f"{one.reason} (row {one.row}: {text})")
+    return found

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from varengine.base.text import listing, name_key, suggest, tenor_name
 from varengine.config.credit import BondLike
+from varengine.config.curves import PUBLISHED_CURVES
 from varengine.config.market import MarketConfig, real_curve_name
 from varengine.market.currency import currency_of_unit, major_unit
 
@@ -189,8 +190,13 @@ class Conventions:
             return (Need("rate", real_curve_name(curves[code or next(iter(curves))])),)
         if not code and curves:
             raise ValueError("real_curves has several curves, so it needs a currency. Give it one.")
+        free = (
+            n for n, c in PUBLISHED_CURVES.items() if c.has_real and c.currency == (code or "USD")
+        )
+        name = next(free, None)
+        fetched = f' Or have them fetched, with "real_curves": {{"{code or "USD"}": "{name}"}}.'
         raise ValueError(
             f"it is linked to inflation, so it needs real yields{f' in {code}' if code else ''}. "
             f'Add "real_curves": {{"{code or "USD"}": {{"file": "FILE", "kind": "par"}}}} to '
-            "data_config."
+            f"data_config.{fetched if name else ''}"
         )

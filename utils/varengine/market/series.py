@@ -70,6 +70,8 @@ class Series:
     """For a point of a curve. Its earlier values are read off the other tenors."""
     origin: Origin | None = None
     """None for a file or a frame."""
+    aliases: tuple[str, ...] = ()
+    """What else a config may call it: its header in the file, where that is not its name."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ class Catalog:
 
         With `lone`, a file that names no ticker serves the one name asked for.
         """
-        known = {name_key(series.name): series for series in self.series}
+        known = {name_key(alias): series for series in self.series for alias in series.aliases}
+        known |= {name_key(series.name): series for series in self.series}
         found = {name: known[key] for name in names if (key := name_key(name)) in known}
         if missing := [name for name in names if name not in found]:
             spelt = {share_spelling(key): series for key, series in known.items()}

@@ -67,6 +67,12 @@ def _account(proposal: Proposal) -> None:
         title = f"**{plural(len(rows), 'row')} could not be placed.** The risk leaves them out."
         with st.container(height=300 if len(rows) > 8 else "content", border=False):
             st.error(f"{title}\n{reasons}")
+    if proposal.identified:
+        st.info(
+            f"**Tickers from Yahoo's search, for you to check**\n{bullets(proposal.identified)}"
+        )
+    if proposal.hosts:
+        st.markdown(f"**Market data is asked of**\n{bullets(proposal.hosts)}")
     if proposal.needed:
         box = st.info if proposal.runs else st.error
         title = "Still needed" if proposal.runs else "There is no report until this is seen to"

@@ -1,5 +1,7 @@
 """A book whose curves, spreads and volatilities come from the Treasury and FRED."""
 
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import timedelta
 
@@ -8,7 +10,12 @@ import pytest
 
 from tests.helpers import cli, option, random_prices, run_of, stocks, write_configs
 from tests.market.sources.stand_in import error_page, fred_series, treasury_curve
+from varengine import InputError, MarketDataError, VaRModel
+from varengine.config.market import MarketConfig
+from varengine.market.factors import Need
 from varengine.market.sources.cache import locked_cache
+from varengine.market.sources.offline import is_offline, no_requests
+from varengine.market.sources.source import MarketSources
 
 PRICES = random_prices(300, start="2023-01-02")
 LAST = PRICES.index[-1].date()
@@ -91,4 +98,64 @@ def test_credit_asks_for_nothing_on_a_past_date_that_the_cache_covers(stand_in):
                     held.store(dataset, replace(copy, before=LAST + timedelta(3)))
     stand_in.log.clear()
     run_of(PRICES, BOOK, HIST, data=data(), as_of=LAST)
+    assert not stand_in.log
+
+
+def test_freds_vix_moves_an_option_as_the_same_file_does(stand_in, tmp_path):
+    fred_series(stand_in, "VIXCLS").rename("VIX").to_csv(tmp_path / "vix.csv", index_label="Date")
+
+    def var(file):
+        keys = {"volatility_file": file, "volatilities": {"A": "VIX"}}
+        book = [option("A", quantity=10, implied_vol=None)]
+        return run_of(PRICES, book, HIST, data=keys, as_of=LAST).forecasts["var"].tolist()
+
+    assert var("fred") == pytest.approx(var(str(tmp_path / "vix.csv")), rel=1e-10)
+    assert [asked.query["id"] for asked in stand_in.log] == ["VIXCLS"]
+
+
+def test_one_outage_is_one_warning(stand_in):
+    run_of(PRICES, BOOK, HIST, data=data(), as_of=LAST)
+    stand_in.fail(error_page, when=lambda asked: "fred" in asked.host)
+    stand_in.log.clear()
+    params = {"risk_config": {"horizon": 1}, "models": [HIST]}
+    run = VaRModel({"positions": BOOK, **data()}, params, PRICES, as_of=LAST, refresh=True).run()
+    assert len([asked for asked in stand_in.log if "fred" in asked.host]) == 2
+    assert [one.code for one in run.findings].count("from-cache") == 1
+
+
+def test_an_outage_of_a_curve_that_nothing_needs_stops_no_run(stand_in):
+    stand_in.fail(error_page)
+    keys = {"base_currency": "USD", "curves": {"USD": "treasury"}}
+    stress = [{"name": "Crash", "shocks": {"*": -0.2}}]
+    run = run_of(PRICES, stocks(A=1000), HIST, data=keys, stress=stress)
+    assert stand_in.log
+    assert run.forecasts["var"].equals(run_of(PRICES, stocks(A=1000), HIST).forecasts["var"])
+
+
+def test_a_missing_real_curve_suggests_its_publisher():
+    with pytest.raises(InputError, match=r'"real_curves": \{"USD": "treasury"\}'):
+        run_of(PRICES, BOOK[-1:], HIST, data={"base_currency": "USD"})
+
+
+def test_an_offline_caller_leaves_other_threads_online():
+    with MarketSources(offline=True).restricted(), ThreadPoolExecutor(1) as pool:
+        assert is_offline()
+        assert not pool.submit(is_offline).result()
+    assert not is_offline()
+
+
+def test_sources_stay_offline_when_sent_to_a_worker(stand_in):
+    with no_requests():
+        by_variable = pickle.dumps(MarketSources())
+    for packed in (by_variable, pickle.dumps(MarketSources(offline=True))):
+        with pytest.raises(MarketDataError, match="offline"):
+            pickle.loads(packed).ask("fred", [Need("spread", "IG_OAS")], MarketConfig())
+    assert not stand_in.log
+
+
+def test_reading_the_positions_asks_no_publisher_when_offline(stand_in):
+    book = [{"ticker": ticker, "quantity": 1} for ticker in ("SMB", "SAP.DE")]
+    params = {"risk_config": {"horizon": 1}, "models": [HIST]}
+    with pytest.raises(MarketDataError, match="offline"):
+        VaRModel({"positions": book, "history_file": "french"}, params, offline=True).run()
     assert not stand_in.log

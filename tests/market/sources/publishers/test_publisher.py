@@ -229,7 +229,34 @@ def test_a_damaged_copy_is_fetched_again(stand_in, folder):
     good = ask(Fred).series[0]
     for path, content in cached_bytes(folder).items():
         path.write_bytes(content[:100])
-    np.testing.assert_array_equal(ask(Fred).series[0].values, good.values)
+    again = ask(Fred)
+    np.testing.assert_array_equal(again.series[0].values, good.values)
+    assert codes(again) == ["cache-damaged"]
+    assert [path.stat().st_size for path in folder.rglob("*.damaged")] == [100]
+
+
+def test_a_reply_in_another_unit_does_not_enter_the_cache(stand_in, night, folder):
+    ask(Fred)
+    kept = cached_bytes(folder)
+    night(date(2024, 3, 19))
+    stand_in.revision = 110.0
+    with pytest.raises(MarketDataError, match="times those that it gave before"):
+        ask(Fred)
+    assert cached_bytes(folder) == kept
+
+
+def test_a_stuck_lock_is_waited_for_once_and_not_for_each_series(monkeypatch):
+    waits = []
+
+    def stuck(path, timeout):
+        waits.append(timeout)
+        raise TimeoutError
+
+    monkeypatch.setattr(cache, "FileLock", stuck)
+    for _ in range(3):
+        with cache.locked_cache("stuck"):
+            pass
+    assert waits == [600, 0, 0]
 
 
 def test_a_cache_that_cannot_be_had_is_still_read(stand_in, night, folder, monkeypatch):

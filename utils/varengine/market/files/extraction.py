@@ -15,7 +15,12 @@ from varengine.config.market import TableOptions
 from varengine.market.currency import currency_in_header, currency_of_unit
 from varengine.market.files import crsp
 from varengine.market.files.layouts import NO_HEADER, ColumnGroup, Layout, find_layout, plain_ticker
-from varengine.market.files.published import french_returns, is_french, without_attributes
+from varengine.market.files.published import (
+    french_returns,
+    is_french,
+    with_aliases,
+    without_attributes,
+)
 from varengine.market.files.stamps import trading_days
 from varengine.market.series import IF_RETURNS, Catalog, Series, in_date_order, merge
 from varengine.tables import words
@@ -57,6 +62,7 @@ class Extraction:
     """Whether a header such as SPX_IV is one name, and not a ticker and a field."""
 
     def __post_init__(self) -> None:
+        self._header = self.table.head[-1] if self.table.head else []
         self.table = without_attributes(self.table)
         self.reader = NumberReader(self.table, self.options.decimal)
         self.key = "option_config.implied_vol_column" if self.volatility else "price_column"
@@ -76,8 +82,8 @@ class Extraction:
             note("restamped", f"{table.source}: for {listing(names, 3)}, {text}.")
             for text, names in self._restamped.items()
         )
-
-        return Catalog(table.source, merge(series), distinct([*self.reader.findings, *restamped]))
+        merged = with_aliases(merge(series), self._header)
+        return Catalog(table.source, merged, distinct([*self.reader.findings, *restamped]))
 
     def _block(self, date_column: int, indices: list[int]) -> list[Series]:
         table = self.table

@@ -1,6 +1,7 @@
 """The habits of publishers' tables, whether they were fetched or saved by hand."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +28,14 @@ def without_attributes(table: Table) -> Table:
     else:
         return table
     return replace(table, head=[list(kept)], columns=list(kept.values()))
+
+
+def with_aliases(series: Sequence[Series], header: Sequence[str]) -> tuple[Series, ...]:
+    """Let the series that `without_attributes` renamed also go by the file's own headers."""
+    aliases = {pair: (name,) for name in header if (pair := _ecb_pair(name))}
+    if len(series) == 1 and "OBS_VALUE" in map(str.upper, header):
+        aliases[series[0].name] = ("OBS_VALUE",)
+    return tuple(replace(s, aliases=aliases[s.name]) if s.name in aliases else s for s in series)
 
 
 def _series_names(columns: dict[str, Cells]) -> list[str]:

@@ -18,6 +18,8 @@ from filelock import FileLock
 
 _LOCK_SECONDS = 600
 """How long to wait for another process's downloads before only reading the cache."""
+_waited_out: set[Path] = set()
+"""The folders whose last wait was in vain. Each series takes the lock, and must not wait anew."""
 
 
 def now() -> datetime:
@@ -46,6 +48,8 @@ class Download:
     before: date
     """Every day before this one had finished when it was fetched."""
     fetched: datetime = field(default_factory=lambda: now())
+    listing: str | None = None
+    """The symbol that the publisher chose, where it was asked for an ISIN."""
 
     @property
     def finished(self) -> pd.DataFrame:
@@ -82,9 +86,12 @@ def locked_cache(source: str, columns: list[str] | None = None) -> Iterator["Cac
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(FileLock(folder / "lock", timeout=_LOCK_SECONDS))
+            seconds = 0 if folder in _waited_out else _LOCK_SECONDS
+            stack.enter_context(FileLock(folder / "lock", timeout=seconds))
+            _waited_out.discard(folder)
             held = Cache(folder, columns)
         except OSError:
+            _waited_out.add(folder)
             held = Cache(Path(_temporary_folder().name, source), columns, shared=folder)
             held.folder.mkdir(exist_ok=True)
         yield held
@@ -116,8 +123,17 @@ class Cache:
             # Earlier versions kept only the day.
             fetched = datetime.fromisoformat(facts.get("fetched", f"{before}T00:00Z"))
             table = table[self.columns or table.columns]
-            return Download(table, facts["currency"], facts["timezone"], start, before, fetched)
+            currency, timezone, listing = facts["currency"], facts["timezone"], facts.get("listing")
+            return Download(table, currency, timezone, start, before, fetched, listing)
         except (OSError, ValueError, KeyError):
+            return None
+
+    def set_aside(self, symbol: str) -> Path | None:
+        """Rename a copy that `load` could not read, if there is one, and return where it now is."""
+        path = self._path(symbol)
+        try:
+            return path.rename(path.with_suffix(f".{now():%Y%m%d%H%M%S}.damaged"))
+        except OSError:
             return None
 
     def store(self, symbol: str, download: Download) -> bool:
@@ -129,6 +145,7 @@ class Cache:
             "start": str(download.start),
             "before": str(download.before),
             "fetched": download.fetched.isoformat(),
+            "listing": download.listing,
         }
         try:
             with (self.folder / "partial").open("wb") as file:

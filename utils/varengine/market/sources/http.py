@@ -17,6 +17,7 @@ from urllib3.exceptions import HTTPError
 
 from varengine.base.errors import InputError
 from varengine.base.version import __version__
+from varengine.market.sources.offline import is_offline
 
 REQUEST_SECONDS = 20.0
 """The most that a request may take, from looking up the host to the last byte."""
@@ -65,11 +66,6 @@ class Reply:
     body: bytes = field(repr=False)
     framed: bool = True
     """Whether HTTP marked its end. If not, a broken connection looks like the end."""
-
-
-def is_offline() -> bool:
-    """Tell whether VARENGINE_OFFLINE forbids every request."""
-    return os.environ.get("VARENGINE_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")
 
 
 def read_key(variable: str) -> str | None:

@@ -1,7 +1,7 @@
 """Takes each need to the source that data_config names for it."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pkgutil import resolve_name
 
 import pandas as pd
@@ -18,7 +18,7 @@ from varengine.market.sources.base import MarketSource
 from varengine.market.sources.fallback import first_answers
 from varengine.market.sources.file import DataFile
 from varengine.market.sources.frame import PriceFrame
-from varengine.market.sources.offline import no_requests
+from varengine.market.sources.offline import is_offline, no_requests_here
 
 DEFAULT_FILES = ("data_stock.csv", "data_stock.xlsx", "data_stock.txt")
 _FREE = {"fx_file": "ecb", "volatility_file": "fred"}
@@ -44,13 +44,25 @@ class MarketSources:
         self._progress, self._refresh, self._offline = progress, refresh, offline
         self._sources: dict[str, MarketSource] = {}
 
+    def __getstate__(self) -> dict[str, object]:
+        """A cluster's workers do not have this machine's VARENGINE_OFFLINE."""
+        return vars(self) | {"_offline": self._offline or is_offline()}
+
+    @property
+    def has_frame(self) -> bool:
+        return self._frame is not None
+
+    def restricted(self) -> AbstractContextManager[None]:
+        """Return a context in which no source makes a request, if these are offline."""
+        return no_requests_here() if self._offline else nullcontext()
+
     def ask(self, name: str, needs: Sequence[Need], config: MarketConfig) -> Catalog:
         """Return the answer of a file, or of a named source, to needs of one kind."""
         source = self._open(name)
         if needs and needs[0].kind not in source.kinds:
             noun = KINDS[needs[0].kind].noun
             raise InputError(f"{config.origin}: {name} has no {noun} series. Name a file instead.")
-        with no_requests() if self._offline else nullcontext():
+        with self.restricted():
             return source.answer(needs, config)
 
     def offline(self, config: MarketConfig) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from varengine.base.errors import InputError, MarketDataError, VarEngineError
-from varengine.base.findings import Finding, warning
+from varengine.base.findings import Finding, distinct, warning
 from varengine.config.market import MarketConfig
 from varengine.market.calendars.publication import last_published, publishes_on
 from varengine.market.factors import Need
@@ -27,9 +27,9 @@ from varengine.market.sources.http import (
     HttpClient,
     Reply,
     Request,
-    is_offline,
     without_keys,
 )
+from varengine.market.sources.offline import is_offline
 from varengine.market.sources.publishers.replies import changed_layout
 
 OVERLAP = timedelta(10)
@@ -38,6 +38,8 @@ LEAD = timedelta(14)
 """Fetched before datastart, so that a holiday there has a value to carry forward."""
 LATE_RETRY = timedelta(hours=1)
 """How soon a publisher that was behind its usual lag is asked again."""
+_RESCALED = 20
+"""Far beyond a revision, and well short of the 100 between percent and basis points."""
 _UNREADABLE = (
     ValueError,
     LookupError,
@@ -137,7 +139,7 @@ class Publisher(MarketSource):
             table = copy.table[copy.table.index >= pd.Timestamp(start)]
             series += [replace(one, origin=origin) for one in self.series(dataset, table)]
             findings += doubts
-        return Catalog(self.title, tuple(series), tuple(findings), self.advice)
+        return Catalog(self.title, tuple(series), distinct(findings), self.advice)
 
     def _require_curve_kind(self, needs: Sequence[Need], config: MarketConfig) -> None:
         for need in needs:
@@ -166,6 +168,12 @@ class Publisher(MarketSource):
             cause = without_keys(str(error))
         else:
             findings = self._lateness(dataset, copy, end)
+            if not cached and not self.restated and (aside := store.set_aside(dataset)):
+                text = (
+                    f"The cache's copy of {dataset} could not be read, and is now {aside}. Dates "
+                    f"that {self.title} no longer gives are lost, unless you restore a backup."
+                )
+                findings.append(warning("cache-damaged", text))
             if store.store(dataset, copy):
                 self._refreshed.add(dataset)
             else:
@@ -177,9 +185,10 @@ class Publisher(MarketSource):
             return copy, findings
         if spare is None:
             raise MarketDataError(self._unavailable(dataset, cause, cached, start))
+        # It names no dataset, so that all those of one outage share a warning.
         text = (
-            f"{self.title} gave no {dataset} ({cause}), so it comes from the cache of "
-            f"{spare.fetched:%Y-%m-%d %H:%M} UTC, which ends on {_last(spare.table)}."
+            f"{self.title} failed ({cause}), so its data comes from the cache of "
+            f"{spare.fetched:%Y-%m-%d}, which ends on {_last(spare.table)}."
         )
         failure = [] if is_offline() else [warning("from-cache", text)]
         return spare, failure + self._lateness(dataset, spare, end)
@@ -244,6 +253,7 @@ class Publisher(MarketSource):
         if cached and _last(table) < _last(cached.table):
             raise FetchError(f"the reply ends on {_last(table)}, sooner than an earlier one did")
         if cached and not self.restated:
+            _require_same_unit(table, cached.table)
             table = table.combine_first(cached.table)
         return Download(table, None, self.timezone, since, before)
 
@@ -293,6 +303,17 @@ class Publisher(MarketSource):
         days = np.arange(np.datetime64(last) + 1, np.datetime64(first))
         if len(days) and publishes_on(days, self.calendar).sum() > 1:
             raise FetchError(f"a reply is empty or cut off: {days[0]} to {days[-1]} is missing")
+
+
+def _require_same_unit(new: pd.DataFrame, old: pd.DataFrame) -> None:
+    """Values that share their dates with cached ones may be revised, but not rescaled."""
+    now, before = (one.abs().to_numpy() for one in new.align(old, join="inner"))
+    both = (now > 0) & (before > 0)
+    if (
+        both.any()
+        and not 1 / _RESCALED < (ratio := np.median(now[both] / before[both])) < _RESCALED
+    ):
+        raise changed_layout(f"its values are {ratio:.3g} times those that it gave before")
 
 
 def _last(table: pd.DataFrame) -> date:

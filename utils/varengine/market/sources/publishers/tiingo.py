@@ -12,7 +12,8 @@ from varengine.config.market import MarketConfig, TableOptions
 from varengine.market.factors import Need
 from varengine.market.files.extraction import Extraction
 from varengine.market.series import Catalog, Series
-from varengine.market.sources.http import FetchError, Reply, Request, is_offline, read_key
+from varengine.market.sources.http import FetchError, Reply, Request, read_key
+from varengine.market.sources.offline import is_offline
 from varengine.market.sources.publishers.publisher import Publisher, UnknownDatasetError
 from varengine.market.sources.publishers.replies import changed_layout, dated_table, reply_text
 from varengine.market.sources.yahoo.spelling import yahoo_symbol

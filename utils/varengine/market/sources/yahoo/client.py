@@ -6,6 +6,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -15,7 +16,8 @@ from yfinance.data import YfData
 
 from varengine.base.text import shorten
 from varengine.market.sources.cache import Cache, Download, locked_cache
-from varengine.market.sources.http import is_offline, mirrored, retry_after
+from varengine.market.sources.http import mirrored, retry_after
+from varengine.market.sources.offline import is_offline
 from varengine.market.sources.yahoo.bars import COLUMNS, as_download
 
 TIMEOUT = 10
@@ -24,8 +26,8 @@ HOSTS = ("query1.finance.yahoo.com", "query2.finance.yahoo.com", "fc.yahoo.com")
 """Those that yfinance usually asks. Where Yahoo wants consent to cookies, it asks more."""
 _CHART = "https://query2.finance.yahoo.com/v8/finance/chart/"
 _SYMBOL = re.compile(r"[\w^][\w^=.&-]*", re.ASCII)
-_ISIN = re.compile(r"[A-Z]{2}[0-9A-Z]{9}\d")
-_NO_DATA = re.compile(r"No data found|Data doesn't exist")
+ISIN = re.compile(r"[A-Z]{2}[0-9A-Z]{9}\d")
+_NO_DATA = re.compile(r"No data found|Data doesn't exist|Invalid ISIN")
 _asked_waits: list[float] = []
 
 
@@ -86,14 +88,17 @@ def asked_wait() -> float:
 
 def fetch(symbol: str, start: date) -> Download:
     """Everything from `start` on, with today: the prices are restated for a split of today too."""
-    # For an ISIN, yfinance would take Yahoo's first hit, in whatever currency.
-    if not _SYMBOL.fullmatch(symbol) or _ISIN.fullmatch(symbol.upper()):
+    if not _SYMBOL.fullmatch(symbol):
         raise UnknownSymbolError
     _asked_waits.clear()
     # yfinance remembers answers, failures among them, and would replay one on a retry.
     YfData.cache_get.cache_clear()
+    listing = None
     try:
         ticker = yfinance.Ticker(symbol)
+        if ISIN.fullmatch(symbol.upper()):
+            # yfinance has taken Yahoo's first hit, in whatever currency.
+            listing = ticker.ticker
         bars = ticker.history(
             start=str(start),
             # The end is exclusive, and the exchange's date can be ahead of ours.
@@ -114,10 +119,10 @@ def fetch(symbol: str, start: date) -> Download:
         raise OutageError("too many requests") from None
     # A bad answer can surface from yfinance as almost any exception.
     except Exception as error:
-        if _is_unknown(symbol, start, error):
+        if _is_unknown(listing or symbol, start, error):
             raise UnknownSymbolError from None
         raise OutageError(shorten(f"{type(error).__name__}: {error}", 120)) from None
-    return as_download(bars, currency, start)
+    return replace(as_download(bars, currency, start), listing=listing)
 
 
 def _is_unknown(symbol: str, start: date, error: Exception) -> bool:

@@ -15,7 +15,7 @@ from varengine.market.factors import Need
 from varengine.market.series import Catalog, Series
 from varengine.market.sources.base import MarketSource
 from varengine.market.sources.cache import Cache, Download
-from varengine.market.sources.http import is_offline
+from varengine.market.sources.offline import is_offline
 from varengine.market.sources.yahoo import client
 from varengine.market.sources.yahoo.bars import SOURCE, as_series, dividend_doubts
 from varengine.market.sources.yahoo.spelling import yahoo_symbol
@@ -38,6 +38,8 @@ class Yahoo(MarketSource):
     _lost: float = 0.0
     _outage: str = ""
     _next_request: float = 0.0
+    _barred_until: float = 0.0
+    """When a Retry-After ends that was not waited for, since the cache could answer."""
     _series: dict[tuple[str, date, int], tuple[Series, list[Finding]]] = field(default_factory=dict)
 
     def answer(self, needs: Sequence[Need], config: MarketConfig) -> Catalog:
@@ -57,6 +59,8 @@ class Yahoo(MarketSource):
                     if symbol != name:
                         findings.append(note("yahoo-symbol", f"{name} is {symbol} at {SOURCE}."))
                     findings += changes
+                    if client.ISIN.fullmatch(symbol.upper()):
+                        findings.append(_first_hit(name, download))
                     if _ends_blank(download, end):
                         text = f"{SOURCE} has no close yet for {symbol} on {one.dates[-1]}."
                         findings.append(warning("no-close-yet", text))
@@ -126,6 +130,11 @@ class Yahoo(MarketSource):
         if is_offline():
             self._outage = "this run is offline, and the cache does not cover the dates"
             raise client.OutageError
+        if (barred := self._barred_until - time.monotonic()) > 0:
+            if spare or self._lost + barred >= self.patience:
+                raise client.OutageError
+            self._lost, self._barred_until = self._lost + barred, 0.0
+            time.sleep(barred)
         attempt = 0
         while self._lost < self.patience:
             time.sleep(max(0.0, self._next_request - time.monotonic()))
@@ -142,6 +151,7 @@ class Yahoo(MarketSource):
             wait = 0.0 if spare else max(2.0**attempt, client.asked_wait())
             self._lost += time.monotonic() - began + wait
             if spare or self._lost >= self.patience:
+                self._barred_until = time.monotonic() + client.asked_wait()
                 break
             time.sleep(wait)
             attempt += 1
@@ -166,6 +176,16 @@ def search_symbols(text: str) -> dict[str, str]:
             raise MarketDataError(
                 f"{SOURCE} cannot be searched now ({error}). Try again later, or use a price file."
             ) from None
+
+
+def _first_hit(isin: str, download: Download) -> Finding:
+    symbol = download.listing or "TICKER"
+    text = (
+        f"{isin} is priced as {download.listing or 'a listing'} in {download.currency}, the first "
+        f"that {SOURCE} finds for it, which may not be the one held. To choose, set "
+        f'"identifiers": {{"{isin}": "{symbol}"}} in data_config.'
+    )
+    return warning("first-listing", text)
 
 
 def _is_no_shorter(download: Download, cached: Download | None) -> bool:
