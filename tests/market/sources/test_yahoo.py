@@ -363,3 +363,11 @@ def test_retry_after_holds_for_the_next_symbols_although_the_cache_answers(yahoo
     catalog = Yahoo().catalog(["A", "B"], None, DAY.date())
     assert [one.code for one in catalog.findings] == ["from-cache"] * 2
     assert not [path for path in yahoo.requests if path.endswith("/B")]
+
+
+@pytest.mark.parametrize("reply", [(503, "<html>Sorry</html>"), (200, "<html>Sorry</html>")])
+def test_an_outage_of_the_search_for_an_isin_is_no_unknown_ticker(yahoo, monkeypatch, reply):
+    answer = yahoo._answer
+    monkeypatch.setattr(yahoo, "_answer", lambda p, q: reply if "search" in p else answer(p, q))
+    with pytest.raises(MarketDataError, match="gave no prices for US5949181045"):
+        run_of(None, stocks(US5949181045=100), HIST)

@@ -14,7 +14,7 @@ from varengine.ui.book import book
 from varengine.ui.download import config_archive
 from varengine.ui.escaping import plain
 from varengine.ui.messages import as_message
-from varengine.ui.picker import Choice, pick
+from varengine.ui.picker import Selection, pick
 from varengine.workflows.calculator import Answer, answer
 from varengine.workflows.question import Method, Question
 
@@ -51,7 +51,7 @@ def _answer(question: str, modified: float) -> Answer:
     return answer(Question.model_validate_json(question))
 
 
-def _show(choice: Choice, given: dict[str, Any]) -> None:
+def _show(choice: Selection, given: dict[str, Any]) -> None:
     file = choice.history_file
     question = validate(Question, given | {"weights": choice.weights, "history_file": file})
     modified = Path(file).stat().st_mtime if file and Path(file).is_file() else 0.0
@@ -76,7 +76,7 @@ def _show(choice: Choice, given: dict[str, Any]) -> None:
 
 def _calculator(history_file: str) -> None:
     left, right = st.columns([1, 2.6], gap="large")
-    choice = Choice({}, None, False)
+    choice = Selection({}, None, False)
     with left, as_message():
         choice = pick(history_file)
     with right, as_message():

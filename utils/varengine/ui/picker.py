@@ -14,13 +14,13 @@ _FILE, _WATCHED, _SEARCH = "Price file", "Watch list", "Yahoo search"
 
 
 @dataclass(frozen=True)
-class Choice:
+class Selection:
     weights: dict[str, float]
     history_file: str | None
     uploaded: bool
 
 
-def pick(history_file: str) -> Choice:
+def pick(history_file: str) -> Selection:
     source = st.radio("Choose from", (_FILE, _WATCHED, _SEARCH), key="source")
     file, upload = None, None
     if source == _FILE:
@@ -41,7 +41,7 @@ def pick(history_file: str) -> Choice:
         placeholder="Type to search",
         key=key,
     )
-    return Choice(_weights(tickers), file, upload is not None)
+    return Selection(_weights(tickers), file, upload is not None)
 
 
 def _weights(tickers: list[str]) -> dict[str, float]:

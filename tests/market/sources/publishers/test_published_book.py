@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from tests.helpers import cli, option, random_prices, run_of, stocks, write_configs
-from tests.market.sources.stand_in import error_page, fred_series, treasury_curve
+from tests.market.sources.stand_in import FRED_KEY, Answer, error_page, fred_series, treasury_curve
 from varengine import InputError, MarketDataError, VaRModel
 from varengine.config.market import MarketConfig
 from varengine.market.factors import Need
@@ -159,3 +159,17 @@ def test_reading_the_positions_asks_no_publisher_when_offline(stand_in):
     with pytest.raises(MarketDataError, match="offline"):
         VaRModel({"positions": book, "history_file": "french"}, params, offline=True).run()
     assert not stand_in.log
+
+
+def test_a_reply_that_echoes_the_key_leaves_it_in_no_file(stand_in, tmp_path, monkeypatch):
+    monkeypatch.setenv("FRED_API_KEY", FRED_KEY)
+    monkeypatch.setenv("VARENGINE_CACHE_DIR", str(tmp_path / "cache"))
+    run_of(PRICES, BOOK, HIST, data=data(), as_of=LAST)
+    echo = f'{{"observations": [{{"date": "bad key {FRED_KEY}", "value": "1"}}]}}'
+    stand_in.fail(lambda _: Answer(echo), when=lambda asked: "stlouisfed" in asked.host)
+    params = {"risk_config": {"horizon": 1}, "models": [HIST], "plot_figure": False}
+    run = VaRModel({"positions": BOOK, **data()}, params, PRICES, as_of=LAST, refresh=True).run()
+    assert any("bad key ***" in text for text in run.warnings)
+    run.save(tmp_path / "output")
+    files = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert not [path for path in files if FRED_KEY.encode() in path.read_bytes()]

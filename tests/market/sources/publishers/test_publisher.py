@@ -245,6 +245,17 @@ def test_a_reply_in_another_unit_does_not_enter_the_cache(stand_in, night, folde
     assert cached_bytes(folder) == kept
 
 
+@both
+def test_a_reply_that_starts_late_leaves_no_hole_in_the_cache(stand_in, night, folder, publisher):
+    ask(publisher)
+    kept = cached_bytes(folder)
+    night(date(2024, 3, 27))
+    stand_in.first = date(2024, 3, 20)
+    with pytest.raises(MarketDataError, match="2024-03-14 to 2024-03-19 is missing"):
+        ask(publisher)
+    assert cached_bytes(folder) == kept
+
+
 def test_a_stuck_lock_is_waited_for_once_and_not_for_each_series(monkeypatch):
     waits = []
 

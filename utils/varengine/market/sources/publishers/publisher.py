@@ -38,6 +38,8 @@ LEAD = timedelta(14)
 """Fetched before datastart, so that a holiday there has a value to carry forward."""
 LATE_RETRY = timedelta(hours=1)
 """How soon a publisher that was behind its usual lag is asked again."""
+_SURELY_KEPT = timedelta(2 * 365)
+"""No publisher drops dates as recent as this. FRED, which keeps the least, keeps three years."""
 _RESCALED = 20
 """Far beyond a revision, and well short of the 100 between percent and basis points."""
 _UNREADABLE = (
@@ -252,6 +254,9 @@ class Publisher(MarketSource):
         table = self._download(dataset, asked, end, retry)
         if cached and _last(table) < _last(cached.table):
             raise FetchError(f"the reply ends on {_last(table)}, sooner than an earlier one did")
+        if cached and partial and before - _last(cached.table) < _SURELY_KEPT:
+            # No later request would go back to fill a hole.
+            self._require_no_hole(_last(cached.table), table.index[0].date())
         if cached and not self.restated:
             _require_same_unit(table, cached.table)
             table = table.combine_first(cached.table)
