@@ -14,7 +14,13 @@ from varengine.base.text import listing, name_key, shorten, suggest
 from varengine.config.market import TableOptions
 from varengine.market.currency import currency_in_header, currency_of_unit
 from varengine.market.files import crsp
-from varengine.market.files.layouts import NO_HEADER, ColumnGroup, Layout, find_layout, plain_ticker
+from varengine.market.files.layouts import (
+    NO_HEADER,
+    ColumnGroup,
+    SeriesLayout,
+    find_layout,
+    plain_ticker,
+)
 from varengine.market.files.published import (
     french_returns,
     is_french,
@@ -121,7 +127,7 @@ class Extraction:
         return in_date_order(result)
 
     def _rows_by_ticker(
-        self, layout: Layout, dates: DateArray, numbers: Numbers
+        self, layout: SeriesLayout, dates: DateArray, numbers: Numbers
     ) -> Iterator[tuple[str, IntArray]]:
         names, which = self.table.columns[layout.ticker_column or 0].distinct()
         _, same = np.unique([name_key(name) for name in names], return_inverse=True)

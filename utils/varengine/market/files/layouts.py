@@ -29,7 +29,7 @@ class ColumnGroup:
 
 
 @dataclass(frozen=True)
-class Layout:
+class SeriesLayout:
     name: str
     groups: list[ColumnGroup]
     ticker_column: int | None = None
@@ -49,7 +49,7 @@ def find_layout(
     wanted: str | None,
     volatility: bool,
     whole: bool = False,
-) -> Layout:
+) -> SeriesLayout:
     """`indices` are the columns that go with these dates; `wanted` is a field named by the user."""
 
     def is_value(header: str) -> bool:
@@ -59,7 +59,7 @@ def find_layout(
     head = [row for row in table.head if any(row[column] for column in indices)]
     if not head:
         tickers, inferred = infer_fields(table, indices)
-        return Layout(NO_HEADER, [ColumnGroup(None, inferred)], tickers)
+        return SeriesLayout(NO_HEADER, [ColumnGroup(None, inferred)], tickers)
     near = head[-3:]
     rows = [row for row in near if wanted or not _lists_tickers(row, indices)]
     fields = next((row for row in reversed(rows) if any(is_value(row[p]) for p in indices)), None)
@@ -73,19 +73,19 @@ def find_layout(
     columns = [(header[column], column) for column in indices if header[column]]
     if (ticker_column := _ticker_column(table, columns, fields is not None)) is not None:
         rest = [(text, column) for text, column in columns if column != ticker_column]
-        return Layout("long", [ColumnGroup(None, rest)], ticker_column)
+        return SeriesLayout("long", [ColumnGroup(None, rest)], ticker_column)
     title = _title(table, header, date_column)
     if fields is not None:
         return _by_field(near, fields, date_column, columns, title)
     if len(columns) == 1 and words.squeeze(columns[0][0]) in words.WEAK_VALUE:
-        return Layout("one ticker", [ColumnGroup(None, [("", columns[0][1])])], title=title)
+        return SeriesLayout("one ticker", [ColumnGroup(None, [("", columns[0][1])])], title=title)
     joined = [(_split_header(text), column) for text, column in columns]
     split = all(parts for parts, _ in joined) or any(p and words.is_price(p[1]) for p, _ in joined)
     if split and not whole:
         pairs = [(*(parts or (header[column], "")), column) for parts, column in joined]
-        return Layout("ticker and field in one header", _grouped(pairs))
+        return SeriesLayout("ticker and field in one header", _grouped(pairs))
     groups = [ColumnGroup(_without_unit(text), [("", column)]) for text, column in columns]
-    return Layout("wide", groups)
+    return SeriesLayout("wide", groups)
 
 
 def _lists_tickers(row: list[str], indices: Sequence[int]) -> bool:
@@ -132,7 +132,7 @@ def _by_field(
     date_column: int,
     columns: list[tuple[str, int]],
     title: str | None,
-) -> Layout:
+) -> SeriesLayout:
     """A row of fields, with the tickers in the row above or below it, or nowhere."""
     index = near.index(fields)
     last = max(column for _, column in columns)
@@ -153,8 +153,8 @@ def _by_field(
                 name = fields[column] or (name if row[column] else "")
                 if name:
                     triples.append((plain_ticker(ticker), name, column))
-            return Layout("a header row each for field and ticker", _grouped(triples))
-    return Layout("one ticker", [ColumnGroup(None, columns)], title=title)
+            return SeriesLayout("a header row each for field and ticker", _grouped(triples))
+    return SeriesLayout("one ticker", [ColumnGroup(None, columns)], title=title)
 
 
 def has_field(name: str) -> bool:
