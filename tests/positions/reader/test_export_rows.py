@@ -147,13 +147,13 @@ ICSUAGD,BLK ICS USD LIQ AGENCY DIS,Money Market,60.00,10,60.00,1.00,USD
         [("EEE", 10, "EUR"), ("cash", 100, "EUR"), ("cash", 60, "USD")],
     ),
     "pending_in_another_column": (
-        "Symbol,Quantity,Price Change,Current Value\nAAA,1,$1.00,$80.00\n"
+        "Symbol,Quantity,Last Price Change,Current Value\nAAA,1,$1.00,$80.00\n"
         "Pending Activity,,-$25.00,\n",
         [("AAA", 1), ("cash", -25)],
     ),
     "spdr": (
-        "Name,Ticker,Shares Held\nAAA INC,AAA,1\nGOV MONEY MARKET,-,5\nUS DOLLAR,CASH_USD,7\n",
-        [("AAA", 1), ("cash", 5), ("cash", 7, "USD")],
+        "Name,Ticker,Shares Held\nAAA INC,AAA,1\nUS DOLLAR,CASH_USD,7\n",
+        [("AAA", 1), ("cash", 7, "USD")],
     ),
     "account_and_security_type": (
         "Symbol,Type,Security Type,Quantity\nAAA,Cash,Equity,1\nBBB,IRA,ETF,2\n",

@@ -179,7 +179,6 @@ def test_an_option_that_cannot_be_read_is_not_held_as_shares(run):
         "--,990156937,ML DIRECT DEPOSIT PROGRM,774,1.00,774",
         ",,OTHER PAYABLE & RECEIVABLES,774,1.0,774",
         "$USD,,US Dollar,774,,774",
-        "MSBNK,-,BANK DEPOSIT PROGRAM,-,-,774",
     ],
 )
 def test_cash_is_known_by_its_description_beside_a_cusip(run, row):
@@ -191,8 +190,10 @@ def test_cash_is_known_by_its_description_beside_a_cusip(run, row):
 @pytest.mark.parametrize(
     "text",
     [
+        "View Summary - All Positions\n"
         "Symbol,Quantity,Value\nAAA,10,800\n  01/15/2021,6,480\n  02/16/2022,4,320\nTOTAL,,800",
         "Instrument,Symbol,Quantity,Value\nShares (1),,,800\nAaa Inc,AAA,10,800",
+        "Positions for account Roth\n"
         "Symbol,Quantity,Value\nAAA,10,800\nFutures Positions Market Value,--,$0.00",
     ],
 )

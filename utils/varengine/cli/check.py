@@ -32,6 +32,8 @@ def check(
         with console.progress() as progress:
             inputs = read_inputs(data, params, MarketSources(progress=progress), day)
         console.say(f"Configs: {data.origin} and {params.origin}")
+        if export := inputs.portfolio.export:
+            console.say(f"Read {export.source}: {export.vendor or 'a plain table of positions'}")
         for line in layouts(inputs.quotes):
             console.say(f"Read {line}")
         console.table(series_table(inputs.quotes, data.datastart, inputs.last_day))

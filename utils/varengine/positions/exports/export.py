@@ -66,7 +66,7 @@ class Export:
     vendor: str | None = None
     """The name of the vendor or the user's layout that recognised it."""
     path: Path | None = None
-    table: PlainTable | None = None
+    table: PlainTable | None = field(default=None, compare=False, repr=False)
     """Before symbols are spelt out. None for a fund that its publisher's reader read."""
 
 

@@ -9,7 +9,6 @@ from varengine.instruments.position import SIZES, Position
 from varengine.instruments.registry import DEFAULT_TYPE, TYPES
 from varengine.instruments.terms import Term
 from varengine.positions.reader import lexicon
-from varengine.positions.vendors.registry import VENDORS
 from varengine.tables import words
 from varengine.tables.table import Row, trim
 from varengine.tables.words import vocabulary
@@ -50,7 +49,9 @@ HEADERS = {
     ),
     "pay_receive": vocabulary("payreceive receivepay payrec recpay payerreceiver"),
     "right": vocabulary("optiontype putcall callput cp right"),
-    "type": vocabulary("type instrumenttype securitytype assettype assetclass"),
+    "type": vocabulary(
+        "type instrumenttype securitytype assettype assetclass assetcategory anlageklasse"
+    ),
     "currency": (*lexicon.OWN_CURRENCY, *words.CURRENCY),
     "book": vocabulary("book subbook portfolio desk strategy account depot"),
     "date": vocabulary(
@@ -62,21 +63,18 @@ HEADERS = {
         key: tuple(dict.fromkeys(word for term in terms for word in term.headers.split()))
         for key, terms in TERMS.items()
     },
-    "label": (*vocabulary("cusip isin"), *lexicon.NAMES, "investmentname"),
+    "label": (
+        *vocabulary("cusip isin"),
+        *lexicon.NAMES,
+        *vocabulary("investmentname product produkt produit producto prodotto produto"),
+    ),
 }
-HEADERS = {
-    key: (*known, *(word for vendor in VENDORS for word in vendor.headers.get(key, "").split()))
-    for key, known in HEADERS.items()
-}
+HEADERS["price"] += vocabulary("closing slotkoers schlusskurs cloture shareprice")
 KNOWN = frozenset(word for known in HEADERS.values() for word in known)
 TYPE_WORDS = {
     word: name
     for name, kind in TYPES.items()
-    for known in (
-        kind.in_files.words,
-        lexicon.TYPE_WORDS,
-        *(vendor.type_words for vendor in VENDORS),
-    )
+    for known in (kind.in_files.words, lexicon.TYPE_WORDS)
     for word in known.get(name, "").split()
 }
 SIDES = {

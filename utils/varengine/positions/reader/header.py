@@ -16,7 +16,6 @@ from varengine.market.files.layouts import plain_ticker
 from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.amounts import counts_shares
 from varengine.positions.remarks import Remarks
-from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.dates import looks_like_date, read_dates
 from varengine.tables.numbers import is_missing
 from varengine.tables.table import Table
@@ -75,8 +74,6 @@ class Header:
         self.remarks = Remarks(table.source, [])
         self._squeezed: dict[int, set[str]] = {}
         self._prefer_codes_to_names()
-        for vendor in VENDORS:
-            vendor.map_columns(self)
         self._pass_over_account_type()
         self._reassign()
         self._settle_amount()

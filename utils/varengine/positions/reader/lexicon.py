@@ -1,8 +1,7 @@
-"""The words of positions files in general, joined with the vendors' own. All are squeezed."""
+"""The words of positions files in general. All are squeezed."""
 
 import re
 
-from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.words import vocabulary
 
 TICKERS = vocabulary(
@@ -19,19 +18,30 @@ OWN_CURRENCY = vocabulary(
 """Beside one of these, a plain Currency is that of the fund or the account."""
 LONG_SIZES = vocabulary("longquantity longqty longshares longposition quantitylong qtylong")
 SHORT_SIZES = tuple(word.replace("long", "short") for word in LONG_SIZES)
+_YES = vocabulary("y yes true t 1 x ja j oui si sim wahr vrai")
+_NO = vocabulary("n no false f 0 nein nee nej non nao falsch faux")
 SHORT_FLAGS = {
-    **dict.fromkeys(vocabulary("short isshort shortflag"), vocabulary("y yes true x")),
-    **dict.fromkeys(vocabulary("accounttype accttype"), ("short",)),
+    **dict.fromkeys(
+        vocabulary(
+            "short isshort shortflag shortind shortindicator shortposition isshortposition "
+            "shortsale shortsell soldshort shorted shortyn leerverkauf"
+        ),
+        ((*_YES, "short", "s"), (*_NO, "long", "l")),
+    ),
+    **dict.fromkeys(vocabulary("islong longflag"), ((*_NO, "short"), (*_YES, "long"))),
+    **dict.fromkeys(vocabulary("accounttype accttype"), (("short",), ())),
 }
-"""By header, the cells that mark a short position."""
+"""By header, the cells that mark a short position, and all others if they can be listed."""
 LOT_SIZES = vocabulary("lotsize")
 """A contract's multiplier, but only the round lot of a stock."""
 
 TYPE_WORDS = {
     "stock": "mutualfund mutualfunds closedendfund preferredstock ordinaryshares stocksetfs cef "
-    "exchangetradedfund exchangetradedfunds etp etn usequity commonshares depositaryreceipt",
+    "exchangetradedfund exchangetradedfunds etp etn usequity commonshares depositaryreceipt "
+    "aktie aktien actions acciones azioni aandelen aktier",
     "cash": "moneymarket moneymarketfund moneymarketfunds mmf sweep cashbal "
-    "cashandcashequivalents cashandequivalents",
+    "cashandcashequivalents cashandequivalents cashandmoneymarket cashcashinvestments "
+    "geldmarkt cashcollateralandmargins",
 }
 FUNDS = vocabulary("mutualfund mutualfunds")
 """Types that a money-market fund may go by."""
@@ -43,49 +53,31 @@ ACCOUNTS = vocabulary(
 )
 """Under Type these are the account's, and say nothing of the holding. Cash and Short may be."""
 
-_CASH_NAMES = (
-    r"money accounts?|cash (&|and) (cash|money|sweep)\b.*|cash available|barbestand|kontostand",
-    r"(unsettled|uninvested|available) (cash|funds)|liquidit(ät|és|eiten)",
-    *(pattern for vendor in VENDORS for pattern in vendor.cash_names),
-)
-CASH_ROW = re.compile("|".join(_CASH_NAMES), re.IGNORECASE)
-"""The whole name of a row that is money."""
-MONEY_FUND = re.compile(
-    r"money (market|mkt|fund)|\bmmkt\b|\bmmf\b|\bsweep\b|\bcash\b|\bcsh\b|\bfdic\b|geldmarkt"
-    r"|deposit (progra?m|account)|bank deposit|liquidity f|payables? (&|and) receiv"
-    r"|other assets|(trsy|treasury|govt|government) oblig",
-    re.IGNORECASE,
-)
-"""Part of the name of one that is money if it stands at par."""
-MONEY_SYMBOL = re.compile(
-    "|".join([r"[A-Z]{3}XX\**", *(one for vendor in VENDORS for one in vendor.money_symbols)])
-)
-"""Nasdaq ends the symbols of money-market funds in XX."""
-
 TOTALS = vocabulary(
     "total totals grandtotal subtotal accounttotal positionstotal portfoliototal sum summe gesamt "
-    "gesamtsumme zwischensumme totaal subtotaal totale overalltotals subtotals"
+    "gesamtsumme zwischensumme totaal subtotaal totale overalltotals subtotals totalt summa razem"
 )
-ACCOUNT_FIGURES = tuple(word for vendor in VENDORS for word in vendor.account_figures.split())
-EMPTY_TOTALS = tuple(word for vendor in VENDORS for word in vendor.empty_totals.split())
 TOTAL_PHRASE = re.compile(
-    r"^(grand |sub-? ?)?(totals?|totaal|summe|gesamt)\b|\b(sub-?)?(totals?|totaal|gesamt)\W*$",
+    r"^(grand |sub-? ?)?(totals?|totaal|summe|gesamt)\b|\b(sub-?)?(totals?|totaal|gesamt)\W*$"
+    r"|^(shares|stocks|equities|etfs|bonds|funds|options|futures) \(\d+\)$",
     re.IGNORECASE,
 )
-"""Companies and funds have such names too, so it takes more to make the row a total."""
+"""Companies and funds have such names too, so the row is a total only if it is a sum."""
 HEADINGS = vocabulary("balances options positions holdings securities")
 
 TRANSACTIONS = vocabulary(
     "transactiontype transactiondate transactiondescription activitydate activitytype tradeid "
-    "orderid ordertype buchungstag orderstatus ordernumber timeinforce tif"
-) + tuple(word for vendor in VENDORS for word in vendor.trade_headers.split())
+    "orderid ordertype buchungstag orderstatus ordernumber timeinforce tif rundate transcode "
+    "exectime timeplaced poseffect ibcommission"
+)
 """A table with such a header lists trades."""
 TRADE_HINTS = vocabulary(
     "tradedate settlementdate settledate commission commissions commissionfees commfee fees "
     "netamount proceeds action activity datesold buysell"
 )
 """So does one with such a header, if the file has a table of positions without any."""
-GAINS = tuple(word for vendor in VENDORS for word in vendor.gain_headers.split())
+GAINS = vocabulary("plopen plytd")
+"""A table with one of these, and no quantity, sums up the others by underlier."""
 
 IDENTIFIERS = vocabulary("isin cusip sedol")
 COMPANIES = vocabulary("name company securityname investmentname issuer description product")

@@ -27,6 +27,8 @@ class PlainTable(Table):
     """The type of position, by the number of the row in the file, where a rule gives it."""
     shorts: Collection[int] = ()
     """The numbers of the rows that a rule marks as short."""
+    used: Collection[str] = ()
+    """The headers of the columns that have gone into others."""
 
 
 def as_plain(table: Table) -> PlainTable:
@@ -54,6 +56,12 @@ def cells_of(values: Sequence[str | float | None]) -> Cells:
     numbers = np.array([np.nan if isinstance(v, str) else v for v in values], dtype=float)
     texts = text_array([value if isinstance(value, str) else "" for value in values])
     return Cells(texts, None if np.isnan(numbers).all() else numbers)
+
+
+def values_of(cells: Cells) -> list[str | float]:
+    """Return a column as `cells_of` takes it."""
+    numbers = [np.nan] * len(cells.texts) if cells.numbers is None else cells.numbers.tolist()
+    return [t if np.isnan(n) else n for t, n in zip(cells.texts, numbers, strict=True)]
 
 
 def with_column(table: PlainTable, title: str, cells: Cells) -> PlainTable:
@@ -91,6 +99,7 @@ def laid_out(
 ) -> PlainTable:
     """Apply a layout's rules. Those for a column that the file lacks are passed over."""
     marked = [(rule.kind, _matching(table, rule)) for rule in layout.rows]
+    ruled = [index_of(rule.column, table.head[-1]) for rule in layout.rows]
     kinds, shorts = {}, set(table.shorts)
     skipped = np.zeros(len(table.row_numbers), dtype=bool)
     for kind, rows in reversed(marked):
@@ -112,7 +121,8 @@ def laid_out(
         elif (index := index_of(column, table.head[-1])) is not None:
             taken = table.head[-1][index] in chosen.values()
             chosen |= {} if taken else {key: table.head[-1][index]}
-    return replace(table, chosen=chosen, kinds=kinds | dict(table.kinds), shorts=shorts)
+    used = {*table.used, *(table.head[-1][i] for i in ruled if i is not None)}
+    return replace(table, chosen=chosen, used=used, kinds=kinds | dict(table.kinds), shorts=shorts)
 
 
 def _matching(table: Table, rule: RowRule) -> BoolArray:
@@ -148,4 +158,5 @@ def _computed(
     cells = zip(blank.all(axis=0), table.columns[indices[0]].texts, totals.tolist(), strict=True)
     unit = f", in {column.unit}" if column.unit else ""
     remarks.note("layout-column", f"the {key} is {' plus '.join(titles)}{unit}.")
+    table = replace(table, used={*table.used, *titles})
     return with_column(table, _title(key), cells_of([t if b else n for b, t, n in cells]))

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from bisect import bisect
 from collections.abc import Callable
 from functools import partial
 from itertools import chain
@@ -30,11 +31,16 @@ from varengine.positions.reader.header import Header
 from varengine.positions.reader.options import OptionCells
 from varengine.positions.reader.plain import PlainTable
 from varengine.positions.reader.repeats import Repeats
-from varengine.positions.reader.rows import is_blank_total, is_heading, is_total, stray_cash
+from varengine.positions.reader.rows import (
+    counted_lots,
+    is_blank_total,
+    is_heading,
+    is_total,
+    may_be_total,
+)
 from varengine.positions.reader.types import RowTypes
 from varengine.positions.symbols.columns import spell_out
 from varengine.positions.symbols.prices import PriceNames
-from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.numbers import looks_like_number
 from varengine.tables.words import squeeze
 
@@ -123,7 +129,7 @@ class PositionsFile:
     def entries(self) -> list[Entry]:
         """Return an entry for each row that is not a total, a heading or a lot."""
         rows = [r for r, first in enumerate(self._firsts) if r != first or any(self.table.row(r))]
-        if lots := next(filter(None, (vendor.lots(self.header) for vendor in VENDORS)), None):
+        if lots := counted_lots(self.cells):
             rows = [row for row in rows if row not in lots]
             self.cells.remarks.note("lots", "lots are counted in their summary rows.")
         # Columns are read, and so remarked on, in the order in which the rows need them.
@@ -142,7 +148,7 @@ class PositionsFile:
         entries = self._options.with_underlier_prices(entries, rows)
         entries = with_true_kinds(self.cells, entries, rows)
         entries = refuse_shared_tickers(self.cells, entries, rows)
-        summary.explain_rows(self.cells, entries, self._sized_by)
+        summary.explain_rows(self.cells, entries, self._sized_by, self.written.used)
         summary.explain_types(self.cells, entries, self._types)
         summary.check_currency_of_values(self.cells, entries, self._value_units)
         return entries
@@ -177,12 +183,13 @@ class PositionsFile:
         """Not the totals, headings and footers."""
         last = max(sized, default=len(self.table.row_numbers))
         kept: list[int] = []
+        order = sorted(sized)
         texts = []
         for row in rows:
             number = self._numbers[row]
             if row in repeated:
                 kept.append(row)
-            elif row in sized and is_total(self.cells, row, kept):
+            elif row in sized and self._is_total(row, kept, order):
                 self.cells.remarks.note("total-row", f"row {number} is a total, not a position.")
             elif row not in sized and self._is_remark(row, row > last):
                 texts.append(f"row {number} ({shorten(' '.join(self.table.row(row)).strip())})")
@@ -193,6 +200,12 @@ class PositionsFile:
                 "skipped-rows", f"skipped as headings or footers: {listing(texts, 10)}."
             )
         return kept
+
+    def _is_total(self, row: int, above: list[int], sized: list[int]) -> bool:
+        ticker = self.cells.text("ticker", row)
+        if ticker and not may_be_total(ticker):
+            return False
+        return is_total(self.cells, row, above, sized[bisect(sized, row) :])
 
     def _is_remark(self, row: int, below: bool) -> bool:
         cells, ticker = self.table.row(row), self.cells.text("ticker", row)
@@ -237,8 +250,6 @@ class PositionsFile:
         elif columns.needs_ticker(kind):
             raise InputError("there is no ticker. Add one.")
         name = ticker or f"the {found.name}"
-        if kind.money and not self._sizes[row] and (amount := stray_cash(self.cells, row)):
-            return fields | {"value": amount}
         if not self._sizes[row]:
             sizes = " or ".join(filter(None, [", ".join(kind.sizes[:-1]), kind.sizes[-1]]))
             raise InputError(f"{name} has no {sizes}. Add one.")

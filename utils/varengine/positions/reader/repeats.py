@@ -18,7 +18,7 @@ from varengine.market.files.layouts import plain_ticker
 from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.cells import PositionCells
 from varengine.positions.reader.rows import may_be_total
-from varengine.positions.reader.types import RowType, RowTypes, sounds_like_money
+from varengine.positions.reader.types import RowType, RowTypes, may_be_money
 from varengine.tables.words import squeeze
 
 _NAME = re.compile(rf"[!-~](?:[ -~]{{0,{MAX_NAME_LENGTH - 2}}}[!-~])?")
@@ -47,7 +47,7 @@ class Repeats:
         plain = np.fromiter(map(bool, names), bool)[which]
         plain &= ~np.isin(cells.table.row_numbers, list(doubtful))
         rows = np.flatnonzero(plain)
-        rows = rows[_surely_shares(cells, rows, typing.description)]
+        rows = rows[_surely_shares(cells, rows)]
         terms = [
             cells.filled(key) if key in _VARYING else cells.distinct(key)[1]
             for key in cells.indices
@@ -98,31 +98,16 @@ class Repeats:
 def _name(ticker: str) -> str:
     """Blank for a ticker that needs a closer look."""
     name = plain_ticker(ticker)
-    return name if _NAME.fullmatch(name) and not may_be_total(ticker) else ""
+    doubtful = may_be_total(ticker) or may_be_money(ticker)
+    return name if _NAME.fullmatch(name) and not doubtful else ""
 
 
-def _surely_shares(cells: PositionCells, rows: IntArray, description: int | None) -> BoolArray:
-    """Whether neither its name nor its figures can make a row anything else."""
+def _surely_shares(cells: PositionCells, rows: IntArray) -> BoolArray:
+    """Whether its figures cannot make a row anything else."""
     found, which = cells.distinct("type")
-    words = list(map(squeeze, found))
-    stock = np.array([columns.TYPE_WORDS.get(word) == DEFAULT_TYPE for word in words], dtype=bool)
-    by_name = [not word or word in lexicon.ACCOUNTS or word in lexicon.FUNDS for word in words]
-    by_figures = [word in ("cash", "short") for word in words]
-    types = which[rows]
-    named = np.array(by_name, dtype=bool)[types]
-    sure = stock[types] | named
-    if len(asked := rows[named]):
-        (tickers, of_ticker), (labels, of_label) = map(cells.distinct, ("ticker", "label"))
-        pairs = list(zip(of_ticker[asked].tolist(), of_label[asked].tolist(), strict=True))
-        money = {(t, n) for t, n in set(pairs) if sounds_like_money(tickers[t], labels[n])}
-        sure[named] = [pair not in money for pair in pairs]
-        if description is not None:
-            texts, which = cells.table.columns[description].distinct()
-            moneyed = np.array([bool(lexicon.MONEY_FUND.search(text)) for text in texts])
-            sure &= ~(named & moneyed[which[rows]])
-    return np.asarray(
-        sure & ~np.array(by_figures, dtype=bool)[types] & ~cells.filled("right")[rows]
-    )
+    stocks = [word for word, name in columns.TYPE_WORDS.items() if name == DEFAULT_TYPE]
+    sure = np.isin(list(map(squeeze, found)), ["", *lexicon.ACCOUNTS, *stocks])
+    return np.asarray(sure[which[rows]] & ~cells.filled("right")[rows])
 
 
 def _first_alike(terms: Iterable[IntArray | BoolArray], count: int) -> IntArray:

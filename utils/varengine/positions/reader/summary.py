@@ -13,12 +13,18 @@ from varengine.positions.reader.cells import PositionCells
 from varengine.positions.reader.types import RowType
 
 
-def explain_rows(cells: PositionCells, entries: list[Entry], sized_by: Collection[str]) -> None:
+def explain_rows(
+    cells: PositionCells,
+    entries: list[Entry],
+    sized_by: Collection[str],
+    also_read: Collection[str],
+) -> None:
     sizes = [key for key in columns.SIZE_KEYS if key in cells.indices]
     used = [f"{key} ({cells.title(key)})" for key in sizes if key in sized_by]
     plain = [key for key in sizes if key in SIZES]
     rule = f" Where a row has several sizes, {plain[0]} wins." if len(plain) > 1 else ""
-    if unread := [cells.header.titles[index] for index in cells.header.unread]:
+    titles = (cells.header.titles[index] for index in cells.header.unread)
+    if unread := [title for title in titles if title not in also_read]:
         rule += f" Not read: {listing(unread, 30)}."
     sized = f", sized by {listing(used)}" if used else ""
     cells.remarks.note("rows-read", f"{plural(len(entries), 'row')}{sized}.{rule}")

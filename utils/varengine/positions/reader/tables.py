@@ -78,8 +78,8 @@ def _plain(
     table = _of_stack(table, wordy, named | dict(table.chosen), remarks)
     if layout:
         table = laid_out(table, layout, config.decimal, remarks)
-    config = config.model_copy(update={"positions_columns": dict(table.chosen)})
-    return with_signs(with_net_quantity(table, config, remarks), headings, config, remarks)
+    table = with_net_quantity(table, config.decimal, remarks)
+    return with_signs(table, headings, config.decimal, remarks)
 
 
 def _note_cash_above(table: Table, remarks: Remarks) -> None:

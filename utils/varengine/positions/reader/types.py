@@ -1,32 +1,29 @@
-"""The type of each row of a positions file. Cash may also be the type of a stock's account."""
+"""The type of each row: by its layout, its type, its ticker and its figures."""
 
 import re
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 from varengine.base.errors import InputError
 from varengine.base.text import listing, shorten
 from varengine.instruments.rates.debt import Debt
 from varengine.instruments.registry import DEFAULT_TYPE, TYPES
-from varengine.market.currency import currency_of_unit
 from varengine.market.files.layouts import plain_ticker
 from varengine.positions.reader import columns, lexicon
 from varengine.positions.reader.amounts import possible_numbers
 from varengine.positions.reader.cells import PositionCells
-from varengine.tables.words import find, squeeze, vocabulary
+from varengine.positions.reader.money import cash_name, is_cash_label, is_deposit, is_money_fund
+from varengine.tables.words import squeeze, vocabulary
 
-_MARGIN = "margin"
-_ACCOUNT_TYPES = ("cash", _MARGIN)
-_CASH_WORDS = vocabulary("cash sweep deposit deposits balance balances account acct liquidity")
-_FILLERS = vocabulary(
-    "and in at on of us cur ccy currency equivalent equivalents investments bank hand free core "
-    "ending net settled dollar dollars money market"
-)
 # Other codes are well-known tickers too, such as COP, NOK and PEN.
 _PLAIN_CODES = vocabulary(
     "USD EUR GBP JPY CHF CAD AUD NZD HKD SGD CNY CNH SEK DKK PLN CZK HUF MXN BRL ZAR INR KRW TWD"
 )
+_CASH = "{}: read as type cash."
+_OR_SECURITY = f"{_CASH} For the security, set type to {DEFAULT_TYPE}."
+_PAR = 1e-3
+"""A unit of money is worth 1, but for this much of rounding."""
 
 
 class RowType(NamedTuple):
@@ -39,73 +36,43 @@ class RowType(NamedTuple):
     problem: str = ""
 
 
-class CashName(NamedTuple):
-    plain: bool
-    """Whether it says nothing but cash and a currency."""
-    currency: str | None
-
-
-@lru_cache(maxsize=4096)
-def cash_name(name: str) -> CashName:
-    text = re.sub(r"\bu\.?s\.? dollars?", "usd", name.casefold())
-    tokens = re.findall(r"[^\W_]+|[€£]", text.replace("cash", " cash "))
-    units = {t: currency_of_unit({"€": "EUR", "£": "GBP"}.get(t, t)) for t in tokens if t != "p"}
-    codes = {code for code in units.values() if code}
-    rest = {t for t in tokens if not units.get(t) and t not in _FILLERS}
-    known = "sweep" in rest or bool(lexicon.CASH_ROW.fullmatch(name))
-    plain = known or (rest <= set(_CASH_WORDS) and bool(rest or codes))
-    return CashName(plain and len(codes) < 2, min(codes) if len(codes) == 1 else None)
-
-
-def sounds_like_money(ticker: str, label: str) -> bool:
-    name = plain_ticker(ticker) or label
-    fund = lexicon.MONEY_SYMBOL.fullmatch(ticker) or lexicon.MONEY_FUND.search(f"{name} {label}")
-    return bool(fund) or cash_name(name).plain
-
-
 def _is_prose(name: str) -> bool:
     """Words, and not a symbol such as KO, BRK B or VOD LN."""
-    return " " in name and sum(len(word) > 2 for word in name.split()) > 1
+    return sum(len(word) > 2 for word in name.split()) > 1
 
 
-def _at_par(price: float | None) -> bool:
-    """A unit of money is worth 1, but for the rounding of its value."""
-    return price is not None and abs(price - 1) < 1e-3
-
-
-class _CashEvidence(NamedTuple):
+class _Evidence(NamedTuple):
     """What a row shows for or against its being money."""
 
-    name: str
     ticker: str
+    name: str
+    """The ticker, or the label of a row that has none."""
     plain: bool
     """Whether the name says nothing but cash and a currency."""
     code: str | None
-    """The currency in the name."""
+    """The currency of such a name."""
     stated: str | None
     """The currency in the column of currencies."""
     foreign: bool
     price: float | None
 
     @property
-    def priced(self) -> bool:
-        """Whether it has a security's price: neither 1, nor a foreign currency's exchange rate."""
-        at_rate = self.foreign and (bool(self.plain and self.code) or not self.name)
-        return self.price is not None and not _at_par(self.price) and not at_rate
+    def at_par(self) -> bool:
+        return abs((self.price or 0) - 1) < _PAR
 
-    def require_one_currency(self) -> None:
-        if self.code and self.stated and self.code != self.stated:
+    def cash(self, note: str, doubtful: bool = False) -> RowType:
+        if len({self.code, self.stated} - {None}) > 1:
             raise InputError(
                 f"{self.name} is cash, but its currency is {self.stated}. Make the two agree."
             )
+        return RowType("cash", self.code, note, doubtful)
 
 
 class RowTypes:
-    """Decides the type of each row, from its type cell, its name and its terms."""
+    """Decides the type of each row. `kinds` has those that its layout gives, by row number."""
 
     def __init__(self, cells: PositionCells, kinds: Mapping[int, str]) -> None:
         self.cells, self.kinds = cells, kinds
-        self.rows = range(len(cells.table.row_numbers))
 
     def of(self, row: int) -> RowType:
         try:
@@ -114,29 +81,26 @@ class RowTypes:
             return RowType(problem=str(error))
 
     def _of(self, row: int) -> RowType:
-        kind = self.kinds.get(int(self.cells.table.row_numbers[row]))
-        if kind and not self.cells.text("right", row):
-            return RowType(kind, note=f"{{}}: read as type {kind}." if kind == "cash" else "")
         key = "right" if self.cells.text("right", row) else "type"
         text = self.cells.text(key, row)
-        word = squeeze(text)
-        unsaid = not text or word in lexicon.ACCOUNTS or (word == "short" and self.is_short(row))
-        fund = word in lexicon.CLASSES and self._has_only_a_ticker(row)
-        if (unsaid or fund or word == "cash" or word in lexicon.FUNDS) and (
-            money := self._named_as_money(row, typed=word == "cash")
-        ):
-            return money
-        if unsaid:
-            return self._untyped(row)
-        if fund:
-            return RowType(note=f"{{}}: read as a fund of {text}, with prices of its own.")
-        if squeeze(text) not in columns.TYPE_WORDS:
+        word, kind = squeeze(text), self.kinds.get(int(self.cells.table.row_numbers[row]))
+        if kind == "cash":
+            return self._evidence(row).cash(_CASH)
+        if kind and key == "type":
+            return RowType(kind)
+        if word in ("", *lexicon.ACCOUNTS) or (word == "short" and self.is_short(row)):
+            return self._money(row) or self._untyped(row)
+        if word in lexicon.CLASSES and self._has_only_a_ticker(row):
+            note = f"{{}}: read as a fund of {text}, with prices of its own."
+            return self._money(row) or RowType(note=note)
+        if not (name := columns.TYPE_WORDS.get(word)):
             *most, last = TYPES
             raise InputError(
                 f"the {key} is {shorten(text)}, but must be {', '.join(most)} or {last}."
             )
-        name = columns.TYPE_WORDS[squeeze(text)]
-        return self._typed_as_money(row, name, text) if TYPES[name].money else RowType(name)
+        if word in lexicon.FUNDS:
+            return self._money(row) or RowType(name)
+        return self._typed_as_money(row, text) if TYPES[name].money else RowType(name)
 
     def _has_only_a_ticker(self, row: int) -> bool:
         """And none of a bond's terms."""
@@ -147,56 +111,16 @@ class RowTypes:
     def is_short(self, row: int) -> bool:
         return "quantity" in self.cells.indices and self.cells.size("quantity").values[row] < 0
 
-    def _evidence(self, row: int) -> _CashEvidence:
-        name, ticker = self._name(row), self.cells.text("ticker", row)
-        plain, code = cash_name(name)
-        stated = self.cells.text("currency", row).upper() or None
-        foreign = (stated or code) not in (None, self.cells.config.base_currency or "USD")
-        price = self._unit_price(row, foreign)
-        return _CashEvidence(name, ticker, plain, code, stated, foreign, price)
-
-    def _named_as_money(self, row: int, typed: bool) -> RowType | None:
-        """Cash, a sweep, a money-market fund or pending activity, whatever the account."""
-        label = f"{self.cells.text('label', row)} {self._description(row)}".strip()
-        if not sounds_like_money(self.cells.text("ticker", row), label):
-            return None
-        if (typed and cash_name(self._name(row)).plain) or self.foreign_terms(row, DEFAULT_TYPE):
-            return None
-        seen, note = self._evidence(row), "{}: read as type cash."
-        if seen.price is None and seen.name == "CASH" and "quantity" not in self.cells.indices:
-            return RowType("cash", None, f"{note} For the security, set type to stock.", True)
-        if not self._bears_out_its_name(row, seen):
-            return None
-        if not seen.plain:
-            return RowType("cash", None, note)
-        seen.require_one_currency()
-        return RowType("cash", seen.code, note)
-
-    def _bears_out_its_name(self, row: int, seen: _CashEvidence) -> bool:
-        """Whether a row that sounds like money is money. Its price decides, if it has one."""
-        like_a_ticker = seen.name.isupper() and " " not in seen.name
-        says_cash = seen.plain and (not like_a_ticker or bool(seen.code and "CASH" in seen.name))
-        if seen.price is not None:
-            return _at_par(seen.price) or (seen.foreign and says_cash)
-        uncounted = "quantity" in self.cells.indices and not self.has("quantity", row)
-        unlisted_fund = not seen.ticker and "money m" in seen.name.lower()
-        listed_fund = bool(lexicon.MONEY_SYMBOL.fullmatch(seen.ticker))
-        return says_cash or listed_fund or unlisted_fund or (uncounted and self.has("value", row))
-
     def has(self, key: str, row: int, idle: float = 0) -> bool:
         """Whether the cell holds more than a placeholder."""
         text = self.cells.text(key, row)
         return bool(text) and {0, idle}.isdisjoint(possible_numbers(text))
 
     def foreign_terms(self, row: int, name: str) -> list[str]:
-        terms, indices = TYPES[name].in_files.foreign_terms, self.cells.indices
-        return [
-            key
-            for key in terms
-            if key in indices
-            and self.has(key, row, terms[key])
-            and squeeze(self.cells.title(key)) not in lexicon.LOT_SIZES
-        ]
+        """The keys of the row's filled columns that a position of this type cannot have."""
+        terms = TYPES[name].in_files.foreign_terms
+        filled = (key for key in terms if self.has(key, row, terms[key]))
+        return [key for key in filled if squeeze(self.cells.title(key)) not in lexicon.LOT_SIZES]
 
     def _untyped(self, row: int) -> RowType:
         if not (foreign := self.foreign_terms(row, DEFAULT_TYPE)):
@@ -218,97 +142,89 @@ class RowTypes:
         """Another type may have all the same terms."""
         words = set(re.findall(r"[a-z]+", " ".join(self.cells.table.row(row)).lower()))
         whole = set(map(squeeze, self.cells.table.row(row)))
+        terms = set(TYPES[name].in_files.implied_by[0])
         for word in sorted(words & columns.TYPE_WORDS.keys()):
             other = columns.TYPE_WORDS[word]
             if issubclass(TYPES[other], Debt) and word not in whole:
                 continue  # Which kind of debt a name stands for is settled later.
-            if (
-                other != name
-                and set(TYPES[name].in_files.implied_by[0]) <= TYPES[other].in_files.terms.keys()
-            ):
+            if other != name and terms <= TYPES[other].in_files.terms.keys():
                 raise InputError(f"there is no type, and it may be {name} or {other}. Add one.")
 
-    def _description(self, row: int) -> str:
-        """Where the label is a CUSIP."""
-        index = self.description
-        return "" if index is None else self.cells.table.columns[index].texts[row]
+    def _evidence(self, row: int) -> _Evidence:
+        ticker = plain_ticker(self.cells.text("ticker", row))
+        name = ticker or self.cells.text("label", row)
+        plain, code = cash_name(name)
+        stated = self.cells.text("currency", row).upper() or None
+        foreign = (stated or code) not in (None, self.cells.config.base_currency or "USD")
+        readings = possible_numbers(self.cells.text("price", row))
+        price = min(readings, key=lambda one: abs(one - 1), default=None) or None
+        # A foreign value is at an exchange rate, so it says nothing of the price.
+        if (worth := self.cells.worths[row]) and (not foreign or abs(worth - 1) < _PAR):
+            price = worth
+        return _Evidence(ticker, name, plain, code, stated, foreign, price)
+
+    def _money(self, row: int) -> RowType | None:
+        """Cash in a row with no type. Its price decides, if it has one."""
+        ticker = self.cells.text("ticker", row)
+        if (ticker and not may_be_money(ticker)) or self.foreign_terms(row, DEFAULT_TYPE):
+            return None
+        seen, counted = self._evidence(row), "quantity" in self.cells.indices
+        if not (ticker or seen.plain):
+            # With no ticker it is no share, and the price of 1 is what shows it to be money.
+            deposit = seen.at_par and is_deposit(" ".join(self.cells.table.row(row)))
+            return seen.cash(_CASH) if deposit else None
+        if seen.price:
+            money = seen.at_par or (seen.foreign and is_cash_label(seen.name))
+        elif seen.name == "CASH" and not counted:
+            return seen.cash(_OR_SECURITY, True)
+        else:
+            amount = counted and not self.has("quantity", row) and self.has("value", row)
+            money = amount or is_cash_label(seen.name) or is_money_fund(ticker)
+        return seen.cash(_CASH) if money else None
 
     @cached_property
-    def description(self) -> int | None:
-        index = find(self.cells.header.titles, lexicon.NAMES)
-        return None if index == self.cells.indices.get("label") else index
-
-    def _name(self, row: int) -> str:
-        return plain_ticker(self.cells.text("ticker", row)) or self.cells.text("label", row)
+    def _typed(self) -> set[tuple[str, str]]:
+        """Each pair of a squeezed type and a ticker."""
+        rows, text = range(len(self.cells.table.row_numbers)), self.cells.text
+        return {(squeeze(text("type", r)), plain_ticker(text("ticker", r))) for r in rows}
 
     @cached_property
     def _holds_instrument_types(self) -> bool:
-        found = {squeeze(self.cells.text("type", row)) for row in self.rows}
-        real = found.difference(_ACCOUNT_TYPES) & columns.TYPE_WORDS.keys()
-        return bool(real) and _MARGIN not in found
+        found = {word for word, _ in self._typed} - {"cash"}
+        return "margin" not in found and not found.isdisjoint(columns.TYPE_WORDS)
 
     @cached_property
     def _stocks_go_by_symbol(self) -> bool:
         """Then a row with a name in words is not one of them."""
-        return not any(
-            _is_prose(plain_ticker(self.cells.text("ticker", row)))
-            for row in self.rows
-            if columns.TYPE_WORDS.get(squeeze(self.cells.text("type", row))) == DEFAULT_TYPE
-        )
+        stocks = (t for word, t in self._typed if columns.TYPE_WORDS.get(word) == DEFAULT_TYPE)
+        return not any(map(_is_prose, stocks))
 
     @cached_property
     def _has_account_types(self) -> bool:
         """Whether some row shows that Cash is the type of an account here."""
-        return not self._holds_instrument_types and any(
-            squeeze(self.cells.text("type", row)) in _ACCOUNT_TYPES
-            and self.cells.text("ticker", row)
-            and not cash_name(self._name(row)).plain
-            for row in self.rows
-        )
+        tickers = {ticker for word, ticker in self._typed if word in ("cash", "margin")} - {""}
+        return not (self._holds_instrument_types or all(map(may_be_money, tickers)))
 
-    def _unit_price(self, row: int, foreign: bool) -> float | None:
-        """What the row says that one unit is worth. A foreign value is at an exchange rate."""
-        worth = self.cells.worths[row]
-        if worth and (not foreign or _at_par(worth)):
-            return worth
-        readings = possible_numbers(self.cells.text("price", row))
-        return min(readings, key=lambda one: abs(one - 1), default=None) or None
-
-    def _typed_as_money(self, row: int, name: str, word: str) -> RowType:
+    def _typed_as_money(self, row: int, word: str) -> RowType:
         """The row's type is `word`, which means money, unless it is the type of the account."""
-        seen = self._evidence(row)
-        evident = self._holds_instrument_types or squeeze(word) not in _ACCOUNT_TYPES
-        if seen.name.upper() == seen.code and seen.code not in (*_PLAIN_CODES, seen.stated):
-            seen = seen._replace(plain=False)
-        contract = self.has("strike", row) or (not seen.plain and self._untyped(row) != RowType())
-        if seen.priced or contract or not self._is_named_like_cash(seen, evident):
-            return self._security_typed_as_money(row, word, seen, evident)
-        seen.require_one_currency()
-        note = f"{{}}: read as type {name}." if seen.name and not seen.plain else ""
-        if seen.name in ("CASH", "USD") and not _at_par(seen.price) and self._has_account_types:
-            note = f"{{}}: read as type {name}. For the security, set type to {DEFAULT_TYPE}."
-        return RowType(name, seen.code, note, doubtful=seen.plain)
-
-    def _is_named_like_cash(self, seen: _CashEvidence, evident: bool) -> bool:
-        """`evident` says that the row's type is the holding's, and not the account's."""
-        if seen.plain or not seen.name:
-            return True
-        # A number in the label of a row without a ticker may be a CUSIP.
-        unlisted = not seen.ticker and not re.search(r"(?i)\d{3}|total", seen.name)
-        if not evident:
-            return unlisted and "ticker" in self.cells.indices and not self._has_account_types
-        described = _is_prose(seen.name) and "total" not in seen.name.lower()
-        return unlisted or _at_par(seen.price) or (described and self._stocks_go_by_symbol)
-
-    def _security_typed_as_money(
-        self, row: int, word: str, seen: _CashEvidence, evident: bool
-    ) -> RowType:
-        """A contract by its terms, a stock in a cash account, or else an error."""
-        if (implied := self._untyped(row)) != RowType():
-            return implied
-        unclear = evident and (seen.plain or seen.code or _is_prose(seen.name))
-        if not seen.ticker or unclear or squeeze(word) not in _ACCOUNT_TYPES:
-            cost = f", at {seen.price:.6g} each" if seen.priced else ""
+        seen, maybe_account = self._evidence(row), squeeze(word) == "cash"
+        evident = self._holds_instrument_types or not maybe_account
+        if not seen.plain and (other := self._money(row) or self._untyped(row)) != RowType():
+            return other
+        # A foreign currency's price is its exchange rate.
+        at_rate = seen.foreign and (seen.code or not seen.name)
+        priced = seen.price and not (seen.at_par or at_rate)
+        listed = seen.name.upper() == seen.code and seen.code not in (*_PLAIN_CODES, seen.stated)
+        if not (priced or self.has("strike", row)):
+            if seen.name in ("CASH", "USD") and not seen.at_par and self._has_account_types:
+                return seen.cash(_OR_SECURITY, True)
+            if (seen.plain and not listed) or not seen.name:
+                return seen.cash("")
+            if self._is_no_security(seen, evident):
+                return seen.cash(_CASH)
+        unclear = evident and (seen.plain or _is_prose(seen.name))
+        if unclear or not (seen.ticker and maybe_account):
+            cost = f", at {seen.price:.6g} each" if priced else ""
             raise InputError(
                 f"the type is {word}, but {seen.name or 'this'} may be a security{cost}. If it is, "
                 f"give it its ticker and the type {DEFAULT_TYPE}. If it is money, label it "
@@ -319,3 +235,18 @@ class RowTypes:
             f"{DEFAULT_TYPE}. For money, leave the ticker blank.",
             doubtful=evident,
         )
+
+    def _is_no_security(self, seen: _Evidence, evident: bool) -> bool:
+        """`evident` says that the row's type is the holding's, and not the account's."""
+        if "total" in seen.name.lower():
+            return False
+        # A number in the label of a row without a ticker may be a CUSIP.
+        unlisted = not (seen.ticker or re.search(r"\d{3}", seen.name))
+        if not evident:
+            return unlisted and "ticker" in self.cells.indices and not self._has_account_types
+        return unlisted or seen.at_par or (_is_prose(seen.name) and self._stocks_go_by_symbol)
+
+
+def may_be_money(ticker: str) -> bool:
+    """If not, only a type or a layout makes cash of a row with this ticker."""
+    return is_money_fund(ticker) or cash_name(plain_ticker(ticker)).plain

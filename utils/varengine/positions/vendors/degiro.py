@@ -1,29 +1,42 @@
-"""DEGIRO's portfolios, in each of its languages."""
+"""DEGIRO's portfolio, whose six columns have the same order in each of its languages.
 
-from typing import TYPE_CHECKING, ClassVar
+Confirmed in Dutch and English, with the currency in a cell of its own or before the local value,
+from the test files of several public importers.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 from varengine.market.currency import currency_of_unit
-from varengine.positions.vendors.vendor import Vendor
+from varengine.positions.reader.plain import PlainTable, cells_of, with_column
+from varengine.positions.remarks import Remarks
+from varengine.positions.vendors.vendor import Reading, Vendor
+from varengine.tables.table import Row, Table
 
-if TYPE_CHECKING:
-    from varengine.positions.reader.header import Header
+_HEADER = re.compile(
+    r"(?i)prod\w+\|(?:\w+ ?/ ?ISIN|Codice)(?:\|[^|]+){3}\|\|?[^|]+ \(?[A-Z]{3}\)?\|*"
+)
+_CASH = re.compile(r"CASH & CASH FUND\b.*|FLATEX \w+ BANK ?ACCOUNT")
+_LOCAL_VALUE = 4
 
 
 class Degiro(Vendor):
     name = "DEGIRO"
-    headers: ClassVar = {
-        "price": "closing slotkoers schlusskurs cloture",
-        "label": "product produkt produit producto prodotto produto",
-    }
 
-    def map_columns(self, header: "Header") -> None:
-        """One header may stand over a currency and the amount beside it."""
-        indices = header.indices
-        for index, title in enumerate(header.titles[:-1]):
-            cells = set(header.texts(index) if title and not header.titles[index + 1] else ())
-            if cells and any(header.texts(index + 1)) and all(map(currency_of_unit, cells)):
-                if indices.get("value") == index and "value" not in header.chosen:
-                    other = header.find_again("value", index)
-                    indices["value"] = index + 1 if other is None else other
-                if header.is_open("currency") and index not in indices.values():
-                    indices["currency"] = index
+    def recognises(self, head: Sequence[Row]) -> bool:
+        return bool(_HEADER.fullmatch("|".join(head[-1])))
+
+    def table(self, table: PlainTable, reading: Reading, remarks: Remarks) -> Table:
+        """The header of the local value stands over its currency."""
+        keys = ("label", "ticker", "quantity", "price", "currency", "value")
+        own = dict(zip(keys, filter(None, table.head[-1]), strict=True))
+        if table.head[-1][_LOCAL_VALUE + 1]:
+            codes = [text[:3] for text in table.columns[_LOCAL_VALUE].texts]
+            cells = cells_of([code if currency_of_unit(code) else "" for code in codes])
+            own["currency"] = f"currency from {own['currency']}"
+            table = with_column(table, own["currency"], cells)
+        rows = zip(table.row_numbers.tolist(), *(c.texts for c in table.columns[:2]), strict=True)
+        cash = {number: "cash" for number, name, code in rows if not code and _CASH.fullmatch(name)}
+        chosen = {key: title for key, title in own.items() if title not in table.chosen.values()}
+        return replace(table, chosen=chosen, kinds=cash)

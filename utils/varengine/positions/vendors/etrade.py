@@ -1,25 +1,18 @@
-"""E*TRADE's portfolio downloads."""
+"""E*TRADE's portfolio download.
 
-import re
-from typing import TYPE_CHECKING
+Confirmed from public copies of multifol-io/financial-variables' etrade-PortfolioDownload.csv.
+"""
 
+from varengine.positions.reader.layout import Layout, RowRule
 from varengine.positions.vendors.vendor import Vendor
 
-if TYPE_CHECKING:
-    from varengine.positions.reader.header import Header
-
-_DAY = re.compile(r"\d\d?/\d\d?/\d{4}")
+# Lots stand under their stock, with the day of purchase for a symbol.
+_ROWS = (RowRule(column="Symbol", matches=r"\d\d?[/.]\d\d?[/.]\d{4}|\d{4}-\d\d-\d\d", kind="skip"),)
 
 
 class ETrade(Vendor):
     name = "E*TRADE"
-
-    def lots(self, header: "Header") -> set[int]:
-        """Lots stand under their stock, with the day of purchase for a symbol."""
-        if "ticker" not in header.indices:
-            return set()
-        cells = header.table.columns[header.indices["ticker"]]
-        days = set(filter(_DAY.fullmatch, cells.distinct()[0]))
-        if not days or cells.texts[0] in days:
-            return set()
-        return {row for row, text in enumerate(cells.texts) if text in days}
+    layouts = (
+        Layout(headers=("Symbol", "Price Paid $", "Day's Gain $|Total Gain $"), rows=_ROWS),
+        Layout(headers=("Symbol", "Quantity|Qty #"), title="^View Summary - ", rows=_ROWS),
+    )

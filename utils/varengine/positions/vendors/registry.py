@@ -1,4 +1,4 @@
-"""Every vendor. Where two have a word or a rule for the same thing, the first wins."""
+"""Every vendor. Of two that recognise a file, or spell an option alike, the first wins."""
 
 from varengine.positions.vendors.bloomberg import Bloomberg
 from varengine.positions.vendors.degiro import Degiro
@@ -10,23 +10,21 @@ from varengine.positions.vendors.ishares_bonds import ISharesBonds
 from varengine.positions.vendors.nport.filing import FormNPort
 from varengine.positions.vendors.questrade import Questrade
 from varengine.positions.vendors.robinhood import Robinhood
-from varengine.positions.vendors.saxo import Saxo
 from varengine.positions.vendors.schwab import Schwab
 from varengine.positions.vendors.tastytrade import Tastytrade
-from varengine.positions.vendors.tradestation import TradeStation
+from varengine.positions.vendors.thinkorswim import Thinkorswim
 from varengine.positions.vendors.vanguard import Vanguard
 from varengine.positions.vendors.vanguard_funds import VanguardFunds
 
 VENDORS = (
     Fidelity(),
     Schwab(),
+    Thinkorswim(),
     InteractiveBrokers(),
     ETrade(),
     Degiro(),
     IShares(),
     Vanguard(),
-    TradeStation(),
-    Saxo(),
     Robinhood(),
     Tastytrade(),
     Questrade(),

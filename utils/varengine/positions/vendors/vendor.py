@@ -1,10 +1,10 @@
 """What a vendor's file may declare. Every part is optional."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from xml.etree.ElementTree import Element
 
 from varengine.positions.exports import export_date
@@ -12,12 +12,11 @@ from varengine.positions.funds.fund import Fund
 from varengine.positions.reader.layout import Layout
 from varengine.positions.reader.plain import PlainTable
 from varengine.positions.remarks import Remarks
-from varengine.tables.table import Cells, Row, Table
+from varengine.tables.table import Row, Table
 from varengine.tables.words import squeeze
 
 if TYPE_CHECKING:
     from varengine.positions.reader.cells import PositionCells
-    from varengine.positions.reader.header import Header
 
 NumberAt = Callable[[str, int], float]
 """The number under a key of positions_columns in a row, or NaN."""
@@ -94,26 +93,8 @@ class Vendor:
         """
         return table
 
-    headers: ClassVar[Mapping[str, str]] = {}
-    """Its headers for each key of positions_columns. The usual ones are preferred."""
-    type_words: ClassVar[Mapping[str, str]] = {}
-    """What it calls each type of position."""
-    trade_headers = ""
-    """A table with one of these lists trades."""
-    gain_headers = ""
-    """A table with one of these, and no quantity, sums up the other tables by underlier."""
-    account_figures = ""
-    """The names of rows that sum up the account."""
-    empty_totals = ""
-    """The names of rows that stand for unlisted positions, and can be skipped only if 0."""
-    type_headings: tuple[str, ...] = ()
-    """Patterns of a row that sums up a type of position. The first group is the type."""
-    cash_names: tuple[str, ...] = ()
-    """Patterns of the whole name of a row that is money, in any case."""
-    money_symbols: tuple[str, ...] = ()
-    """Patterns of the symbol of a money-market fund."""
     option_symbols: tuple[str, ...] = ()
-    """Its spellings of an option, in the notation of `symbols.spellings`."""
+    """Its spellings of an option, in the notation of `symbols.spellings`. Any file may use them."""
 
     fund_headers: tuple[str, ...] = ()
     """For each of its layouts, the headers that a table must all have."""
@@ -126,27 +107,12 @@ class Vendor:
         """Read an XML document, if it is one of its own."""
         return None
 
-    def signed_quantities(self, quantities: Cells) -> Cells:
-        """Rewrite the quantities as signed numbers."""
-        return quantities
-
-    def map_columns(self, header: "Header") -> None:
-        """Correct `header.indices`, which the usual headers have filled."""
-
     def has_groups(self, titles: Sequence[str]) -> bool:
         """Say whether this header is that of a table with groups, even if it holds no option."""
         return False
 
     def groups(self, cells: "PositionCells", number: NumberAt) -> Groups | None:
         """Find the rows that take their ticker from a row above them."""
-        return None
-
-    def lots(self, header: "Header") -> set[int]:
-        """Return the indices of the rows that only break down another row."""
-        return set()
-
-    def stray_cash(self, cells: "PositionCells", row: int) -> float | None:
-        """Find the amount of a row of cash that has none in a column of sizes."""
         return None
 
     def base_currency_headers(self, headers: Sequence[str]) -> tuple[str, ...]:

@@ -1,0 +1,143 @@
+"""A file is read by the layout or the vendor that recognises it, and by no other's rules."""
+
+import pytest
+
+from tests.helpers import cli, write_configs
+from tests.pinned import ROOT
+from varengine import InputError
+from varengine.positions.data_config import DataConfig
+from varengine.positions.exports.export import read_export
+from varengine.positions.reader.layout import Layout
+from varengine.positions.reader.positions_file import PositionsFile
+from varengine.positions.reader.tables import read_holdings
+from varengine.positions.symbols.prices import PriceNames
+
+
+def export_of(path, text=None):
+    if text:
+        path.write_text(text, encoding="utf-8")
+    return read_export(path, DataConfig.model_validate({"positions": str(path)}))
+
+
+def sizes(entries):
+    assert [entry.problem for entry in entries if entry.problem] == []
+    return [(p.type, p.quantity or p.value) for p in (entry.position for entry in entries)]
+
+
+@pytest.mark.parametrize(
+    ("file", "vendor"),
+    [
+        ("account_type_fidelity_2021.csv", "Fidelity"),
+        ("option_symbol_fidelity.csv", "Fidelity"),
+        ("cash_and_total_rows_schwab.csv", "Schwab"),
+        ("grouped_rows_thinkorswim.csv", "thinkorswim"),
+        ("several_tables_vanguard.csv", "Vanguard"),
+        ("option_symbol_tastytrade.csv", "tastytrade"),
+        ("unknown_headers_degiro.csv", "DEGIRO"),
+        ("market_currency_ishares_us.csv", "iShares"),
+        ("excel_formats_percent_model.xlsx", None),
+    ],
+)
+def test_each_export_names_its_vendor(file, vendor):
+    assert export_of(ROOT / "tests/fixtures/exports" / file).vendor == vendor
+
+
+def test_check_names_the_vendor(tmp_path):
+    text = "Symbol,Qty #,Price Paid $,Total Gain $\nKO,10,50,130\n01/15/2021,10,50,130\n"
+    (tmp_path / "book.csv").write_text(text)
+    result = cli("check", *write_configs(tmp_path, {"positions": "../book.csv"}))
+    assert "book.csv: E*TRADE" in " ".join(result.stdout.split())
+    assert "Positions: 1\n" in result.stdout
+
+
+@pytest.mark.parametrize("ticker", ["CORE**", "Futures Cash", "01/15/2021", "BP ADJUSTMENT"])
+def test_a_vendors_rule_does_not_run_on_a_plain_file(tmp_path, ticker):
+    export = export_of(tmp_path / "a.csv", f"Symbol,Quantity,Value\nKO,1,60\n{ticker},,500\n")
+    assert (export.vendor, sizes(export.entries)) == (None, [("stock", 1), ("stock", 500)])
+
+
+STATEMENT = """Account Type,Account,Beginning mkt Value,Change in Investment,Ending mkt Value
+Individual,Z00000001,900,10,910
+
+Symbol/CUSIP,Description,Quantity,Price,Beginning Value,Ending Value,Cost Basis
+,
+
+Z00000001
+Stocks
+KO,COCA COLA CO,10.000,60.00,590.00,600.00,500.00
+Subtotal of Stocks,,,,,600.00,500.00,,,
+
+Z00000001
+Core Account
+QZZZQ,FDIC INSURED DEPOSIT,310.00,1.00,310.00,310.00,not applicable
+Subtotal of Core Account,,,,,310.00,
+
+230000002
+Mutual Funds
+FNCMX,NASDAQ COMPOSITE INDEX,2.5,100.00,240.00,250.00,200.00
+"""
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_fidelitys_statement_holds_no_account_number_or_subtotal(tmp_path, separator):
+    export = export_of(tmp_path / "a.csv", STATEMENT.replace(",", separator))
+    assert sizes(export.entries) == [("stock", 10), ("cash", 310), ("stock", 2.5)]
+    assert list(export.values.amounts.values()) == [600, 310, 250]
+
+
+def test_degiros_older_file_has_the_currency_before_the_local_value(tmp_path):
+    export = export_of(
+        tmp_path / "a.csv",
+        "Product,Symbool/ISIN,Aantal,Slotkoers,Lokale waarde,Waarde in EUR\n"
+        'CASH & CASH FUND & FTX CASH (EUR),,,,EUR 12.50,"12,50"\n'
+        'AAA INC,AAA,10,"80,00",USD 800.00,"740,74"\n',
+    )
+    assert sizes(export.entries) == [("cash", 12.5), ("stock", 10)]
+    assert [entry.position.currency for entry in export.entries] == ["EUR", "USD"]
+
+
+def test_futures_that_schwab_does_not_list_are_not_skipped(tmp_path):
+    text = "Symbol,Qty (Quantity),Value\nKO,1,$60\nFutures Positions Market Value,--,$900\n"
+    assert export_of(tmp_path / "a.csv", text).entries[1].ticker.startswith("Futures Positions")
+
+
+OWN = {
+    "name": "Our custodian",
+    "headers": ["Papier", "Frei"],
+    "columns": {"ticker": "Papier", "quantity": {"sum": ["Frei", "Pfand"], "unit": "thousands"}},
+    "rows": [
+        {"column": "Art", "matches": "Geld", "kind": "cash"},
+        {"column": "Art", "matches": "Leer.*", "kind": "short"},
+        {"column": "Art", "matches": "Info", "kind": "skip"},
+    ],
+}
+FILE = "Papier,Frei,Pfand,Art\nKO,1,2,\nPEP,,4,Leerverkauf\nHinweis,9,,info\nKonto,5,,Geld\n"
+
+
+def by_layout(path, text, layout):
+    path.write_text(text)
+    config = DataConfig.model_validate({"positions": str(path)})
+    vendor, table = read_holdings(path, config, [], [Layout.model_validate(layout)])
+    return vendor.name, sizes(
+        PositionsFile(table, path.parent, config, PriceNames(config)).entries()
+    )
+
+
+def test_a_layout_maps_columns_and_kinds_of_row(tmp_path):
+    held = [("stock", 3000), ("stock", -4000), ("cash", 5000)]
+    assert by_layout(tmp_path / "a.csv", FILE, OWN) == ("Our custodian", held)
+
+
+def test_a_users_layout_comes_before_a_vendors(tmp_path):
+    layout = {"name": "Mine", "headers": ["Symbol"], "columns": {"quantity": "Vested"}}
+    text = "Symbol,Qty (Quantity),Vested\nKO,10,4\n"
+    assert by_layout(tmp_path / "a.csv", text, layout) == ("Mine", [("stock", 4)])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [(FILE.replace("Pfand", "Lombard"), "names Pfand"), (FILE.replace(",2,", ",two,"), "'two'")],
+)
+def test_no_part_of_a_sum_is_dropped_in_silence(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        by_layout(tmp_path / "a.csv", text, OWN)
