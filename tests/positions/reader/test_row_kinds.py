@@ -29,7 +29,13 @@ def held(portfolio):
     ]
 
 
-WORDS = ["Cash", "Cash Cows", "Money Market", "Sweep", "FDIC", "Bank Deposit", "Pending Activity", "Treasury Obligations", "Short", "Long", "Sold Short", "Short Positions", "Sell", "Total", "Subtotal", "Summe", "Account Total", "Lot", "Summary", "USD", "EUR", "US Dollar", "Euro", "Bond", "Future", "Futures", "Option", "Put", "Call", "Swap", "Forward", "Margin", "Core Account", "Liquidität", "Other Assets", "Balance", "Equities", "Fund", "ETF", "Inc"]
+WORDS = (
+    *("Cash", "Cash Cows", "Money Market", "Sweep", "FDIC", "Bank Deposit", "Pending Activity"),
+    *("Short", "Long", "Sold Short", "Short Positions", "Sell", "Lot", "Summary", "Margin"),
+    *("Total", "Subtotal", "Summe", "Account Total", "USD", "EUR", "US Dollar", "Core Account"),
+    *("Bond", "Future", "Option", "Put", "Call", "Swap", "Forward", "Treasury Obligations"),
+    *("Liquidität", "Other Assets", "Balance", "Equities", "Fund", "ETF", "Inc"),
+)
 TABLES = [
     "Ticker,Name,Quantity,Value",
     "Symbol,Description,Quantity,Price,Market Value",

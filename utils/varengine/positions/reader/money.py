@@ -57,7 +57,7 @@ def is_money_fund(ticker: str) -> bool:
 
 
 def is_deposit(text: str) -> bool:
-    """Say whether a row with no ticker, at a price of 1, is described as money and not as a bond."""
+    """Say whether a row with no ticker, at a price of 1, is described as money, and no bond."""
     return bool(_DEPOSIT.search(text))
 
 

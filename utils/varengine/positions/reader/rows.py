@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from varengine.positions.reader import columns, lexicon
+from varengine.positions.reader.amounts import possible_numbers
 from varengine.positions.reader.cells import PositionCells
 from varengine.positions.reader.sides import is_side_heading
 from varengine.tables.words import squeeze
@@ -39,6 +40,10 @@ def is_total(cells: PositionCells, row: int, above: Sequence[int], below: Sequen
     if (names - {"total"} if ticker else names) & set(lexicon.TOTALS):
         return True
     counted = cells.text("quantity", row)
+    # By now the header has let go of a price column that no option or bond needs.
+    price = columns.find_columns(cells.header.titles, cells.header.chosen).get("price")
+    if ticker and counted and price is not None and possible_numbers(cells.table.row(row)[price]):
+        return False
     uncounted = "quantity" in cells.indices and not counted
     last = all(may_be_total(cells.text("ticker", other)) for other in below)
     bare = names == {"total"} and not counted
@@ -50,9 +55,7 @@ def is_total(cells: PositionCells, row: int, above: Sequence[int], below: Sequen
 
 def _adds_up(cells: PositionCells, row: int, others: Sequence[int], fewest: int) -> bool:
     """Whether it is the sum of the first few of the others."""
-    keys = [key for key in ("value", "weight") if cells.text(key, row)]
-    if not (keys or cells.text("price", row)):
-        keys = ["quantity"]
+    keys = [key for key in ("value", "weight") if cells.text(key, row)] or ["quantity"]
     for key in cells.indices.keys() & keys:
         values = np.array(cells.size(key).values)
         sums = np.nancumsum(values[list(others)])[fewest - 1 :]
