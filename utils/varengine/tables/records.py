@@ -22,6 +22,7 @@ def record_rows(text: str) -> list[list[Any]]:
     except (ValueError, RecursionError):
         raise Unreadable("is damaged or unfinished JSON. Fetch it again.") from None
     records = _only_list(document) if isinstance(document, dict) else document
+    records = [_unnested(record) if isinstance(record, dict) else record for record in records]
     flat = all(
         isinstance(record, dict) and not any(isinstance(v, dict | list) for v in record.values())
         for record in records
@@ -31,6 +32,15 @@ def record_rows(text: str) -> list[list[Any]]:
     keys = list(dict.fromkeys(key for record in records for key in record))
     require_size(len(records), len(keys))
     return [keys, *([record.get(key) for key in keys] for record in records)]
+
+
+def _unnested(record: dict[str, Any]) -> dict[str, Any]:
+    """A holding may have a record of further shares. Its fields become columns such as a.b."""
+    if "quantity" not in record:
+        return record
+    inner = {key: value for key, value in record.items() if isinstance(value, dict)}
+    outer = {key: value for key, value in record.items() if key not in inner}
+    return outer | {f"{key}.{name}": v for key, one in inner.items() for name, v in one.items()}
 
 
 def _only_list(document: dict[str, Any]) -> list[Any]:

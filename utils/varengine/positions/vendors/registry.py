@@ -4,10 +4,13 @@ from varengine.positions.vendors.bloomberg import Bloomberg
 from varengine.positions.vendors.degiro import Degiro
 from varengine.positions.vendors.etrade import ETrade
 from varengine.positions.vendors.fidelity import Fidelity
+from varengine.positions.vendors.hargreaves_lansdown import HargreavesLansdown
 from varengine.positions.vendors.interactive_brokers import InteractiveBrokers
 from varengine.positions.vendors.ishares import IShares
 from varengine.positions.vendors.ishares_bonds import ISharesBonds
+from varengine.positions.vendors.moomoo import Moomoo
 from varengine.positions.vendors.nport.filing import FormNPort
+from varengine.positions.vendors.ofx import Ofx
 from varengine.positions.vendors.questrade import Questrade
 from varengine.positions.vendors.robinhood import Robinhood
 from varengine.positions.vendors.schwab import Schwab
@@ -15,6 +18,8 @@ from varengine.positions.vendors.tastytrade import Tastytrade
 from varengine.positions.vendors.thinkorswim import Thinkorswim
 from varengine.positions.vendors.vanguard import Vanguard
 from varengine.positions.vendors.vanguard_funds import VanguardFunds
+from varengine.positions.vendors.yahoo_portfolio import YahooPortfolio
+from varengine.positions.vendors.zerodha import Zerodha
 
 VENDORS = (
     Fidelity(),
@@ -32,4 +37,9 @@ VENDORS = (
     ISharesBonds(),
     VanguardFunds(),
     FormNPort(),
+    HargreavesLansdown(),
+    Moomoo(),
+    Ofx(),
+    YahooPortfolio(),
+    Zerodha(),
 )

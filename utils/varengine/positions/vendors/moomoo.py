@@ -1,0 +1,93 @@
+"""moomoo's positions, in English.
+
+The headers, the symbols and the rows of strategies are those of the samples in two open-source
+importers.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from math import isclose, isnan, nan
+
+import numpy as np
+
+from varengine.base.errors import InputError
+from varengine.positions.reader.layout import index_of
+from varengine.positions.reader.plain import PlainTable, cells_of, skipping
+from varengine.positions.remarks import Remarks
+from varengine.positions.vendors.vendor import Reading, Vendor
+from varengine.tables.numbers import NumberReader
+from varengine.tables.table import Row, Table
+from varengine.tables.words import squeeze
+
+_HEADERS = ("symbol", "name", "quantity", "currentprice")
+_OWN_HEADERS = {"dilutedcost", "plratio", "todaysturnover"}
+_ROOT = re.compile(r"[A-Z.]*")
+_CONTRACT = re.compile(r"[A-Z.]+\d{6}.+")
+_LEG = re.compile(r"(?P<series>[A-Z.]+\d?\d{6}[CP])(?P<thousandths>\d{1,8})")
+_LEG_NAME = re.compile(r".* \d{6} (?P<strike>[\d,]+(?:\.\d+)?) ?\w")
+_SAME_VALUE = 0.02
+"""Of the legs' gross value: a strategy and its legs may be priced moments apart."""
+
+
+class Moomoo(Vendor):
+    name = "moomoo"
+
+    def recognises(self, head: Sequence[Row]) -> bool:
+        """Its first four headers are common words, so their order and case count too."""
+        titles = list(map(squeeze, head[-1]))
+        if tuple(titles[:4]) == _HEADERS and head[-1][3] == "Current price":
+            return True
+        return set(titles) >= set(_HEADERS[:3]) and not _OWN_HEADERS.isdisjoint(titles)
+
+    def table(self, table: PlainTable, reading: Reading, remarks: Remarks) -> Table:
+        """Give each option the OCC's symbol, and skip the rows that sum up the legs below them."""
+        titles = table.head[-1]
+        first, second = (index_of(header, titles) or 0 for header in ("Symbol", "Name"))
+        symbols, names = table.columns[first].texts, table.columns[second].texts
+        values = [nan] * len(symbols)
+        if (index := index_of("Market Value", titles)) is not None:
+            values = NumberReader(table, reading.decimal).read(table.columns[index]).values.tolist()
+        spelt, sums = list(symbols), np.zeros(len(symbols), dtype=bool)
+        for row, (symbol, name) in enumerate(zip(symbols, names, strict=True)):
+            where = f"{table.source}: row {table.row_numbers[row]}: {symbol} ({name})"
+            leg, named = _LEG.fullmatch(symbol), _LEG_NAME.fullmatch(name)
+            contract = bool(_CONTRACT.fullmatch(symbol))
+            if leg and named:
+                thousandths = int(leg["thousandths"])
+                if not isclose(float(named["strike"].replace(",", "")), thousandths / 1000):
+                    raise InputError(f"{where} has two strikes. Correct the symbol or the name.")
+                spelt[row] = f"{leg['series']}{thousandths:08}"
+            elif name.startswith(f"{_root(symbol)} ") and _sums_legs(row, symbols, values):
+                sums[row] = True
+            elif contract and not (leg and len(leg["thousandths"]) == 8):
+                raise InputError(
+                    f"{where} is no single option by its name, nor the sum of the rows below it. "
+                    "Export the positions again, with each strategy's legs shown."
+                )
+        columns = [cells_of(spelt) if i == first else c for i, c in enumerate(table.columns)]
+        return skipping(replace(table, columns=columns), sums, remarks)
+
+
+def _root(symbol: str) -> str:
+    match = _ROOT.match(symbol)
+    return match[0] if match else ""
+
+
+def _sums_legs(row: int, symbols: Sequence[str], values: Sequence[float]) -> bool:
+    """Whether two or more rows on the same underlier follow, and are worth what it is."""
+    net = gross = 0.0
+    has_option = False
+    for leg in range(row + 1, len(symbols)):
+        if _root(symbols[leg]) != _root(symbols[row]):
+            break
+        net, gross = net + values[leg], gross + abs(values[leg])
+        has_option |= bool(_LEG.fullmatch(symbols[leg]))
+        if leg > row + 1 and has_option:
+            if not _CONTRACT.fullmatch(symbols[row]):
+                # A row of shares must not pass for a sum by chance.
+                if abs(net - values[row]) < 0.015:
+                    return True
+            elif isnan(values[row]) or abs(net - values[row]) <= _SAME_VALUE * gross:
+                return True
+    return False
