@@ -134,7 +134,7 @@ def test_a_price_goes_with_its_own_underlier_price_or_else_warns():
 
 
 @pytest.mark.parametrize(
-    ("price", "bound"), [(39.0, "between 40.00"), (1000.0, "must lie between")]
+    ("price", "bound"), [(0.41, "between 40.00"), (1000.0, "must lie between")]
 )
 def test_a_price_that_no_volatility_gives_shows_the_bounds(price, bound):
     with pytest.raises(InputError, match=bound):
@@ -271,14 +271,14 @@ def test_a_rolling_option_that_is_shorter_than_the_horizon_is_settled_at_its_mat
     assert found["pnl"] == pytest.approx(-losses[100])
 
 
-def test_a_price_at_the_lower_bound_stands_and_a_near_miss_shows_enough_digits():
+def test_a_price_at_the_lower_bound_stands_and_a_near_miss_is_stale():
     bound = (SPOT + 40) * np.exp(-0.05 * 90 / 365) - SPOT
     put, data = listed(strike=SPOT + 40), {"risk_free_rate": 0.05}
     put["implied_vol"] = None
     run = run_of(PRICES, [put | {"price": bound - 1e-9}], HISTORY, start=LAST, data=data)
     assert run.positions["price"].item() == pytest.approx(bound, abs=1e-4)
-    with pytest.raises(InputError, match=f"between {bound:.6f} and"):
-        run_of(PRICES, [put | {"price": bound - 0.002}], HISTORY, data=data)
+    missed = run_of(PRICES, [put | {"price": bound - 0.002}], HISTORY, start=LAST, data=data)
+    assert "stale last trade" in str(missed.warnings)
 
 
 @pytest.mark.parametrize("tradedays", [252, 365])

@@ -8,6 +8,7 @@ from scipy.stats import norm
 from tests.helpers import random_prices, run_of
 from varengine import DataConfig
 from varengine.base.findings import warnings_of
+from varengine.market.sources.yahoo.spelling import yahoo_symbol
 from varengine.positions.portfolio import load_portfolio
 
 JUNE = date(2024, 6, 21)
@@ -168,9 +169,8 @@ def test_bonds_by_their_descriptions(read):
         ("", "AAA241321C85,1", "does not exist"),
         ("", "100 21 JUN 24 85 CALL,1", "no underlier"),
         ("", "100/25 21 JUN 24 85 CALL,1", "not a standard"),
-        ("", "/ESM4,1", "Multiplier"),
-        ("", "ESM24,1", "Multiplier"),
-        ("", "./ESM4 EW3M4 240621P5000,1", "on a future"),
+        (",Type", "HGM4 Index,1,Future", "Multiplier"),
+        ("", "./XYZM4 EW3M4 240621P5000,1", "on a future"),
         (",Type", "ES 21JUN24 5000 P,1,FOP", "on a future"),
         (",Strike", "AAA240621C85,1,90", "differ in the strike"),
         (",Exp Date", "AAA240621C85,1,2024-07-19", "differ in the expiry"),
@@ -204,8 +204,61 @@ def test_options_by_symbol_and_by_columns_in_one_file(read):
     assert "add a column Style" in warnings_of(book.findings)[0]
 
 
-@pytest.mark.parametrize("symbol", ["ESM24", "AAA240621C00085000"])
-def test_a_symbol_with_prices_of_its_own_stays_a_stock(read, symbol):
+def test_a_symbol_with_prices_of_its_own_stays_a_stock(read):
+    symbol = "AAA240621C00085000"
     book = read("Symbol,Qty", f"{symbol},1", priced=[symbol])
     assert terms(book, "type", "ticker") == [("stock", symbol)]
     assert "read as a stock" in warnings_of(book.findings)[0]
+
+
+@pytest.mark.parametrize("root", ["MXEA", "MXEF", "SOX", "XAU", "XND", "MRUT", "RUI"])
+def test_options_on_indices_are_european_and_yahoo_has_a_caret(read, root):
+    assert terms(read("Symbol,Qty", f"{root}240621C100,1"), "style") == [("european",)]
+    assert yahoo_symbol(root) == f"^{root}"
+
+
+@pytest.mark.parametrize(
+    ("code", "column"),
+    [("111", "0111"), ("5", "00005"), ("00700", "0700"), ("5930", "005930"), ("700", "0700.HK")],
+)
+@pytest.mark.parametrize("others", [[], ["AAA,1"]])
+def test_a_code_finds_its_prices_whatever_its_zeros(read, code, column, others):
+    book = read("Symbol,Quantity", f"{code},400", *others, priced=["AAA", column])
+    assert terms(book, "ticker", "quantity")[0] == (column, 400)
+
+
+def test_zeros_never_choose_between_two_companies(read):
+    (problem,) = read("Symbol,Quantity", "1,400", priced=["0001", "000001"]).problems
+    assert "000001 and 0001" in problem
+    assert terms(read("Symbol,Quantity", "000001,4", priced=["0001"]), "ticker") == [("000001",)]
+    assert [yahoo_symbol(code) for code in ("700 HK", "00700.HK", "5930.KS", "7203.T")] == [
+        *("0700.HK", "0700.HK", "005930.KS", "7203.T")
+    ]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "4.20% 26-aug-2028",
+        "4.2% 26 Aug 2028",
+        "4.2% due August 26, 2028",
+        "4.2% 26AUG28",
+        "4.2 26-Aug-28",
+        "4.200% 2028-08-26",
+        "4,20% 26.08.2028",
+    ],
+)
+@pytest.mark.parametrize("kind", ["Corporate Bond", "Fixed", ""])
+def test_a_custodians_bond(read, words, kind):
+    book = read(
+        "SecurityID,Description,AssetClass,Currency,Face,Price",
+        f'US99999AAC96,"Alpha Inc. {words}",{kind},USD,"1,000,000",97.25',
+    )
+    assert terms(book, "type", "quantity", "coupon", "expiry", "price") == [
+        ("bond", 1e6, pytest.approx(0.042), date(2028, 8, 26), 97.25)
+    ]
+
+
+def test_a_type_that_says_floating_is_not_overruled_by_the_description(read):
+    book = read("CUSIP,Description,Type,Face", "037833AL4,ALPHA 4.2% 26-Aug-2028,Variable,1000")
+    assert "not a fixed-rate bond" in book.problems[0]

@@ -15,6 +15,7 @@ from varengine.base.text import name_key
 from varengine.engine.inputs import Setup, set_up, with_quotes
 from varengine.instruments.position import Position
 from varengine.methods.base import Model
+from varengine.positions.held_terms import namesakes, same_contract
 from varengine.positions.trades import Trades, read_trades
 
 
@@ -94,6 +95,14 @@ def _doubts(
                 "trade-as-shares",
                 f"The book holds {ticker} as a {contracts[ticker]}, but the trade is read as "
                 "shares. For contracts, give it a type and a multiplier.",
+            )
+    for trade in (p for p in added if not (p.outright or p.money)):
+        lots = namesakes(trade, held)
+        if lots and not any(same_contract(trade, lot) for lot in lots):
+            yield warning(
+                "trade-other-terms",
+                f"The trade in {trade.label} states terms that differ from the holding's, so it "
+                "is another contract. To trade the one that is held, leave them out.",
             )
     for ticker in dict.fromkeys(p.priced for p in added if p.priced):
         if ends.get(ticker, day) < day:

@@ -1,16 +1,23 @@
 """Futures, which have no market value: their P&L is paid as the price moves."""
 
 import datetime
+from collections.abc import Iterator
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import model_validator
 
 from varengine.base.arrays import FloatArray
+from varengine.base.findings import Finding
 from varengine.config.fields import Day, Positive
+from varengine.config.market import MarketConfig
 from varengine.instruments import terms
 from varengine.instruments.batch import Sizes
 from varengine.instruments.position import Priced
+from varengine.instruments.specified import (
+    specification_notes,
+    specification_warnings,
+    specified_terms,
+)
 from varengine.instruments.terms import FileWords, Term
 from varengine.instruments.underlier import DeltaOne
 from varengine.market.factors import Conventions, Need
@@ -30,21 +37,20 @@ class Future(Priced):
 
     type: Literal["future"] = "future"
     multiplier: Positive | None = None
-    """What one contract gains when the price rises by one."""
+    """What one contract gains when the price rises by one. Default: the exchange's."""
     expiry: Day | None = None
     """Default: it is rolled for ever."""
 
-    @model_validator(mode="after")
-    def _has_multiplier(self) -> Self:
-        if self.quantity is not None and self.multiplier is None:
-            raise ValueError(
-                f"the {self.ticker} future has a quantity but no multiplier. Add what a contract "
-                "gains when the price rises by one, such as 50 for ES, or give its notional as "
-                "value."
-            )
-        return self
+    def completed(self, config: MarketConfig) -> Self:
+        return self.model_copy(update=specified_terms(self, self.multiplier, config))
 
     def needs(self, conventions: Conventions) -> tuple[Need, ...]:
+        if self.quantity is not None and self.multiplier is None:
+            raise ValueError(
+                "it has a quantity but no multiplier, and is not a well-known contract. Add what "
+                "one gains when the price rises by one, as Multiplier, or give its notional as "
+                "value."
+            )
         return self.price_need(conventions), *conventions.fx(self.currency_in(conventions))
 
     def group(self, conventions: Conventions) -> bool:
@@ -66,6 +72,10 @@ class Future(Priced):
 class Futures(DeltaOne[Future]):
     def prepare(self) -> None:
         self.linear = self.positions[0].group(self.conventions)
+        self.findings += specification_notes(self.positions, self.conventions)
+
+    def warnings(self) -> Iterator[Finding]:
+        return specification_warnings(self.positions, self.spot[0], self.market)
 
     def value(self, sizes: Sizes) -> None:
         self.sizes, self.notional = sizes, sizes.invested

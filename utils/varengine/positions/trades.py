@@ -1,25 +1,24 @@
 """Reads a what-if's trades: a positions file or list, in which a column may mark the sales."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from varengine.base.errors import InputError
-from varengine.instruments.position import Position
+from varengine.instruments.position import SIZES, Position
+from varengine.positions.actions import Actions
 from varengine.positions.data_config import DataConfig
+from varengine.positions.held_terms import closed_lots, on_held_terms
 from varengine.positions.portfolio import Portfolio, load_portfolio
-from varengine.positions.reader.columns import STATED_SIDES, find_columns
+from varengine.positions.reader.columns import find_columns
 from varengine.positions.reader.tables import find_table
-from varengine.tables.words import squeeze, vocabulary
 
 Trades = str | os.PathLike[str] | Sequence[Mapping[str, Any]]
 
-_ACTIONS = vocabulary(
-    "action activity instruction order ordertype trade tradetype transaction transactiontype type"
-)
-_SALE = re.compile("(you)?(sell|sold|sale)|(sld|st[oc])$")
+_ASSUMED = {"style": "american", "day_count": "30/360"}
+"""What a symbol or a description is taken to mean, where a file has no column for it."""
 
 
 def read_trades(
@@ -37,10 +36,11 @@ def read_trades(
     positions = DataConfig.load({"positions": given}, origin="trades").positions
     own: dict[str, object] = {"positions_sheet": None, "positions_columns": {}, "exclude": ()}
     data = data.model_copy(update={"positions": positions, **own})
-    if isinstance(positions, str) and Path(positions).is_file():
-        data = data.model_copy(update={"positions_columns": _side_column(Path(positions), data)})
     try:
-        return data, load_portfolio(data, held=held)
+        if isinstance(positions, str) and Path(positions).is_file():
+            data, traded = _from_file(Path(positions), data, held)
+        else:
+            traded = load_portfolio(data, held=held)
     except InputError as error:
         if not any(key in str(error) for key in own):
             raise
@@ -48,18 +48,46 @@ def read_trades(
             f"{error}\nThose settings are for the positions, not the trades. Edit the file of "
             "trades instead: a row for each, with Ticker, Quantity, and perhaps Side."
         ) from None
+    parts = [
+        (i, lot) for i, trade in enumerate(traded.positions) for lot in closed_lots(trade, held)
+    ]
+    return data, replace(
+        traded,
+        positions=tuple(lot for _, lot in parts),
+        locations=tuple(traded.locations[index] for index, _ in parts),
+        rows=tuple(traded.rows[index] for index, _ in parts),
+    )
 
 
-def _side_column(path: Path, data: DataConfig) -> dict[str, str]:
-    """Among holdings, Sell to Close may be a button. Among trades, it is a sale."""
+def _from_file(
+    path: Path, data: DataConfig, held: Sequence[Position]
+) -> tuple[DataConfig, Portfolio]:
+    """The rows are read as positions, and then signed by their actions."""
     table = find_table(path, data, [])
-    titles = table.head[-1]
-    indices = find_columns(titles, {})
-    sizes = (table.columns[indices[key]].texts for key in ("quantity", "value") if key in indices)
-    signed = any(re.search(r"[-\u2212(]\D*\d", text) for texts in sizes for text in texts)
-    for title, column in zip(titles, table.columns, strict=False) if "side" not in indices else ():
-        if squeeze(title) in _ACTIONS:
-            words = {squeeze(text) for text in column.texts} - {""}
-            if any(map(_SALE.match, words)) and (not signed or words <= STATED_SIDES.keys()):
-                return {"side": title}
-    return {}
+    actions, titles = Actions(table), table.head[-1]
+    columns = find_columns(titles, {})
+    if actions.columns:
+        unread = [
+            "side",
+            *(key for key, index in columns.items() if titles[index] in actions.titles),
+        ]
+        data = data.model_copy(update={"positions_columns": dict.fromkeys(unread)})
+    assumed = {key: value for key, value in _ASSUMED.items() if key not in columns}
+    # As its symbol would give it, a holding lends its terms too. Its own are then put back.
+    as_symbols = [
+        holding.model_copy(update={key: value})
+        for holding in held
+        for key, value in assumed.items()
+        if getattr(holding, key, value) != value
+    ]
+    traded = load_portfolio(data, held=[*held, *as_symbols])
+    signed, problems = [], []
+    for row, trade in zip(traded.rows, on_held_terms(traded.positions, held, assumed), strict=True):
+        (key,) = trade.given(*SIZES)
+        try:
+            signed.append(trade.model_copy(update={key: actions.signed(row, getattr(trade, key))}))
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n".join([*problems, *traded.problems]))
+    return data, replace(traded, positions=tuple(signed))

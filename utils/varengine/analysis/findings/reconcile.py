@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from varengine.analysis.findings.own_durations import compare_rate_risk
 from varengine.analysis.findings.row_values import Worth, worth_of
-from varengine.base.findings import Finding, critical, note
+from varengine.base.findings import Finding, critical, note, warning
 from varengine.base.text import plural
 from varengine.instruments.position import Position
 from varengine.market.currency import major_unit, may_mean
 from varengine.market.market import Market
+from varengine.positions.exports.dating import is_late
 from varengine.positions.exports.export import Export, Figures
 from varengine.positions.portfolio import Portfolio
 
@@ -60,10 +61,11 @@ def reconcile(
         if position.date in (None, day)
     }
     counted = {number: position for number, position in held.items() if position.quantity}
-    return [
-        *_compare_values(export, counted, market, tradedays, day, as_of),
-        *compare_rate_risk(export, held, market, tradedays, day or as_of),
-    ]
+    values = _compare_values(export, counted, market, tradedays, day, as_of)
+    if day and is_late(day, market.dates[-1].item(), market.frequency):
+        # Old prices confirm nothing, and their age is the first thing to be said.
+        values = [warning(one.code, one.text) for one in values if not one.is_note]
+    return [*values, *compare_rate_risk(export, held, market, tradedays, day or as_of)]
 
 
 def _compare_values(

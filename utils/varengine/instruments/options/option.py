@@ -12,9 +12,11 @@ from varengine.base.findings import Finding, warning
 from varengine.base.text import listing, percent
 from varengine.instruments.batch import Comparable, Sizes
 from varengine.instruments.options.grid import interpolated
+from varengine.instruments.options.marks import is_stale, may_be_stale, stale_warnings, tick_at
 from varengine.instruments.options.terms import CONTRACT_SIZE, Option
 from varengine.instruments.options.volatility import Volatilities, past_volatility
 from varengine.instruments.rates.discounting import DiscountCurve
+from varengine.instruments.specified import specification_notes, specification_warnings
 from varengine.instruments.underlier import LEAST_GROWTH, OnPrice
 from varengine.market.factors import Kind
 from varengine.market.moves import Moves
@@ -23,10 +25,6 @@ from varengine.pricing.options.black_scholes import Greeks, Terms
 from varengine.pricing.options.implied import VOLATILITY_RANGE, implied_volatility
 from varengine.pricing.rates.curves import zero_rates
 
-TICK = 0.05
-"""The usual price step of a listed US option under 3 dollars."""
-# For an underlier that costs little, such as a currency, a tick is this share of it.
-_SMALL_TICK = 0.005
 _RATE_BUMP = 1e-4
 # With fewer than these, interpolating on a grid saves no time; a judgement.
 _FEW_OPTIONS, _FEW_SCENARIOS = 8, 100
@@ -63,7 +61,8 @@ class Options(OnPrice[Option]):
         many = len(positions) >= max(_FEW_OPTIONS, 2 * len(self.underliers))
         # An American option's price is not smooth at its exercise boundary.
         self.gridded = many and self.pricer is black_scholes
-        if deep := self.names(np.array([p.basis is not None for p in positions])):
+        self.findings += specification_notes(positions, conventions)
+        if deep := [p.label for p in positions if p.basis is not None and not is_stale(p)]:
             self.note(
                 "intrinsic-price",
                 f"The price of {listing(deep, 5)} is within a tick of intrinsic value, and is "
@@ -258,6 +257,8 @@ class Options(OnPrice[Option]):
         return Comparable(amount, ratios, np.where(unpriced, slack, 0.0), 0.0, units)
 
     def warnings(self) -> Iterator[Finding]:
+        yield from stale_warnings(self.positions, self.held[0])
+        yield from specification_warnings(self.positions, self.spot[0], self.market)
         unsized = np.array([p.multiplier is None and bool(p.quantity) for p in self.positions])
         if names := self.names(unsized & self.on_future):
             yield warning(
@@ -275,7 +276,7 @@ class Options(OnPrice[Option]):
         terms, price = self.terms._replace(spot=spot, strike=strike), self.pricer.price
         marks = self.marks[None]
         least, most = (price(terms._replace(vol=0 * spot + vol)) for vol in VOLATILITY_RANGE)
-        tick, alive = np.minimum(TICK, _SMALL_TICK * spot), terms.years > 0
+        tick, alive = tick_at(spot), terms.years > 0
         intrinsic = np.maximum(self.side * (spot - strike), 0)
         near = np.abs(marks - intrinsic) <= tick * (1 + 1e-9)
         # With no time value, it takes the highest volatility that would give next to none.
@@ -283,7 +284,8 @@ class Options(OnPrice[Option]):
         problems = []
         # A price with no time value may miss the lower bound by rounding.
         under = (marks < least - tick / 100) & ~near
-        for _, i in np.argwhere(alive & (under | (marks > most))):
+        outside = alive & (under | (marks > most))
+        for _, i in np.argwhere(outside & ~may_be_stale(marks, least, most, terms)):
             close = min(abs(marks - least)[0, i], abs(marks - most)[0, i]) < 0.05
             low, high = (f"{bound[0, i]:.{6 if close else 2}f}" for bound in (least, most))
             problems.append(
@@ -296,17 +298,25 @@ class Options(OnPrice[Option]):
         if problems:
             raise InputError("\n".join(problems))
         vols = implied_volatility(price, terms, np.maximum(marks, floor))
+        # A price that no volatility gives, or one at expiry, says nothing of volatility.
+        unpriced = {i: self._without_price(i) for i in np.flatnonzero(outside | ~alive).tolist()}
+        for i in np.flatnonzero(outside).tolist():
+            level = unpriced[i].implied_vol
+            vols[0, i] = level if isinstance(level, float) else self._past_volatility(i)
         rest = marks - price(terms._replace(vol=vols))
-        deep = near & ((intrinsic > 0) | (marks < floor))
+        kept = outside | (near & ((intrinsic > 0) | (marks < floor)))
         found = []
         for i, option in enumerate(self.positions):
-            if alive[0, i]:
-                basis = float(rest[0, i]) if deep[0, i] else None
-                terms_found = {"implied_vol": float(vols[0, i]), "basis": basis}
-                found.append(option.model_copy(update=terms_found))
-            else:
-                # At expiry, every volatility gives the same price.
-                column, row = self.spot_columns[i], self.rows[0]
-                usual = past_volatility(self.market, column, row, self.tradedays)
-                found.append(option.without_price(self.conventions.config, usual))
+            basis = float(rest[0, i]) if kept[0, i] else None
+            terms_found = {"implied_vol": float(vols[0, i]), "basis": basis}
+            if outside[0, i]:
+                terms_found["underlier_price"] = float(spot[0, i])
+            found.append(option.model_copy(update=terms_found) if alive[0, i] else unpriced[i])
         return found
+
+    def _past_volatility(self, index: int) -> float:
+        return past_volatility(self.market, self.spot_columns[index], self.rows[0], self.tradedays)
+
+    def _without_price(self, index: int) -> Option:
+        usual = self._past_volatility(index)
+        return self.positions[index].without_price(self.conventions.config, usual)

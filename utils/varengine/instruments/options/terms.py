@@ -18,7 +18,9 @@ from varengine.config.fields import (
 )
 from varengine.config.market import MarketConfig
 from varengine.instruments import terms
+from varengine.instruments.future_specs import names_future
 from varengine.instruments.position import ListedOrRolling, Mark, Priced
+from varengine.instruments.specified import specified_terms
 from varengine.instruments.terms import FileWords, Term
 from varengine.market.factors import Conventions, Need
 from varengine.tables.words import vocabulary
@@ -74,7 +76,7 @@ class Option(Priced, ListedOrRolling):
     """A fraction, or a file of dated ones. Default: from price, volatilities or option_config."""
     dividend_yield: Rate = 0.0
     multiplier: Positive | None = None
-    """Shares for each contract. Default 100."""
+    """Shares for each contract. Default 100, or that of a well-known future."""
     style: Annotated[Literal["european", "american"], BeforeValidator(_style)] = "european"
     underlier_type: Annotated[Literal["stock", "future"], ANY_CASE] = "stock"
     price: Annotated[Amount, Field(ge=0)] | None = None
@@ -94,6 +96,15 @@ class Option(Priced, ListedOrRolling):
         return self
 
     def completed(self, config: MarketConfig) -> Self:
+        untyped = not (
+            self.multiplier or self.dividend_yield or "underlier_type" in self.model_fields_set
+        )
+        if self.underlier_type == "future" or (untyped and names_future(self.ticker)):
+            found = {"underlier_type": "future", **specified_terms(self, self.multiplier, config)}
+            return self.model_copy(update=found)._with_volatility(config)
+        return self._with_volatility(config)
+
+    def _with_volatility(self, config: MarketConfig) -> Self:
         named = config.volatility_key(self.ticker) not in (None, "*")
         if self.implied_vol is not None or self.price is not None or named:
             return self
@@ -119,7 +130,7 @@ class Option(Priced, ListedOrRolling):
         return self.model_copy(update={"price": None, "implied_vol": vol})
 
     def after_split(self, ratio: float) -> Self:
-        per_share = self.given("strike", "basis", "price")
+        per_share = self.given("strike", "basis", "price", "underlier_price")
         restated = {key: getattr(self, key) / ratio for key in per_share}
         return super().after_split(ratio).model_copy(update=restated)
 

@@ -6,7 +6,8 @@ from datetime import date
 import numpy as np
 
 from varengine.base.errors import InputError
-from varengine.base.findings import note, warning
+from varengine.base.findings import critical, note, warning
+from varengine.config.frequency import Frequency
 from varengine.instruments.position import Position
 from varengine.market.quotes.gather import Quotes
 from varengine.positions.data_config import DataConfig
@@ -15,6 +16,11 @@ from varengine.positions.portfolio import Portfolio
 
 _WEEK = 7
 """An export within this many days of the last price is taken for the current book."""
+
+
+def is_late(day: date, last_price: date, frequency: Frequency) -> bool:
+    """Tell whether holdings are of a day too long after the last price to go with it."""
+    return (day - last_price).days > _WEEK + (0 if frequency.daily else 365 // frequency.per_year)
 
 
 def with_export_date(
@@ -42,7 +48,8 @@ def with_export_date(
                 "dates."
             )
         return portfolio
-    if stale and len(written.readings) > 1:
+    late = bool(ends) and is_late(min(written.readings), min(ends), config.sampling)
+    if stale and len(written.readings) > 1 and not late:
         doubt = (
             f"{export.source}: the date in {written.where} may be {written.readings[0]} or "
             f"{written.readings[1]}, and is not used. date_order settles it."
@@ -58,6 +65,14 @@ def with_export_date(
         )
     positions = tuple(_undated(position, day) for position in portfolio.positions)
     findings = (*without_doubt(portfolio.findings), note("export-date", text))
+    if late:
+        text = (
+            f"{export.source}: the export is of {day}, but the prices end on {min(ends)}, "
+            f"{(day - min(ends)).days:,} days earlier. Its holdings are valued at those prices, "
+            f"so this is not the risk of {day}. Add the later prices"
+            f"{', or move dataend' if config.dataend else ''}."
+        )
+        findings = (critical("export-after-prices", text), *findings)
     return replace(portfolio, positions=positions, day=day, findings=findings)
 
 

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from varengine.base.errors import InputError
 from varengine.base.text import listing
+from varengine.instruments.future_specs import spec_of
 from varengine.instruments.options.terms import CONTRACT_SIZE
 from varengine.market.files.layouts import plain_ticker
 from varengine.positions.data_config import DataConfig
@@ -39,7 +40,8 @@ _NET_VALUES = vocabulary("netliq netliquidatingvalue markvalue totalvalue")
 _NOT_A_PREMIUM = re.compile("invest|exposure|amount|betrag|montant|importe")
 _MAY_BE_CONTRACT = (
     r"(?i)^\s*[/@]|\./|\d ?[CP]\.?\d|\b(?:CALL|PUT)|\d ?[CP]\b|\d [CP] ?\$?\d|%|\d/\d|\b912\w{6}"
-    r"|^\s*\w{2,3}[FGHJKMNQUVXZ]\d\d?\s*$"
+    r"|^\s*\w{2,7} ?[FGHJKMNQUVXZ]\d+(?:[.:]\w+)?\s*$|=F|\d!|\d (?:Index|Comdty|Curncy)"
+    r"|^\s*\d{1,5}\s*$|(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC)[-' ]*\d| 20\d\d-?\d\d"
 )
 """A quick sieve, so that a long file of stocks is not read row by row."""
 _SAME_PRICE = 0.05
@@ -58,6 +60,8 @@ def spell_out(table: Table, config: DataConfig, prices: PriceNames) -> SpeltOut:
         if strings is not None:
             found = pc.match_substring_regex(strings, _MAY_BE_CONTRACT).fill_null(False)
             rows.update(np.flatnonzero(np.asarray(found)).tolist())
+    if ticker is not None and (numbers := table.columns[ticker].numbers) is not None:
+        rows.update(np.flatnonzero(~np.isnan(numbers)).tolist())
     if not rows and not any(vendor.has_groups(titles) for vendor in VENDORS):
         return SpeltOut(table, dict(chosen))
     named.sort(key=lambda index: index != ticker)
@@ -123,7 +127,10 @@ class _Speller:
 
     def _row(self, row: int) -> None:
         symbol = self.groups.shares.get(row) or self.cells.text("ticker", row)
-        if symbols.is_future(symbol):
+        if symbol.isdecimal() and (code := self.prices.of_number(symbol)) != symbol:
+            self.edits["ticker"][row] = code
+            self._remark(row, "{}: read as the code that the prices have, but for leading zeros.")
+        if symbols.is_future(symbol) or self._is_suffixed_future(row, symbol):
             self._future(row, symbol)
             return
         texts = [text for text in self._texts(row) if re.search(r"\d", text)]
@@ -207,28 +214,32 @@ class _Speller:
         multiplier = size if size > 0 else option.multiplier
         found: dict[str, str | float] = {"right": option.right, "strike": option.strike}
         if root.startswith("/") or re.search("fut|^fop$", kind):
-            if not multiplier or not (stated or symbols.is_future(root)):
+            spec = spec_of(stated or root)
+            if not (multiplier or spec) or not (stated or symbols.is_future(root)):
                 raise InputError(
                     "this is an option on a future. Give the future under Underlying, and what a "
                     "contract gains when its price rises by one under Multiplier."
                 )
             underlier, european = self.prices.of_future(stated or root), False
             self._default("underlier_type", row, "future")
+            if not multiplier:
+                self._specify(row, stated or root)
+            usual = spec.multiplier if spec else CONTRACT_SIZE
         else:
             root = root.lstrip("$^.").removesuffix(".X")
             symbols.require_standard(root)
             underlier = self._underlier(root, stated)
             european = root in symbols.INDICES and root not in symbols.AMERICAN_INDICES
-        multiplier = multiplier or CONTRACT_SIZE
+            usual = CONTRACT_SIZE
         found |= {"underlier": underlier, "expiry": str(option.expiry)}
-        if multiplier != CONTRACT_SIZE:
+        if multiplier and multiplier != usual:
             found["multiplier"] = multiplier
         for key, value in found.items():
             self.edits[key][row] = value
         self._default("style", row, "european" if european else "american")
         if spot := self.groups.spots.get(row):
             self._default("underlier_price", row, spot)
-        self._mark(row, multiplier)
+        self._mark(row, multiplier or usual)
         self._remark(row, "{}: read as an option, by its symbol.")
 
     def _default(self, key: str, row: int, value: str | float) -> None:
@@ -286,20 +297,32 @@ class _Speller:
         kind = columns.TYPE_WORDS.get(self._type(row))
         if self._stated_right(row) or kind not in (None, "future", "cash"):
             return
-        sized = self._number("multiplier", row) > 0
-        if kind != "future" and not sized and self.prices.has(symbol):
-            note = "{}: read as a stock. For a future, add the columns Type and Multiplier."
-            self._remark(row, note, True)
-        elif kind != "future" and not sized:
-            raise InputError(
-                f"{symbol} is a future. Add a column Multiplier, with what a contract gains when "
-                "the price rises by one, such as 50 for ES."
-            )
-        else:
-            self.edits["ticker"][row] = self.prices.of_future(symbol)
-            if kind != "future" or "type" not in self.cells.indices:
-                self.edits["right"][row] = "future"
+        if not self._number("multiplier", row) > 0 and not self.cells.text("notional", row):
+            self._specify(row, symbol)
+        self.edits["ticker"][row] = self.prices.of_future(symbol)
+        if kind != "future" or "type" not in self.cells.indices:
+            self.edits["right"][row] = "future"
+            # With one digit and no slash, a share's ticker may look the same.
+            if kind != "future" and re.fullmatch(r"[A-Z]+\d", symbol):
+                note = "{}: read as a future, by its symbol. For a share, set its Type to stock."
+                self._remark(row, note, True)
+            else:
                 self._remark(row, "{}: read as a future, by its symbol.")
+
+    def _is_suffixed_future(self, row: int, symbol: str) -> bool:
+        typed = columns.TYPE_WORDS.get(self._type(row)) == "future"
+        return typed and plain_ticker(symbol) != symbol
+
+    def _specify(self, row: int, symbol: str) -> None:
+        """A position finds its own terms, but not once a word like Index is off its ticker."""
+        spec, plain = spec_of(symbol), spec_of(plain_ticker(symbol))
+        if spec and spec != plain:
+            self.edits["multiplier"][row] = spec.multiplier
+            self._default("currency", row, spec.currency)
+            terms = f"{spec.multiplier:,.10g} {spec.currency} a point"
+            self._remark(row, f"{{}}: read as {spec.exchange}'s {spec.root}, at {terms}.")
+        elif plain and not spec and self.cells.text("quantity", row):
+            raise InputError(f"{symbol} is not a well-known future. Add a column Multiplier.")
 
     def _bond(self, row: int, symbol: str) -> None:
         text, kind = self.cells.text, columns.TYPE_WORDS.get(self._type(row))
@@ -317,7 +340,7 @@ class _Speller:
         number = next(filter(symbols.is_security_number, self.table.row(row)), "")
         if (kind == "cash" and not number) or (symbol and self.prices.has(symbol)):
             return
-        found = (symbols.read_bond(description, number) for description in self._texts(row))
+        found = (symbols.read_bond(one, number, text("type", row)) for one in self._texts(row))
         if not (bond := next(filter(None, found), None)):
             return
         if self._expiries[row] and bond.expiry not in self._expiries[row]:

@@ -6,7 +6,8 @@ from contextlib import suppress
 from functools import cached_property
 
 from varengine.base.errors import InputError
-from varengine.base.text import name_key
+from varengine.base.text import listing, name_key
+from varengine.instruments.future_specs import delivery_of
 from varengine.market.series import Catalog
 from varengine.market.sources.source import MarketSources
 from varengine.positions.data_config import DataConfig
@@ -57,9 +58,36 @@ class PriceNames:
 
     def of_future(self, symbol: str) -> str:
         """Never the bare root: ES and CL are shares too."""
-        if not symbol.startswith(("/", "@")):
+        if self.has(symbol):
             return symbol
-        name = symbol[1:].partition(":")[0]
-        if not name[-1].isdigit():
-            return self._first([symbol, f"{name}=F"], symbol)
-        return self._first([symbol], name)
+        name = symbol
+        if symbol.startswith(("/", "@")):
+            name = symbol[1:].partition(":")[0]
+            name = name if name[-1].isdigit() else self._first([f"{name}=F"], symbol)
+        alike = self._futures.get(delivery_of(symbol), [])
+        return alike[0] if len(alike) == 1 and not self.has(name) else name
+
+    @cached_property
+    def _futures(self) -> dict[tuple[str, str] | None, list[str]]:
+        found: dict[tuple[str, str] | None, list[str]] = {}
+        for series in self._catalog.series:
+            if delivery := delivery_of(series.name):
+                found.setdefault(delivery, []).append(series.name)
+        return found
+
+    def of_number(self, code: str) -> str:
+        """A numbered share, whose leading zeros a broker or a spreadsheet may have dropped."""
+        if self.has(code):
+            return code
+        bare = code.lstrip("0")
+        # Hong Kong's codes have four digits or five. One of six is Korea's or China's own.
+        widths = range(len(code) + 1, 7) if code == bare else range(1, 6 if len(code) < 6 else 0)
+        spellings = {bare.zfill(width) for width in widths}
+        if len(bare) < 4 and len(code) < 6:
+            spellings.add(f"{bare.zfill(4)}.HK")
+        found = sorted(filter(self.has, spellings))
+        if len(found) > 1:
+            raise InputError(
+                f"the prices have {listing(found)}, and {code} may be either. Name one."
+            )
+        return found[0] if found else code

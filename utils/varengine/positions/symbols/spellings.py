@@ -6,6 +6,7 @@ from datetime import date
 from functools import lru_cache
 
 from varengine.base.errors import InputError
+from varengine.instruments.future_specs import names_future
 from varengine.positions.vendors.registry import VENDORS
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
@@ -42,6 +43,9 @@ INDICES = {
         "RUT RUTW": "RUT",
         "MRUT": "MRUT",
         "RUI": "RUI",
+        **{
+            root: root for root in ("MXEA", "MXEF", "SOX", "XAU", "OSX", "HGX", "UTY", "RLG", "RLV")
+        },
         "DJX DJXW": "DJX",
         "XEO OEX": "OEX XEO SP100",
     }.items()
@@ -49,25 +53,24 @@ INDICES = {
 }
 AMERICAN_INDICES = ("OEX",)
 VOLATILITY_INDICES = ("VIX", "VIXW")
-# Without a slash only these roots are futures, since CMIG4 is a Brazilian share.
-_FUTURE_ROOTS = (
-    "ES MES NQ MNQ RTY M2K YM MYM CL MCL QM NG RB HO BZ GC MGC SI SIL HG PL ZT ZF ZN TN ZB UB "
-    "ZC ZS ZW ZL ZM LE HE 6A 6B 6C 6E 6J 6S VX BTC MBT SR3"
-)
-_FUTURE = re.compile(
-    rf"/[A-Z0-9]{{1,4}}(?::[A-Z]+)?|[/@][A-Z0-9]{{1,4}}{_DELIVERY}(?::[A-Z]+)?"
-    rf"|(?:{'|'.join(_FUTURE_ROOTS.split())}){_DELIVERY}"
-)
+# Without a slash only well-known roots are futures, since CMIG4 is a Brazilian share.
+_FUTURE = re.compile(rf"/[A-Z0-9]{{1,4}}(?::[A-Z]+)?|[/@][A-Z0-9]{{1,4}}{_DELIVERY}(?::[A-Z]+)?")
 _ON_FUTURE = re.compile(r"\./\w.*|.*(?:^| )/[A-Z0-9]+ .*\b(?:CALL|PUT|C|P)|1/\d+ .* (?:CALL|PUT)")
 _RIGHT = re.compile(r"^(?:CALL|PUT)S? |\d (?:CALL|PUT)S?\b|\b(?:CALL|PUT)S? [$@]?\d")
 _MONTH = re.compile(rf"(?<![A-Z])(?:{'|'.join(_MONTHS)})[ ']?\d|\d[/-]\d\d?[/-]\d")
 _CUSIP = re.compile(r"\d{3}[0-9A-Z]{5}\d|US[0-9A-Z]{9}\d")
 _ISIN = re.compile(r"[A-Z]{2}[0-9A-Z]{9}\d")
 _COUPON = re.compile(
-    r"(?<![\d.,/])(?P<whole>\d\d?(?:\.\d+)?)(?: (?P<above>\d\d?)/(?P<below>2|4|8|16|32))?"
-    r"(?: ?%| (?=\d\d?/\d\d?/\d\d))"
+    r"(?<![\d.,/])(?P<whole>\d\d?(?:[.,]\d+)?)(?: (?P<above>\d\d?)/(?P<below>2|4|8|16|32))?"
+    r"(?: ?%| (?=\d\d?/\d\d?/\d\d|\d\d?-[A-Z]{3}-\d\d|20\d\d-\d\d-))"
 )
-_DUE = re.compile(r"(?<![\d/])(\d\d?)/(\d\d?)/((?:20)?\d\d)(?![\d/])")
+_DUE = (
+    r"{m/d/y}",
+    r"{day}[-/ ]?{mon}[-/ ]?{year}",
+    r"{mon}\.?[- ]?{day}(?:, ?|[- ]){year}",
+    r"(?P<year>20\d\d)-(?P<month>\d\d)-(?P<day>\d\d)",
+    r"{day}\.(?P<month>\d\d?)\.(?P<year>20\d\d)",
+)
 _TREASURY = re.compile(r"^(?:T|B|UST) |\b(?:U\.? ?S\.?|UNITED STATES) TREAS|^TREASURY|^912")
 _NO_COUPON = re.compile(r"\b(?:BILLS?|ZERO|STRIPS?)\b")
 _BOND = re.compile(r"\b(?:NOTES?|NTS?|BONDS?|BDS?|BILLS?|DEBENTURES?)\b")
@@ -100,10 +103,17 @@ class BondTerms:
     treasury: bool
 
 
-@lru_cache(maxsize=1)
-def _patterns() -> list[re.Pattern[str]]:
+@lru_cache(maxsize=2)
+def _patterns(spellings: tuple[str, ...] = OPTIONS) -> list[re.Pattern[str]]:
     part = re.compile(r"\{([a-z/]+)\}")
-    return [re.compile(part.sub(lambda m: _PARTS[m[1]], text)) for text in OPTIONS]
+    return [re.compile(part.sub(lambda m: _PARTS[m[1]], text)) for text in spellings]
+
+
+def _due_dates(text: str) -> set[tuple[str, str, str]]:
+    """The year, month and day of each date in a description. In 4.5 AUG 28, 5 is not a day."""
+    bounded = tuple(rf"(?<![\d/])(?<!\d[.,]){spelling}(?![\d/%]|[.,]\d)" for spelling in _DUE)
+    found = (match for pattern in _patterns(bounded) for match in pattern.finditer(text))
+    return {(match["year"], match["month"], match["day"]) for match in found}
 
 
 def _tidy(text: str) -> str:
@@ -187,23 +197,23 @@ def require_standard(root: str) -> None:
 
 
 def is_future(text: str) -> bool:
-    return bool(_FUTURE.fullmatch(text))
+    return bool(_FUTURE.fullmatch(text)) or names_future(text)
 
 
 def is_security_number(text: str) -> bool:
     return bool(_CUSIP.fullmatch(text) or _ISIN.fullmatch(text))
 
 
-def read_bond(text: str, number: str) -> BondTerms | None:
-    """From a description, and the CUSIP or ISIN if there is one."""
+def read_bond(text: str, number: str, kind: str = "") -> BondTerms | None:
+    """From a description, and the CUSIP or ISIN and the row's type if it has them."""
     text = _tidy(text)
-    coupon, dates = _COUPON.search(text), set(_DUE.findall(text))
+    coupon, dates = _COUPON.search(text), _due_dates(text)
     treasury = bool(_TREASURY.search(text) or _TREASURY.search(number))
     if not dates and (_FUND.search(text) or not (_BOND.search(text) and (coupon or treasury))):
         return None
     if not (coupon or treasury or _BOND.search(text)):
         return None
-    if found := _NOT_FIXED.search(text):
+    if found := _NOT_FIXED.search(f"{text} {kind.upper()}"):
         raise InputError(f"{text} is not a fixed-rate bond ({found[0]}), so it cannot be valued.")
     if len(dates) != 1 or not (coupon or _NO_COUPON.search(text)):
         raise InputError(
@@ -215,8 +225,9 @@ def read_bond(text: str, number: str) -> BondTerms | None:
             f"{text} is a bond with no CUSIP, so its conventions are not known. Add the columns "
             "Coupon, Maturity Date and Frequency."
         )
-    month, day, year = dates.pop()
+    year, month, day = dates.pop()
     percent = 0.0
     if coupon:
-        percent = float(coupon["whole"]) + int(coupon["above"] or 0) / int(coupon["below"] or 1)
+        percent = float(coupon["whole"].replace(",", "."))
+        percent += int(coupon["above"] or 0) / int(coupon["below"] or 1)
     return BondTerms(percent, _day(text, year, month, day), treasury)

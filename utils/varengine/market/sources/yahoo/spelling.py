@@ -4,10 +4,14 @@ import re
 
 from varengine.market.share_spelling import share_spelling
 
+_ROOTS = "SPX XSP NDX XND RUT MRUT RUI VIX OEX XEO DJX SOX XAU MXEA MXEF OSX HGX UTY RLG RLV"
 _INDICES = {
-    **{root: f"^{root}" for root in ("SPX", "XSP", "NDX", "RUT", "VIX", "OEX", "XEO", "DJX")},
+    **{root: f"^{root}" for root in _ROOTS.split()},
     # The roots of weekly and afternoon-settled options.
     "SPXW": "^SPX",
+    "SPXPM": "^SPX",
+    "SPXQ": "^SPX",
+    "DJXW": "^DJX",
     "NDXP": "^NDX",
     "RUTW": "^RUT",
     "VIXW": "^VIX",
