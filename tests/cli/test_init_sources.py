@@ -7,14 +7,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from tests.helpers import cli
+from tests.helpers import cli, reference_file
 from tests.market.sources import stand_in as made_up
 from tests.market.sources import stand_in_others as others
 from tests.market.sources.fake_yahoo import Listing
 from tests.market.sources.test_yahoo import forget_everything
 from varengine import VaRModel
 from varengine.market.sources.yahoo import download
-from varengine.workflows.onboarding import tickers
+from varengine.workflows.onboarding import propose, tickers
 
 YEAR = date.today().year
 HEADER = "Symbol,Description,Type,Quantity,Price,Currency,Coupon,Maturity,Rating\n"
@@ -241,3 +241,27 @@ def test_a_search_that_is_cut_short_drops_no_row(listed, monkeypatch, options):
     assert "They do not run yet" in said
     assert "exclude" not in written()
     assert cli("check").exit_code == 2
+
+
+def test_each_host_is_named_before_it_is_asked(world):
+    named = []
+
+    def announce(line):
+        assert [host for host in asked(world) if host in line] == []
+        named.append(line)
+
+    Path("export.csv").write_text(BOOK)
+    propose(["export.csv"], announce=announce)
+    assert asked(world)
+    assert [host for host in asked(world) if host not in " ".join(named)] == []
+    assert f"May now ask {named[0]}" in cli("init", "--positions", "export.csv").output
+
+
+def test_a_brokers_treasury_bill_is_kept(world):
+    world.first = date(2022, 1, 3)
+    export, prices = (reference_file(f"vendors/{n}.csv") for n in ("no_curve_schwab", "prices"))
+    said = init(export.read_text(), "--history-file", str(prices))
+    assert sources() == {"curves": {"USD": "treasury"}}
+    assert "exclude" not in written()
+    assert " bond 20,000 19,484.00" in said
+    assert "Schwab" in said.partition("The book")[0]

@@ -2,10 +2,12 @@
 
 import json
 import os
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,13 +16,15 @@ import typer
 from varengine.base.errors import InputError
 from varengine.cli import options
 from varengine.cli.console import MOST_WARNINGS, Console, session
+from varengine.market.sources.offline import is_offline
 
 if TYPE_CHECKING:
-    from varengine.workflows.onboarding import MarketFiles, Proposal
+    from varengine.workflows.onboarding import LayoutDraft, MarketFiles, Proposal
 
 STARTER = Path(__file__).with_name("starter")
 _FILE_KEYS = (
     "positions",
+    "layouts",
     "history_file",
     "curves",
     "real_curves",
@@ -41,10 +45,14 @@ def _curves(text: str) -> object:
 
 
 def init(
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to make data/.")] = Path(),
     positions: Annotated[
         list[str] | None,
         typer.Option(metavar="F", help="A broker's export, or a quoted pattern of nightly ones."),
+    ] = None,
+    layout: Annotated[
+        list[str] | None, _file("What the export's columns and rows mean. Repeatable.")
     ] = None,
     history_file: options.HistoryFile = None,
     curve: Annotated[
@@ -70,7 +78,9 @@ def init(
             curves = _by_currency("--curve", curve), _by_currency("--real-curve", real_curve)
             files = MarketFiles(*curves, spread_file, fx_file, volatility_file)
             day = parse_day(as_of, "--as-of")
-            _from_export(console, folder, positions, history_file or [], files, day)
+            _from_export(console, folder, positions, history_file or [], files, day, context)
+        elif layout:
+            raise InputError("--layout goes with --positions. Name your export too.")
         elif history_file:
             raise InputError("--history-file goes with --positions. Name your export too.")
         elif any((curve, real_curve, spread_file, fx_file, volatility_file, as_of)):
@@ -111,15 +121,29 @@ def _from_export(
     history: list[str],
     files: "MarketFiles",
     as_of: date | None,
+    context: typer.Context,
 ) -> None:
-    from varengine.workflows.onboarding import propose
+    from varengine.workflows.onboarding import draft_layout, propose
 
     if folder.is_file():
         raise InputError(
             f"{folder} is a file, and not a folder for the configs. Put a pattern in quotes, as "
             'in --positions "exports/*.csv".'
         )
-    proposal = propose(positions, history, files, as_of)
+
+    def announce(hosts: str) -> None:
+        if not is_offline():
+            console.problem(f"May now ask {hosts}")
+
+    layouts = context.params["layout"] or ()
+    try:
+        proposal = propose(positions, history, files, as_of, layouts, announce)
+    except InputError as error:
+        if layouts or not (draft := draft_layout(positions)):
+            raise
+        # The reader's own advice is for a config, and there is none yet.
+        cause = draft.reason if "positions_columns" in str(error) else error
+        raise InputError(f"{cause}\n{_drafted(draft, folder, context, 'Then run')}") from None
     _account(console, proposal)
     console.say()
     paths = {
@@ -156,6 +180,31 @@ def _from_export(
         _next(console, folder)
     else:
         console.say("They do not run yet. See to what is still needed, then: varengine check")
+    if proposal.left_out and not layouts and (draft := draft_layout(positions)):
+        then = "To read them, then delete the two configs and run"
+        console.say(f"\n{draft.reason}\n{_drafted(draft, folder, context, then)}")
+
+
+def _drafted(draft: "LayoutDraft", folder: Path, context: typer.Context, then: str) -> str:
+    """Write a layout under a free name, and return two lines on how to go on."""
+    content = draft.text.encode()
+    with _writing(folder / "data") as data:
+        for number in count(1):
+            target = data / ("layout.yaml" if number == 1 else f"layout-{number}.yaml")
+            if not (target.exists() or target.is_symlink()):
+                with target.open("xb") as file:
+                    file.write(content)
+            if target.is_file() and target.read_bytes() == content:
+                break
+    words = ["varengine", "init", *([] if folder == Path() else [str(folder)])]
+    for name, given in (context.params | {"folder": None, "layout": str(target)}).items():
+        for value in given if isinstance(given, list | tuple) else [given] if given else []:
+            flag = f"--{name.replace('_', '-')}"
+            words += [flag] if value is True else [flag, value]
+    return (
+        f"Edit the draft {target}: confirm each line marked Check, and replace each CHOOSE.\n"
+        f"{then}: {shlex.join(words)}"
+    )
 
 
 def _account(console: Console, proposal: "Proposal") -> None:
@@ -174,6 +223,7 @@ def _account(console: Console, proposal: "Proposal") -> None:
         ReportColumn("Quantity", "auto", sizes),
         ReportColumn("Value", "money", shown["value"].tolist()),
     ]
+    console.say(proposal.read_as)
     console.table(ReportTable(f"The book, {when}{f', in {base}' if base else ''}", columns))
     if len(shown) < len(book):
         console.say(f"  ... and {len(book) - len(shown):,} smaller positions")

@@ -26,6 +26,7 @@ from varengine.config.fields import (
 from varengine.config.market import MarketConfig
 from varengine.instruments.position import Position
 from varengine.instruments.registry import DEFAULT_TYPE, TYPES, AnyPosition
+from varengine.positions.layouts import Layouts
 from varengine.positions.reader.columns import HEADERS
 
 if TYPE_CHECKING:
@@ -71,6 +72,8 @@ class DataConfig(MarketConfig):
     """The sheet of a positions workbook. Default: the first that holds positions."""
     positions_columns: dict[PositionColumn, Name | None] = Field(default_factory=dict)
     """{key: its header in the positions file}; null reads no column for that key."""
+    layouts: Layouts = ()
+    """What the columns and rows of a positions file mean: a layout, its file, or a list."""
     identifiers: dict[Name, Name] = Field(default_factory=dict)
     """{ISIN, CUSIP, SEDOL or WKN: the ticker of its prices}."""
     exclude: tuple[Whole | Name, ...] = ()

@@ -13,6 +13,7 @@ from varengine.instruments.position import Position
 from varengine.positions.data_config import DataConfig
 from varengine.positions.entry import EXCLUDED, Entry, LeftOutRow
 from varengine.positions.exports.export import Export, read_export
+from varengine.positions.exports.layout_use import explaining_misfits, layout_findings
 from varengine.positions.exports.snapshots import _files, is_pattern, read_snapshots, remarks
 from varengine.positions.held_terms import on_held_terms
 from varengine.positions.identifiers import ListingColumns, identified, identified_export
@@ -54,7 +55,11 @@ def load_portfolio(
     For trades, `held` is the book, whose contracts lend them the terms that they leave out.
     """
     exchanges: dict[str, str] = {}
-    entries, findings, export = _entries(config, as_of, exchanges)
+    with explaining_misfits(config):
+        entries, findings, exports = _entries(config, as_of, exchanges)
+    export = exports[-1] if exports else None
+    # The book's layouts need not fit its trades.
+    findings = findings if held else [*layout_findings(config, exports), *findings]
     several = _has_snapshots(config)
     named = bool(config.positions_columns.get("date"))
     date_is_open = bool(export and export.written) and not several and not named
@@ -163,7 +168,7 @@ def _without_excluded(
 
 def _entries(
     config: DataConfig, as_of: date | None, exchanges: dict[str, str]
-) -> tuple[list[Entry], list[Finding], Export | None]:
+) -> tuple[list[Entry], list[Finding], list[Export]]:
     """`exchanges` gains the exchange that the files give each ticker."""
     if _has_snapshots(config):
         every = read_snapshots(config)
@@ -171,12 +176,12 @@ def _entries(
             every[day] = _with_listings(every[day], path, config, exchanges)
         known = {day: one for day, one in every.items() if day <= (as_of or date.max)} or every
         entries = [entry for export in every.values() for entry in export.entries]
-        return entries, remarks(known), known[max(known)]
+        return entries, remarks(known), list(known.values())
     holdings = config.holdings
     if isinstance(holdings, str):
         path = Path(holdings)
         export = _with_listings(read_export(path, config), path, config, exchanges)
-        return export.entries, export.findings, export
+        return export.entries, export.findings, [export]
     listed = config.positions is not None
     entries = [
         Entry(
@@ -188,7 +193,7 @@ def _entries(
         )
         for index, position in enumerate(holdings)
     ]
-    return identified(entries, config), [], None
+    return identified(entries, config), [], []
 
 
 def paths_of(exports: Sequence[Export], config: DataConfig) -> list[Path]:

@@ -46,6 +46,8 @@ class Proposal:
     """A line for each publisher that a run asks."""
     identified: tuple[str, ...] = ()
     """The evidence for each entry of `identifiers`."""
+    read_as: str = ""
+    """Whose file the export was taken for, as a sentence."""
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Two configs in the making."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -40,6 +40,15 @@ class Draft:
     covers: str = ""
     identified: list[str] = field(default_factory=list)
     runs: bool = True
+    announce: Callable[[str], None] | None = None
+    _announced: set[str] = field(default_factory=set)
+
+    def about_to_ask(self, hosts: Iterable[str]) -> None:
+        """Tell the user of these lines of `publishers.hosts`, each once, before any request."""
+        for line in hosts:
+            if self.announce and line not in self._announced:
+                self._announced.add(line)
+                self.announce(line)
 
     @property
     def config(self) -> DataConfig:
@@ -89,6 +98,14 @@ class Draft:
             )
             self.needed.append(f"Set the volatility of {guessed} in option_config.implied_vols.")
 
+    def _read_as(self, portfolio: Portfolio) -> str:
+        vendor = portfolio.export and portfolio.export.vendor
+        if not vendor:
+            return "Read as a plain table: no vendor was recognised."
+        if any(layout.name == vendor for layout in self.config.layouts):
+            return f"Read by the layout '{vendor}'."
+        return f"Recognised as a file of {vendor}."
+
     def result(
         self,
         portfolio: Portfolio,
@@ -116,4 +133,5 @@ class Draft:
             covers=self.covers,
             hosts=publishers.hosts(self.data),
             identified=tuple(self.identified),
+            read_as=self._read_as(portfolio),
         )

@@ -1,6 +1,6 @@
 """Drafts configs for an export, and tries them as a run would until they work."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import Any
 
@@ -55,15 +55,20 @@ def propose(
     history: Sequence[str] = (),
     files: MarketFiles | None = None,
     as_of: date | None = None,
+    layouts: Sequence[str] = (),
+    announce: Callable[[str], None] | None = None,
 ) -> Proposal:
     """Draft configs for an export, or snapshots. With no `history`, prices come from Yahoo.
 
     `as_of` is the date of the holdings, and the last that the configs use.
     Only the cache is written. Publishers are asked for the curves and spreads that are chosen, and
-    Yahoo for identifiers and for the underliers of options that have no mark.
+    Yahoo for identifiers and for the underliers of options that have no mark. `announce` is
+    given a line for each, with its hosts, before it is asked. `layouts` are the user's files.
     An InputError means that the files cannot be read, or that no row can be placed.
     """
     data: dict[str, Any] = {"positions": _files(positions)}
+    if layouts:
+        data["layouts"] = _files(layouts)
     if history:
         data["history_file"] = _files(history)
     if as_of:
@@ -71,7 +76,8 @@ def propose(
     source = MarketSources()
     files = files or MarketFiles()
     settings, notes = files.settings(source)
-    return _proposal(Draft(data | settings, source, findings=notes), files.has_curve_files)
+    draft = Draft(data | settings, source, findings=notes, announce=announce)
+    return _proposal(draft, files.has_curve_files)
 
 
 def _files(names: Sequence[str]) -> str | list[str]:
@@ -250,6 +256,7 @@ def _check_spellings(draft: Draft, portfolio: Portfolio) -> None:
 def _download(draft: Draft, tickers: list[str]) -> dict[str, Series]:
     from varengine.market.sources.yahoo import Yahoo
 
+    draft.about_to_ask([publishers.yahoo("the prices of options' underliers")])
     try:
         return Yahoo(patience=_YAHOO_PATIENCE).catalog(tickers, None, None).find(tickers)
     except MarketDataError:

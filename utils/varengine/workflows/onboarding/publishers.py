@@ -97,11 +97,14 @@ def hosts(data: dict[str, Any]) -> tuple[str, ...]:
         for name, what in uses.items()
         if (kind := _class_of(name))
     ]
-    if "use_history" in data:
-        from varengine.market.sources.yahoo.client import HOSTS
+    return (yahoo("prices"), *lines) if "use_history" in data else tuple(lines)
 
-        lines.insert(0, f"Yahoo ({', '.join(HOSTS)}): prices")
-    return tuple(lines)
+
+def yahoo(what: str) -> str:
+    """Return Yahoo's line, as `hosts` writes it."""
+    from varengine.market.sources.yahoo.client import HOSTS
+
+    return f"Yahoo ({', '.join(HOSTS)}): {what}"
 
 
 def wanted(

@@ -24,6 +24,8 @@ def choose_sources(draft: Draft, portfolio: Portfolio, catalog: Catalog | None, 
         if options := [one.option for one in offers if one.users or one.key == "spread_file"]:
             text = f"To take what is lacking from its publisher, add {' '.join(options)}."
             draft.findings.append(note("publishers-offered", text))
+    published = {k: v for k, v in _with(draft.data, choices).items() if k != "use_history"}
+    draft.about_to_ask(publishers.hosts(published))
     failures = publishers.outages(_with(draft.data, choices), positions, draft.source)
     lost = [one for one in choices if one.publisher in failures]
     users = {index for one in lost for index in one.users}
@@ -65,6 +67,7 @@ def identify(draft: Draft, portfolio: Portfolio, at_yahoo: bool) -> dict[str, st
         return {}
     readings = export.written.readings if export.written else ()
     day = draft.config.dataend or (readings[0] if len(readings) == 1 else None)
+    draft.about_to_ask([publishers.yahoo("the tickers of identifiers")])
     found = tickers.search(sought, day)
     if found.tickers:
         draft.data["identifiers"], draft.identified = found.tickers, found.evidence
