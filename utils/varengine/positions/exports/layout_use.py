@@ -23,7 +23,7 @@ def any_table(path: Path, config: DataConfig) -> Table:
     def locate(rows: Sequence[Row]) -> int | None:
         filled = [list(filter(None, map(trim, row))) for row in rows]
         numeric = [sum(map(looks_like_number, cells)) for cells in filled]
-        last = max((index for index, count in enumerate(numeric) if count), default=0)
+        last = max((i for i, cells in enumerate(filled) if numeric[i] and cells[1:]), default=0)
         widths = [0 if numeric[index] else len(filled[index]) for index in range(last)]
         return widths.index(max(widths)) + 1 if max(widths, default=0) > 1 else None
 
@@ -79,8 +79,8 @@ def layout_findings(config: DataConfig, exports: Sequence[Export]) -> list[Findi
         if own:
             found.append(note("layout", _account(layout, own)))
             continue
-        table = next((one.table for one in others if one.table), None)
-        why = _misfit(layout, table) if table else "Remove it, or correct it."
+        other = next((one.table for one in others if one.table), None)
+        why = _misfit(layout, other) if other else "Remove it, or correct it."
         text = f"{config.origin}: layouts has '{layout.name}', which read no file. {why}"
         found.append(warning("layout-unused", text))
     if others and len(others) < len(exports):

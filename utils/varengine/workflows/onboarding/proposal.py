@@ -87,6 +87,8 @@ def _files(names: Sequence[str]) -> str | list[str]:
 
 def _proposal(draft: Draft, own_curves: bool) -> Proposal:
     on_file = "history_file" in draft.data
+    if on_file:
+        draft.about_to_ask(publishers.hosts({"history_file": draft.data["history_file"]}))
     catalog = draft.source.prices(draft.config, []) if on_file else None
     portfolio = draft.read()
     priced = [index for index, one in enumerate(portfolio.positions) if one.priced]

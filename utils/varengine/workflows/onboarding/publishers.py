@@ -41,6 +41,7 @@ _GOVERNMENT = re.compile(
 """A government whose own curve a row is valued on. The Treasury's CUSIPs start 912."""
 _CURVE_KEYS = ("curves", "real_curves")
 _WHAT = {
+    "history_file": "prices",
     "curves": "yields",
     "real_curves": "real yields",
     "spread_file": "credit spreads",
