@@ -14,6 +14,7 @@ from varengine.positions.vendors.ofx import Ofx
 from varengine.positions.vendors.questrade import Questrade
 from varengine.positions.vendors.robinhood import Robinhood
 from varengine.positions.vendors.schwab import Schwab
+from varengine.positions.vendors.spdr import Spdr
 from varengine.positions.vendors.tastytrade import Tastytrade
 from varengine.positions.vendors.thinkorswim import Thinkorswim
 from varengine.positions.vendors.vanguard import Vanguard
@@ -30,6 +31,7 @@ VENDORS = (
     Degiro(),
     IShares(),
     Vanguard(),
+    Spdr(),
     Robinhood(),
     Tastytrade(),
     Questrade(),
