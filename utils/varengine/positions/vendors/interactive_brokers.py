@@ -302,10 +302,8 @@ def _table(
 ) -> PlainTable:
     own = {key: title for line in reversed(lines) for key, title in line.titles.items()}
     filled = {key: None for line in lines for key, cell in line.cells.items() if cell}
-    # Weight is that of bullion, and a Flex query's Side repeats the sign.
-    keys = [
-        k for k in own | filled if k not in ("weight", "level", "todate", "account") or k in own
-    ]
+    keys = [key for key in own | filled if key in own or key not in ("todate", "account")]
+    keys = [key for key in keys if key != "level"]  # The lots that are left are all held.
     titles = {key: own.get(key) or _FIELDS.get(key, key).partition("|")[0] for key in keys}
 
     def cell(line: _Line, key: str) -> str | float:
@@ -315,5 +313,6 @@ def _table(
     rows = [[cell(line, key) for key in keys] for line in lines]
     table = as_plain(table_of(source, form, list(titles.values()), rows, above))
     named = (key for key in _FIELDS if key in filled and key not in ("level", "account", "date"))
+    # Weight is that of bullion.
     chosen = {"weight": None, **{key: titles[key] for key in named}}
     return replace(table, row_numbers=np.array([line.number for line in lines]), chosen=chosen)
