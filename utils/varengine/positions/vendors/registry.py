@@ -1,5 +1,6 @@
 """Every vendor. Of two that recognise a file, or spell an option alike, the first wins."""
 
+from varengine.positions.vendors.avanza import Avanza
 from varengine.positions.vendors.bloomberg import Bloomberg
 from varengine.positions.vendors.degiro import Degiro
 from varengine.positions.vendors.etrade import ETrade
@@ -44,4 +45,5 @@ VENDORS = (
     Ofx(),
     YahooPortfolio(),
     Zerodha(),
+    Avanza(),
 )
