@@ -17,9 +17,9 @@ _MONEY = frozenset(
 _QUALIFIERS = vocabulary(
     "and in at on of us cur ccy currency equivalent equivalents investments bank hand free core "
     "ending net settled unsettled uninvested available dollar dollars money market fdic insured "
-    "vehicle program margin brokerage"
+    "vehicle program margin brokerage other others collateral component reserve reserves"
 )
-_PHRASES = re.compile("pendingactivity|(?:unsettled|uninvested|available)funds")
+_PHRASES = re.compile("pendingactivity|(?:unsettled|uninvested|available)funds|moneymarket(?:funds?)?")
 _FUND = re.compile(r"[A-Z]{3}XX\**")
 """Nasdaq ends the symbols of money-market funds in XX."""
 _DEPOSIT = re.compile(
@@ -64,4 +64,5 @@ def is_deposit(text: str) -> bool:
 def is_cash_label(name: str) -> bool:
     """Say whether a name is cash, and cannot be a ticker as CASH and NOK can."""
     plain, code = cash_name(name)
-    return plain and (not re.fullmatch("[A-Z]+", name) or bool(code and "CASH" in name))
+    like_a_ticker = name.isupper() and " " not in name
+    return plain and (not like_a_ticker or bool(code and "CASH" in name))

@@ -86,7 +86,8 @@ def without_rows(table: PlainTable, unwanted: BoolArray) -> PlainTable:
 def skipping(table: PlainTable, skipped: BoolArray, remarks: Remarks) -> PlainTable:
     """Return the table without the rows that are marked, and name them in a note."""
     lines = (
-        (table.row_numbers[r], " ".join(table.row(r)).split()) for r in np.flatnonzero(skipped)
+        (table.row_numbers[r], " ".join(table.row(r)).split())
+        for r in np.flatnonzero(skipped).tolist()
     )
     if named := [f"row {number} ({shorten(' '.join(words))})" for number, words in lines if words]:
         remarks.note("skipped-rows", f"skipped as no positions: {listing(named, 10)}.")
@@ -98,17 +99,18 @@ def laid_out(
     table: PlainTable, layout: Layout, decimal: str | None, remarks: Remarks
 ) -> PlainTable:
     """Apply a layout's rules. Those for a column that the file lacks are passed over."""
-    marked = [(rule.kind, _matching(table, rule)) for rule in layout.rows]
-    ruled = [index_of(rule.column, table.head[-1]) for rule in layout.rows]
-    kinds, shorts = {}, set(table.shorts)
+    marked = [(rule, _matching(table, rule)) for rule in layout.rows]
+    ruled = [index_of(rule.column, table.head[-1]) for rule, rows in marked if rows.any()]
+    kinds: dict[int, str] = {}
+    shorts = set(table.shorts)
     skipped = np.zeros(len(table.row_numbers), dtype=bool)
-    for kind, rows in reversed(marked):
-        if kind == "skip":
+    for rule, rows in reversed(marked):
+        if rule.kind == "skip":
             skipped |= rows
-        elif kind == "short":
+        elif rule.kind == "short":
             shorts.update(table.row_numbers[rows].tolist())
         else:
-            kinds |= dict.fromkeys(table.row_numbers[rows].tolist(), kind)
+            kinds |= dict.fromkeys(table.row_numbers[rows].tolist(), rule.kind)
     table, chosen = skipping(table, skipped, remarks), dict(table.chosen)
     for key, column in layout.columns.items():
         if key in chosen:

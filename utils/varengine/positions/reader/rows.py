@@ -42,7 +42,8 @@ def is_total(cells: PositionCells, row: int, above: Sequence[int], below: Sequen
     counted = cells.text("quantity", row)
     # By now the header has let go of a price column that no option or bond needs.
     price = columns.find_columns(cells.header.titles, cells.header.chosen).get("price")
-    if ticker and counted and price is not None and possible_numbers(cells.table.row(row)[price]):
+    priced = price is not None and possible_numbers(cells.table.row(row)[price])
+    if ticker.isupper() and counted and priced:
         return False
     uncounted = "quantity" in cells.indices and not counted
     last = all(may_be_total(cells.text("ticker", other)) for other in below)

@@ -23,7 +23,10 @@ _POSITIONS = Layout(
         "Account Number|Account Name/Number|Last Price Change|Percent Of Account|Cost Basis Total",
     ),
     # Two stars mark the account's core position.
-    rows=(RowRule(column="Symbol", matches=r"\w+\*\*|FCASH|Pending Activity", kind="cash"),),
+    rows=(
+        RowRule(column="Symbol", matches=r"\w+\*\*|FCASH|Pending Activity", kind="cash"),
+        RowRule(column="Description", matches="FDIC.INSURED DEPOSIT .+", kind="cash"),
+    ),
 )
 _STATEMENT = Layout(
     headers=("Symbol/CUSIP", "Quantity", "Beginning Value", "Ending Value"),
@@ -50,14 +53,18 @@ class Fidelity(Vendor):
 def _of_statement(table: PlainTable, remarks: Remarks) -> PlainTable:
     """Each section starts with a line for the account's number, and one for its own name."""
     alone = np.zeros(len(table.row_numbers), dtype=bool)
-    section, cash = "", {}
+    section, cash, shorts = "", {}, set()
     for row, number in enumerate(table.row_numbers.tolist()):
         first, *others = table.row(row)
         if first and not any(others):
             alone[row], section = True, squeeze(first)
+        elif first.startswith("Subtotal of "):
+            section = ""
         elif section == "coreaccount":
             cash[number] = "cash"
-    return skipping(replace(table, kinds=cash), alone, remarks)
+        elif section == "shortpositions":
+            shorts.add(number)
+    return skipping(replace(table, kinds=cash, shorts=shorts), alone, remarks)
 
 
 def _with_pending_amounts(table: PlainTable, remarks: Remarks) -> PlainTable:
