@@ -16,11 +16,13 @@ from varengine.positions.portfolio import Portfolio
 
 _WEEK = 7
 """An export within this many days of the last price is taken for the current book."""
+_LATE = 20
+"""Days by which an export may follow the last daily price without a warning; a judgement."""
 
 
 def is_late(day: date, last_price: date, frequency: Frequency) -> bool:
     """Tell whether holdings are of a day too long after the last price to go with it."""
-    return (day - last_price).days > _WEEK + (0 if frequency.daily else 365 // frequency.per_year)
+    return (day - last_price).days > max(_LATE, _WEEK + 365 // frequency.per_year)
 
 
 def with_export_date(
@@ -58,6 +60,8 @@ def with_export_date(
             portfolio, findings=(*portfolio.findings, warning("export-date-unused", doubt))
         )
     text = f"{export.source}: the export is of {day}, by {written.where}."
+    if stale and day > max(ends):
+        text += f" The prices end on {max(ends)}."
     if dated:
         text += (
             " Its positions are held on every date. To hold them only from then on, name date in "
