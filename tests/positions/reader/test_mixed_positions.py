@@ -174,7 +174,7 @@ def test_a_bonds_maturity_may_stand_beside_the_options_expiry(title, read):
     ("text", "cause"),
     [
         ("Symbol,Qty,Type\nKO,1,Warrant", "must be stock, call, put, cash, future, fx_forward"),
-        ("Symbol,Qty,Type\nES,1,Future", "no multiplier"),
+        ("Symbol,Qty,Type\nXYZ,1,Future", "no multiplier"),
         ("Symbol,Market value,Type\nES,120,Future", "does not say how large a future is"),
         ("Symbol,Qty,Strike\nKO,1,60", "set type to call or put"),
         ("Symbol,Qty,Multiplier\nES,1,50", "ES has multiplier"),
@@ -259,7 +259,7 @@ def test_an_effective_date_beside_coupons_is_not_taken_for_dated_holdings(read):
     ("position", "cause"),
     [
         ({"type": "bond", "quantity": 1, "coupon": 4.5, "maturity": 5}, r"Did you mean 0\.045"),
-        ({"type": "future", "ticker": "ES", "quantity": 1}, "no multiplier"),
+        ({"type": "future", "ticker": "XYZ", "quantity": 1}, "no multiplier"),
         ({"type": "warrant", "ticker": "KO", "quantity": 1}, "cash, future, fx_forward"),
         ({"ticker": "KO", "quantity": 1, "coupon": 0.04}, "coupon"),
     ],

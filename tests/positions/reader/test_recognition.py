@@ -7,10 +7,6 @@ from tests.pinned import ROOT
 from varengine import InputError
 from varengine.positions.data_config import DataConfig
 from varengine.positions.exports.export import read_export
-from varengine.positions.reader.layout import Layout
-from varengine.positions.reader.positions_file import PositionsFile
-from varengine.positions.reader.tables import read_holdings
-from varengine.positions.symbols.prices import PriceNames
 
 
 def export_of(path, text=None):
@@ -116,11 +112,9 @@ FILE = "Papier,Frei,Pfand,Art\nKO,1,2,\nPEP,,4,Leerverkauf\nHinweis,9,,info\nKon
 
 def by_layout(path, text, layout):
     path.write_text(text)
-    config = DataConfig.model_validate({"positions": str(path)})
-    vendor, table = read_holdings(path, config, [], [Layout.model_validate(layout)])
-    return vendor.name, sizes(
-        PositionsFile(table, path.parent, config, PriceNames(config)).entries()
-    )
+    config = DataConfig.model_validate({"positions": str(path), "layouts": [layout]})
+    export = read_export(path, config)
+    return export.vendor, sizes(export.entries)
 
 
 def test_a_layout_maps_columns_and_kinds_of_row(tmp_path):

@@ -19,7 +19,9 @@ _QUALIFIERS = vocabulary(
     "ending net settled unsettled uninvested available dollar dollars money market fdic insured "
     "vehicle program margin brokerage other others collateral component reserve reserves"
 )
-_PHRASES = re.compile("pendingactivity|(?:unsettled|uninvested|available)funds|moneymarket(?:funds?)?")
+_PHRASES = re.compile(
+    "pendingactivity|(?:unsettled|uninvested|available)funds|moneymarket(?:funds?)?"
+)
 _FUND = re.compile(r"[A-Z]{3}XX\**")
 """Nasdaq ends the symbols of money-market funds in XX."""
 _DEPOSIT = re.compile(

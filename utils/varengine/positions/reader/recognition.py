@@ -53,12 +53,10 @@ class Recognised(NamedTuple):
     holdings: PlainTable | Fund
 
 
-def recognise(
-    path: Path, config: DataConfig, layouts: Sequence[Layout], remarks: Remarks
-) -> Recognised:
+def recognise(path: Path, config: DataConfig, remarks: Remarks) -> Recognised:
     """Open a file, and have its owner read it."""
     reading = Reading(path, config.base_currency, config.decimal, config.date_order)
-    own = [UsersLayout(layout) for layout in layouts]
+    own = [UsersLayout(layout) for layout in config.layouts]
     try:
         vendor, table = _parsed(reading, config, remarks) or _located(path, config, own)
     except XmlDocument as document:

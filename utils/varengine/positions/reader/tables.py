@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +14,11 @@ from varengine.base.text import listing, shorten
 from varengine.positions.data_config import DataConfig
 from varengine.positions.funds.fund import Fund
 from varengine.positions.reader import columns, lexicon
-from varengine.positions.reader.layout import Layout
 from varengine.positions.reader.plain import PlainTable, laid_out
 from varengine.positions.reader.recognition import Recognised, recognise
 from varengine.positions.reader.sides import with_net_quantity, with_signs
 from varengine.positions.remarks import Remarks
-from varengine.positions.vendors.vendor import SubTable, Vendor
+from varengine.positions.vendors.vendor import Vendor
 from varengine.tables.reader import display_path
 from varengine.tables.table import Cells, Table, head_rows, text_array
 from varengine.tables.words import squeeze
@@ -32,16 +31,25 @@ Wordy = Mapping[int, list[str]]
 """The rows without a number."""
 
 
+@dataclass
+class SubTable:
+    """One of the tables in a file: its header, and the indices of its rows."""
+
+    titles: list[str]
+    rows: list[int] = field(default_factory=list)
+
+    def has(self, known: Sequence[str]) -> bool:
+        """Say whether any of its headers is one of these squeezed words."""
+        return any(squeeze(title) in known for title in self.titles)
+
+
 def _sums_gains(part: SubTable) -> bool:
     return part.has(lexicon.GAINS) and not part.has(columns.HEADERS["quantity"])
 
 
-def read_holdings(
-    path: Path, config: DataConfig, findings: list[Finding], layouts: Sequence[Layout] = ()
-) -> Recognised:
-    """Return a file's vendor and holdings. The user's `layouts` are tried before the vendors'."""
-    layouts = layouts or getattr(config, "layouts", None) or ()
-    vendor, found = recognise(path, config, layouts, Remarks(display_path(path), findings))
+def read_holdings(path: Path, config: DataConfig, findings: list[Finding]) -> Recognised:
+    """Return a file's vendor and holdings. The user's layouts are tried before the vendors'."""
+    vendor, found = recognise(path, config, Remarks(display_path(path), findings))
     return Recognised(
         vendor, found if isinstance(found, Fund) else _plain(found, vendor, config, findings)
     )
@@ -177,7 +185,7 @@ def _of_stack(table: PlainTable, wordy: Wordy, chosen: Chosen, remarks: Remarks)
     if between:
         titles = listing([shorten("".join(table.row(row))) for row in between], 5)
         remarks.note("lines-skipped", f"the lines between its tables are skipped: {titles}.")
-    return join(table, taken, table.head[:-1], chosen)
+    return _joined(table, taken, table.head[:-1], chosen)
 
 
 def _restates(table: Table, part: SubTable, other: SubTable, chosen: Chosen) -> bool:
@@ -197,10 +205,10 @@ def _unit(title: str) -> str:
     return "" if unit in columns.KNOWN else unit
 
 
-def join(
+def _joined(
     table: PlainTable, parts: list[SubTable], head: list[list[str]], chosen: Chosen
 ) -> PlainTable:
-    """Join tables. Columns are matched by what they hold, or else by their header."""
+    """Columns are matched by what they hold, or else by their header."""
     titles: list[str] = []
     slots: dict[object, int] = {}
     moves: list[dict[int, int]] = []

@@ -13,25 +13,12 @@ from varengine.positions.reader.layout import Layout
 from varengine.positions.reader.plain import PlainTable
 from varengine.positions.remarks import Remarks
 from varengine.tables.table import Row, Table
-from varengine.tables.words import squeeze
 
 if TYPE_CHECKING:
     from varengine.positions.reader.cells import PositionCells
 
 NumberAt = Callable[[str, int], float]
 """The number under a key of positions_columns in a row, or NaN."""
-
-
-@dataclass
-class SubTable:
-    """One of the tables in a file: its header, and the indices of its rows."""
-
-    titles: list[str]
-    rows: list[int] = field(default_factory=list)
-
-    def has(self, known: Sequence[str]) -> bool:
-        """Say whether any of its headers is one of these squeezed words."""
-        return any(squeeze(title) in known for title in self.titles)
 
 
 @dataclass
@@ -76,6 +63,10 @@ class Vendor:
     """The first that fits what `table` returns is applied to it."""
     signature = ""
     """A regular expression that is found in the first 2,000 characters of a file to `parse`."""
+    option_symbols: tuple[str, ...] = ()
+    """Its spellings of an option, in the notation of `symbols.spellings`. Any file may use them."""
+    fund_headers: tuple[str, ...] = ()
+    """For each of its layouts, the headers that a table must all have."""
 
     def recognises(self, head: Sequence[Row]) -> bool:
         """Say whether these first lines are of its file, and the last is where its table starts."""
@@ -92,12 +83,6 @@ class Vendor:
         PlainTable with `kinds`, `shorts` and more in `chosen`.
         """
         return table
-
-    option_symbols: tuple[str, ...] = ()
-    """Its spellings of an option, in the notation of `symbols.spellings`. Any file may use them."""
-
-    fund_headers: tuple[str, ...] = ()
-    """For each of its layouts, the headers that a table must all have."""
 
     def fund(self, table: Table, reading: Reading) -> Fund:
         """Read a table that has one of `fund_headers`."""
@@ -118,10 +103,3 @@ class Vendor:
     def base_currency_headers(self, headers: Sequence[str]) -> tuple[str, ...]:
         """Return those of these squeezed headers whose cells give the currency of the values."""
         return ()
-
-
-def joined(table: PlainTable, parts: list[SubTable], above: list[list[str]]) -> Table:
-    """Join some of a file's tables into one, under the title lines `above`."""
-    from varengine.positions.reader.tables import join  # The reader imports the registry.
-
-    return join(table, parts, above, table.chosen)
