@@ -88,6 +88,17 @@ def test_moomoo_holds_a_strategys_legs_and_not_their_sum(load):
     assert held(book, "strike") == expected
 
 
+def test_moomoo_is_recognised_with_its_columns_moved_and_a_blank_line(load):
+    lines = (MOOMOO.upper() + SPREAD + "\n" + LEGS).splitlines()
+    book = load("\n".join(",".join(reversed(line.split(","))) for line in lines))
+    assert held(book, "strike") == [("AAA", 2, 85), ("AAA", -2, 90)]
+
+
+def test_another_file_with_moomoos_headers_keeps_its_strikes_in_dollars(load):
+    book = load(MOOMOO + "AAA240621C85,AAA JUN 21 2024 $85 CALL,1,1.9,190,USD")
+    assert held(book, "strike") == [("AAA", 1, 85)]
+
+
 @pytest.mark.parametrize(
     ("rows", "words"),
     [

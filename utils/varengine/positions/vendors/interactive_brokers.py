@@ -121,7 +121,7 @@ class InteractiveBrokers(Vendor):
         if table.form == "Flex XML":
             return table
         rows = [(0, table.head[-1]), *((n, table.row(r)) for r, n in enumerate(table.row_numbers))]
-        is_statement = table.head[-1][1] == "Header"
+        is_statement = table.head[-1][1:2] == ["Header"]
         parts = list(_statement_parts(rows) if is_statement else _flex_parts(rows, table.source))
         if [part.titles for part in parts] == table.head[-1:] and parts[0].has(_TRADES):
             return table  # A plain list of trades, perhaps for a what-if.
@@ -138,7 +138,7 @@ def _statement_parts(rows: Sequence[tuple[int, Row]]) -> Iterator[_Part]:
             yield (part := _Part(row[0], row[2:]))
         elif row[1] == "Data":
             if row[0] == "Account Information" and row[2] == "Account":
-                account = row[3]
+                account = "".join(row[3:])
             part.lines.append(_Line(number, part.titles, row[2:], account=account))
 
 
@@ -149,7 +149,7 @@ def _flex_parts(rows: Sequence[tuple[int, Row]], source: str) -> Iterator[_Part]
         raise InputError(f"{source}: has BOF but no EOF, so it is cut short. Download it again.")
     part, name, own = _Part("", []), "", {}
     for number, row in rows:
-        coded = row[0] in ("HEADER", "DATA") and framed
+        coded = framed and row[0].upper() in ("HEADER", "DATA")
         cells = row[2:] if coded else row
         # Within a section, EOS or MSG may be a symbol.
         if framed and (list(row[:2]) == ["EOS", name] if name else row[0] in _MARKERS):
@@ -158,7 +158,7 @@ def _flex_parts(rows: Sequence[tuple[int, Row]], source: str) -> Iterator[_Part]
                 own["todate"] = row[5]
             elif row[0] == "BOA":
                 own["account"] = row[1]
-        elif row[0] == "HEADER" if coded else _is_header(row, first=not part.titles):
+        elif row[0].upper() == "HEADER" if coded else _is_header(row, first=not part.titles):
             yield (part := _Part(row[1] if coded else name, cells))
         elif any(cells):
             part.lines.append(_Line(number, part.titles, cells, **own))
@@ -182,7 +182,8 @@ def _without_lots(lines: list[_Line], remarks: Remarks) -> list[_Line]:
     """A lot with no summary row is all that shows its position."""
 
     def holding(line: _Line) -> tuple[str, ...]:
-        return line["account"], line["date"] or line["todate"], line["ticker"], line["currency"]
+        cells = line["account"], line["date"] or line["todate"], line["ticker"], line["currency"]
+        return tuple(map(squeeze, cells))
 
     summed = {holding(line) for line in lines if squeeze(line["level"]) != "lot"}
     kept = [

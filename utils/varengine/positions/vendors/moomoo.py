@@ -20,7 +20,7 @@ from varengine.tables.numbers import NumberReader
 from varengine.tables.table import Row, Table
 from varengine.tables.words import squeeze
 
-_HEADERS = ("symbol", "name", "quantity", "currentprice")
+_HEADERS = ("symbol", "name", "quantity", "currentprice", "marketvalue", "currency")
 _OWN_HEADERS = {"dilutedcost", "plratio", "todaysturnover"}
 _ROOT = re.compile(r"[A-Z.]*")
 _CONTRACT = re.compile(r"[A-Z.]+\d{6}.+")
@@ -34,9 +34,10 @@ class Moomoo(Vendor):
     name = "moomoo"
 
     def recognises(self, head: Sequence[Row]) -> bool:
-        """Its first four headers are common words, so their order and case count too."""
-        titles = list(map(squeeze, head[-1]))
-        if tuple(titles[:4]) == _HEADERS and head[-1][3] == "Current price":
+        """Its headers are common words, so it takes their order and case, or one of its own."""
+        titles = list(filter(None, map(squeeze, head[-1])))
+        in_order = tuple(titles[:4]) == _HEADERS[:4] and "Current price" in head[-1]
+        if in_order or set(titles) == set(_HEADERS):
             return True
         return set(titles) >= set(_HEADERS[:3]) and not _OWN_HEADERS.isdisjoint(titles)
 
@@ -44,7 +45,8 @@ class Moomoo(Vendor):
         """Give each option the OCC's symbol, and skip the rows that sum up the legs below them."""
         titles = table.head[-1]
         first, second = (index_of(header, titles) or 0 for header in ("Symbol", "Name"))
-        symbols, names = table.columns[first].texts, table.columns[second].texts
+        symbols = table.columns[first].texts
+        names = [" ".join(name.split()) for name in table.columns[second].texts]
         values = [nan] * len(symbols)
         if (index := index_of("Market Value", titles)) is not None:
             values = NumberReader(table, reading.decimal).read(table.columns[index]).values.tolist()
@@ -52,7 +54,6 @@ class Moomoo(Vendor):
         for row, (symbol, name) in enumerate(zip(symbols, names, strict=True)):
             where = f"{table.source}: row {table.row_numbers[row]}: {symbol} ({name})"
             leg, named = _LEG.fullmatch(symbol), _LEG_NAME.fullmatch(name)
-            contract = bool(_CONTRACT.fullmatch(symbol))
             if leg and named:
                 thousandths = int(leg["thousandths"])
                 if not isclose(float(named["strike"].replace(",", "")), thousandths / 1000):
@@ -60,13 +61,20 @@ class Moomoo(Vendor):
                 spelt[row] = f"{leg['series']}{thousandths:08}"
             elif name.startswith(f"{_root(symbol)} ") and _sums_legs(row, symbols, values):
                 sums[row] = True
-            elif contract and not (leg and len(leg["thousandths"]) == 8):
+            elif _CONTRACT.fullmatch(symbol) and not _is_plain_option(symbol, name):
                 raise InputError(
                     f"{where} is no single option by its name, nor the sum of the rows below it. "
                     "Export the positions again, with each strategy's legs shown."
                 )
         columns = [cells_of(spelt) if i == first else c for i, c in enumerate(table.columns)]
         return skipping(replace(table, columns=columns), sums, remarks)
+
+
+def _is_plain_option(symbol: str, name: str) -> bool:
+    """In the OCC's spelling, or with a strike in dollars and a name that says call or put."""
+    in_dollars = re.fullmatch(r"[A-Z.]+\d{6}[CP]\d{1,3}(\.\d+)?", symbol)
+    named = re.search(r"\d.*\b(call|put)$|^(call|put)\b", name, re.IGNORECASE)
+    return bool(re.fullmatch(r"[A-Z.]+\d{6}[CP]\d{8}", symbol) or (in_dollars and named))
 
 
 def _root(symbol: str) -> str:
@@ -78,7 +86,7 @@ def _sums_legs(row: int, symbols: Sequence[str], values: Sequence[float]) -> boo
     """Whether two or more rows on the same underlier follow, and are worth what it is."""
     net = gross = 0.0
     has_option = False
-    for leg in range(row + 1, len(symbols)):
+    for leg in filter(symbols.__getitem__, range(row + 1, len(symbols))):
         if _root(symbols[leg]) != _root(symbols[row]):
             break
         net, gross = net + values[leg], gross + abs(values[leg])

@@ -73,7 +73,7 @@ class Zerodha(Vendor):
             found = (re.search(r"""["']quantity["']: ?(\d+)""", text) for text in texts)
             table = with_column(table, _FINANCED, cells_of([m and float(m[1]) for m in found]))
         if index_of("Currency", titles) is None:
-            rupees = ["INR" if any(table.row(row)) else "" for row in range(len(table.row_numbers))]
+            rupees = ["INR" if any(table.row(r)[1:]) else "" for r in range(len(table.row_numbers))]
             table = with_column(table, "Currency", cells_of(rupees))
         return table
 
