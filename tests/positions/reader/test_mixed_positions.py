@@ -3,6 +3,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from tests.helpers import cli, write_configs
 from varengine import DataConfig, InputError
 from varengine.base.findings import notes_of, warnings_of
 from varengine.instruments.registry import TYPES
@@ -174,7 +175,6 @@ def test_a_bonds_maturity_may_stand_beside_the_options_expiry(title, read):
     ("text", "cause"),
     [
         ("Symbol,Qty,Type\nKO,1,Warrant", "must be stock, call, put, cash, future, fx_forward"),
-        ("Symbol,Qty,Type\nXYZ,1,Future", "no multiplier"),
         ("Symbol,Market value,Type\nES,120,Future", "does not say how large a future is"),
         ("Symbol,Qty,Strike\nKO,1,60", "set type to call or put"),
         ("Symbol,Qty,Multiplier\nES,1,50", "ES has multiplier"),
@@ -259,7 +259,6 @@ def test_an_effective_date_beside_coupons_is_not_taken_for_dated_holdings(read):
     ("position", "cause"),
     [
         ({"type": "bond", "quantity": 1, "coupon": 4.5, "maturity": 5}, r"Did you mean 0\.045"),
-        ({"type": "future", "ticker": "XYZ", "quantity": 1}, "no multiplier"),
         ({"type": "warrant", "ticker": "KO", "quantity": 1}, "cash, future, fx_forward"),
         ({"ticker": "KO", "quantity": 1, "coupon": 0.04}, "coupon"),
     ],
@@ -288,3 +287,13 @@ BOND = {"type": "bond", "quantity": 1, "coupon": "par", "maturity": 5}
 )
 def test_any_mix_has_a_name(positions, name):
     assert describe(listed(*positions)) == name
+
+
+@pytest.mark.parametrize(
+    "positions", ["../book.csv", [{"type": "future", "ticker": "KO", "quantity": 1}]]
+)
+def test_a_future_that_is_not_well_known_needs_its_multiplier(positions, tmp_path):
+    (tmp_path / "book.csv").write_text("Symbol,Qty,Type\nKO,1,Future\n")
+    result = cli("check", *write_configs(tmp_path, {"positions": positions}))
+    assert result.exit_code == 2
+    assert "no multiplier" in " ".join(result.stderr.split())
