@@ -135,3 +135,72 @@ def test_a_users_layout_comes_before_a_vendors(tmp_path):
 def test_no_part_of_a_sum_is_dropped_in_silence(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         by_layout(tmp_path / "a.csv", text, OWN)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Symbol,Quantity,Price Paid $,Total Gain $,Value $\nKO,10,50,130,630\nMSBNK,,,,774",
+        "Name,Product Type,Symbol,CUSIP,Last ($),Quantity,Market Value ($)\n"
+        "COCA COLA,Stocks / Options,KO,191216100,63,10,630\n"
+        'BANK DEPOSIT PROGRAM | A BANK NA,"Cash, MMF and BDP",ABNK,-,-,-,774',
+        "Account Name,Symbol,Quantity,Current Value,Total Gain/Loss Dollar\n"
+        "IRA,KO,10,$630,$1\nIRA,CORE**,,$774,",
+        "Description,Symbol,Qty (Quantity),Mkt Val (Market Value)\nCOCA COLA,KO,10,$630\n"
+        "--,Futures Cash,--,$774\n--,Futures Positions Market Value,--,$0.00",
+        "Libellé;Ticker;Quantité;Valeur\nCoca-Cola;KO;10;630\nSolde espèces;;;774\nTotal;;;1404",
+        "Bezeichnung;Symbol;Anzahl;Wert\nCoca-Cola;KO;10;630\nVerrechnungskonto;;;774",
+    ],
+)
+def test_cash_is_found_in_a_files_own_words(tmp_path, text):
+    assert sizes(export_of(tmp_path / "a.csv", text).entries) == [("stock", 10), ("cash", 774)]
+
+
+def test_common_headers_alone_name_no_vendor(tmp_path):
+    text = "Symbol,Name,Quantity,Current price,Market Value,Currency\nKO,Coca-Cola,10,63,630,USD"
+    assert export_of(tmp_path / "a.csv", text).vendor is None
+
+
+def test_a_file_with_no_table_is_pointed_to_layouts(tmp_path):
+    with pytest.raises(InputError, match=r"no table was found.*layouts\.md"):
+        export_of(tmp_path / "a.csv", "Tunnus;Kpl\nKO;10")
+
+
+def test_a_layouts_columns_are_read_and_no_vendors_groups_are(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text(
+        "Instrument,Nimi,Suunta,Qty,Mark,Days\nKO,Coke,Pitka,10,,\nPEP,Pepsi,Pitka,5,9,"
+    )
+    layout = {
+        "columns": {"ticker": "Instrument", "label": "Nimi"},
+        "rows": [{"column": "Suunta", "matches": "Lyhyt", "kind": "short"}],
+    }
+    found = read_export(
+        path, DataConfig.model_validate({"positions": str(path), "layouts": layout})
+    )
+    assert [entry.position.ticker for entry in found.entries] == ["KO", "PEP"]
+    assert any("Not read: Mark and Days." in str(one) for one in found.findings)
+
+
+@pytest.mark.parametrize(
+    ("row", "priced", "strike"),
+    [
+        ("AAA240621C85000,", False, None),
+        ("AAA240621C5000,", True, None),
+        ("AAA240621C85000.0,", True, 85000),
+        ("AAA240621C85000,AAA 06/21/2024 85000 C", True, 85000),
+        ("BKNG240621C4000,", False, 4000),
+        ("NDX240621C18000,", False, 18000),
+    ],
+)
+def test_a_strike_that_may_be_in_thousandths_is_asked_about(tmp_path, row, priced, strike):
+    path = tmp_path / "a.csv"
+    path.write_text(f"Symbol,Description,Quantity\n{row},1")
+    (tmp_path / "p.csv").write_text("Date,AAA\n2024-03-27,5.1\n2024-03-28,5.2")
+    prices = {"history_file": str(tmp_path / "p.csv")} if priced else {}
+    config = DataConfig.model_validate({"positions": str(path), **prices})
+    (entry,) = read_export(path, config).entries
+    if strike:
+        assert entry.position.strike == strike
+    else:
+        assert "the strike may be" in entry.problem

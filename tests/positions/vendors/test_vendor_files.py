@@ -10,10 +10,9 @@ FOLDER = Path(positions.__file__).parent
 
 
 def test_each_vendors_file_is_registered_once():
-    files = {path.stem for path in (FOLDER / "vendors").glob("*.py")}
-    files |= {path.parent.name for path in (FOLDER / "vendors").glob("*/__init__.py")}
-    registered = [type(vendor).__module__.split(".")[3] for vendor in VENDORS]
-    assert sorted(registered) == sorted(files - {"__init__", "registry", "vendor"})
+    paths = (FOLDER / "vendors").rglob("*.py")
+    files = [path.stem for path in paths if "(Vendor):" in path.read_text("utf-8")]
+    assert sorted(type(vendor).__module__.split(".")[-1] for vendor in VENDORS) == sorted(files)
 
 
 def test_the_general_reader_names_no_vendor():

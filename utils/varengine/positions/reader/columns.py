@@ -67,6 +67,7 @@ HEADERS = {
         *vocabulary("cusip isin"),
         *lexicon.NAMES,
         *vocabulary("investmentname product produkt produit producto prodotto produto"),
+        *vocabulary("bezeichnung libelle nom nombre nome titolo naam omschrijving namn nazwa"),
     ),
 }
 HEADERS["price"] += vocabulary("closing slotkoers schlusskurs cloture shareprice")

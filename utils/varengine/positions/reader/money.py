@@ -11,7 +11,7 @@ _MONEY = frozenset(
     vocabulary(
         "cash sweep deposit deposits balance balances account accounts acct liquidity kasse "
         "bargeld barbestand kontostand liquiditat liquidites especes liquiditeiten efectivo "
-        "liquidez liquidita contanti kontanter gotowka"
+        "liquidez liquidita contanti kontanter gotowka verrechnungskonto guthaben solde saldo"
     )
 )
 _QUALIFIERS = vocabulary(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,13 +15,16 @@ from varengine.positions.remarks import Remarks
 from varengine.tables.numbers import NumberReader, is_missing
 from varengine.tables.table import Cells, Table, head_rows, text_array
 
+if TYPE_CHECKING:
+    from varengine.positions.vendors.vendor import Vendor
+
 
 @dataclass(frozen=True, eq=False)
 class PlainTable(Table):
     """One header and a row for each holding, with what its vendor or layout knows of them."""
 
-    vendor: str | None = None
-    """The name of the vendor or of the user's layout. None for the general reader."""
+    owner: "Vendor | None" = None
+    """The vendor, or the user's layout, whose rules alone apply to it."""
     chosen: Mapping[str, str | None] = field(default_factory=dict)
     """positions_columns, with the layout's own for the keys that the user leaves open."""
     kinds: Mapping[int, str] = field(default_factory=dict)
@@ -29,6 +33,11 @@ class PlainTable(Table):
     """The numbers of the rows that a rule marks as short."""
     used: Collection[str] = ()
     """The headers of the columns that have gone into others."""
+
+    @property
+    def vendor(self) -> str | None:
+        """The owner's name. None for the general reader."""
+        return (self.owner and self.owner.name) or None
 
 
 def as_plain(table: Table) -> PlainTable:

@@ -13,7 +13,7 @@ from varengine.base.text import decode, listing
 from varengine.positions.data_config import DataConfig
 from varengine.positions.funds.fund import Fund
 from varengine.positions.reader import columns
-from varengine.positions.reader.layout import Layout
+from varengine.positions.reader.layout import Layout, index_of
 from varengine.positions.reader.plain import PlainTable, as_plain
 from varengine.positions.remarks import Remarks
 from varengine.positions.vendors.registry import VENDORS
@@ -24,7 +24,8 @@ from varengine.tables.words import squeeze
 
 _EXPECTED = (
     "a header row with a ticker and a quantity, value or weight, then a row for each position. "
-    "positions_columns can name the columns"
+    "positions_columns can name the columns, or a layout the columns and rows: varengine init "
+    "--positions drafts one (docs/layouts.md)"
 )
 _ADDED = {"spread", "rating", "book", "curve", "frequency", "day_count", "side"}
 _SIGNATURE_BYTES = 4000
@@ -43,7 +44,9 @@ class UsersLayout(Vendor):
                 f"{table.source}: the layout that fits it ({self.name}) names {lacking}, but the "
                 f"columns are {listing(list(filter(None, table.head[-1])), 30)}. Correct it."
             )
-        return table
+        layout, titles = self.layouts[0], table.head[-1]
+        ruled = (titles[index_of(rule.column, titles) or 0] for rule in layout.rows)
+        return replace(table, used={*ruled, *filter(None, layout.named(titles).values())})
 
 
 class Recognised(NamedTuple):
@@ -70,7 +73,7 @@ def recognise(path: Path, config: DataConfig, remarks: Remarks) -> Recognised:
     plain = replace(plain, chosen={**plain.chosen, **config.positions_columns})
     read = as_plain(vendor.table(plain, reading, replace(remarks, source=table.source)))
     chosen = {**read.chosen, **config.positions_columns}
-    return Recognised(vendor, replace(read, vendor=vendor.name or None, chosen=chosen))
+    return Recognised(vendor, replace(read, owner=vendor, chosen=chosen))
 
 
 def _bytes(path: Path, most: int) -> bytes:
@@ -108,7 +111,8 @@ def _located(path: Path, config: DataConfig, own: Sequence[Vendor]) -> tuple[Ven
         table = read_table(
             path, Stacked(locate), _EXPECTED, config.positions_sheet, config.encoding
         )
-        owner = next((v for v in (*own, *VENDORS) if v.recognises(table.head)), None)
+        owners = (v for v in (*own, *VENDORS) if v.recognises(table.head) and v.confirms(table))
+        owner = next(owners, None)
         if not (owner or columns.is_header(table.head[-1], chosen)):
             raise InputError(f"{table.source}: no table was found. It needs {_EXPECTED}.")
         return owner or Vendor(), table

@@ -1,9 +1,7 @@
 """Spells out the contracts that a positions file names by symbol, as columns of their terms."""
 
 import re
-from collections import defaultdict
 from contextlib import suppress
-from datetime import date
 from functools import cached_property
 from math import isclose, isnan, nan
 
@@ -17,25 +15,19 @@ from varengine.instruments.options.terms import CONTRACT_SIZE
 from varengine.market.files.layouts import plain_ticker
 from varengine.positions.data_config import DataConfig
 from varengine.positions.reader import columns
-from varengine.positions.reader.cells import PositionCells
-from varengine.positions.reader.header import Header
+from varengine.positions.reader.plain import PlainTable
 from varengine.positions.remarks import Remarks
 from varengine.positions.symbols import spellings as symbols
 from varengine.positions.symbols.prices import PriceNames
+from varengine.positions.symbols.rows import SymbolRows
 from varengine.positions.symbols.table import SpeltOut
-from varengine.positions.vendors.registry import VENDORS
-from varengine.positions.vendors.vendor import Groups
-from varengine.tables.dates import read_dates
-from varengine.tables.numbers import NumberReader, is_missing
-from varengine.tables.table import Table
+from varengine.positions.vendors.vendor import Groups, Vendor
 from varengine.tables.words import squeeze, vocabulary
 
 _DESCRIPTIONS = vocabulary(
     "symbol optionsymbol optioncode occsymbol localsymbol contract description securitydescription "
     "name securityname investmentname instrument financialinstrument security"
 )
-_EXPIRIES = vocabulary("expdate exp maturity")
-_TYPES = vocabulary("assetcategory sectype producttype")
 _NET_VALUES = vocabulary("netliq netliquidatingvalue markvalue totalvalue")
 _NOT_A_PREMIUM = re.compile("invest|exposure|amount|betrag|montant|importe")
 _MAY_BE_CONTRACT = (
@@ -46,11 +38,15 @@ _MAY_BE_CONTRACT = (
 """A quick sieve, so that a long file of stocks is not read row by row."""
 _SAME_PRICE = 0.05
 """A price and a value may be of different hours, or one a mid and the other a last trade."""
+_THOUSANDTHS = 1000**0.5
+"""From this multiple of its underlier's price, a strike is nearer to it in thousandths."""
+_HIGHEST_STRIKE = 10_000
+"""For a share whose prices are not at hand. An index's may be ten times as high."""
 _COUPON_ROUNDING = 0.006
 """In percent: a column with two decimals shows 4.125 as 4.13."""
 
 
-def spell_out(table: Table, config: DataConfig, prices: PriceNames) -> SpeltOut:
+def spell_out(table: PlainTable, config: DataConfig, prices: PriceNames) -> SpeltOut:
     """Rows keep their order. One that only heads a group is left blank."""
     titles, chosen = table.head[-1], config.positions_columns
     ticker = columns.find_columns(titles, chosen).get("ticker")
@@ -62,32 +58,17 @@ def spell_out(table: Table, config: DataConfig, prices: PriceNames) -> SpeltOut:
             rows.update(np.flatnonzero(np.asarray(found)).tolist())
     if ticker is not None and (numbers := table.columns[ticker].numbers) is not None:
         rows.update(np.flatnonzero(~np.isnan(numbers)).tolist())
-    if not rows and not any(vendor.has_groups(titles) for vendor in VENDORS):
+    grouper = table.owner if table.owner and table.owner.has_groups(titles) else None
+    if not (rows or grouper):
         return SpeltOut(table, dict(chosen))
     named.sort(key=lambda index: index != ticker)
-    return _Speller(table, config, named, prices).spell(rows)
+    return _Speller(table, config, named, prices).spell(rows, grouper)
 
 
-class _Speller:
-    def __init__(
-        self, table: Table, config: DataConfig, named: list[int], prices: PriceNames
-    ) -> None:
-        self.table, self.config, self.named = table, config, named
-        self.result = SpeltOut(table, dict(config.positions_columns))
-        self.prices = prices
-        self.edits: dict[str, dict[int, str | float]] = defaultdict(dict)
-        self.remarks: list[tuple[str, str, bool]] = []
-        self.groups = Groups()
-        self._numbers: dict[int, list[float]] = {}
-
-    @cached_property
-    def cells(self) -> PositionCells:
-        header = Header(self.table, self.config.positions_columns)
-        return PositionCells(header, self.config, [])
-
-    def spell(self, rows: set[int]) -> SpeltOut:
-        found = (vendor.groups(self.cells, self._number) for vendor in VENDORS)
-        self.groups = next(filter(None, found), Groups())
+class _Speller(SymbolRows):
+    def spell(self, rows: set[int], grouper: Vendor | None) -> SpeltOut:
+        if grouper:
+            self.groups = grouper.groups(self.cells, self._number) or Groups()
         for row, ticker in self.groups.shares.items():
             self.edits["ticker"][row] = ticker
         for row in sorted((rows | self.groups.shares.keys()) - self.groups.headings):
@@ -100,30 +81,6 @@ class _Speller:
         Remarks(self.table.source, self.result.findings).on_rows("symbol", self.remarks)
         self.result.write(self.edits, self.cells.indices, self.groups.headings)
         return self.result
-
-    def _texts(self, row: int) -> list[str]:
-        texts = (self.table.columns[index].texts[row] for index in self.named)
-        return [text for text in texts if not is_missing(text)]
-
-    def _remark(self, row: int, note: str, doubtful: bool = False) -> None:
-        self.remarks.append((" ".join(self._texts(row)[0].split()), note, doubtful))
-
-    def _index(self, key: str, others: tuple[str, ...] = ()) -> int | None:
-        if key in self.cells.indices or key in self.config.positions_columns or not others:
-            return self.cells.indices.get(key)
-        return next((p for p, t in enumerate(self.table.head[-1]) if squeeze(t) in others), None)
-
-    def _number(self, key: str, row: int, others: tuple[str, ...] = ()) -> float:
-        if (index := self._index(key, others)) is None:
-            return nan
-        if index not in self._numbers:
-            reader = NumberReader(self.table, self.config.decimal)
-            self._numbers[index] = reader.read(self.table.columns[index]).values.tolist()
-        return self._numbers[index][row]
-
-    def _type(self, row: int) -> str:
-        index = self._index("type", _TYPES)
-        return "" if index is None else squeeze(self.table.columns[index].texts[row])
 
     def _row(self, row: int) -> None:
         symbol = self.groups.shares.get(row) or self.cells.text("ticker", row)
@@ -145,10 +102,6 @@ class _Speller:
                 for text in texts:
                     symbols.require_no_option(text)
 
-    def _stated_right(self, row: int) -> str | None:
-        word = squeeze(self.cells.text("right", row)) or self._type(row)
-        return name if (name := columns.TYPE_WORDS.get(word)) in ("call", "put") else None
-
     def _is_explicit(self, row: int, symbol: str) -> bool:
         """Whether the columns give a whole option, which then needs no symbol."""
         text = self.cells.text
@@ -169,18 +122,6 @@ class _Speller:
         if option.root not in symbols.INDICES and not self.cells.text("style", row):
             note = "{}: read by the columns, as European. For American, add a column Style."
             self._remark(row, note, True)
-
-    @cached_property
-    def _expiries(self) -> list[set[date | None]]:
-        """What each row's own cell may mean. The symbol settles the order of day and month."""
-        index = self._index("expiry", _EXPIRIES)
-        if index is not None:
-            with suppress(InputError):
-                dates = read_dates(self.table, index, self.config.date_order, True)
-                other = dates.values if dates.alternative is None else dates.alternative
-                pairs = zip(dates.values.tolist(), other.tolist(), strict=True)
-                return [set(pair) - {None} for pair in pairs]
-        return [set()] * len(self.table.row_numbers)
 
     def _conflict(self, row: int, option: symbols.OptionSymbol) -> str:
         strike, size = self._number("strike", row), self._number("multiplier", row)
@@ -231,6 +172,7 @@ class _Speller:
             underlier = self._underlier(root, stated)
             european = root in symbols.INDICES and root not in symbols.AMERICAN_INDICES
             usual = CONTRACT_SIZE
+            self._require_dollars(row, option, underlier)
         found |= {"underlier": underlier, "expiry": str(option.expiry)}
         if multiplier and multiplier != usual:
             found["multiplier"] = multiplier
@@ -242,9 +184,19 @@ class _Speller:
         self._mark(row, multiplier or usual)
         self._remark(row, "{}: read as an option, by its symbol.")
 
-    def _default(self, key: str, row: int, value: str | float) -> None:
-        if not self.cells.text(key, row):
-            self.edits[key][row] = value
+    def _require_dollars(self, row: int, option: symbols.OptionSymbol, underlier: str) -> None:
+        """Some brokers write the OCC's thousandths without their leading zeros."""
+        bare = re.compile(r"(?i)[A-Z.]+\d{6}[CP]\d{4,6}")
+        others = (symbols.read_option(t) for t in self._texts(row) if not bare.fullmatch(t))
+        if self._number("strike", row) > 0 or any(o and o.strike == option.strike for o in others):
+            return
+        price = self.prices.highest(underlier)
+        usual = _HIGHEST_STRIKE * (10 if option.root in symbols.INDICES else 1)
+        if option.strike >= (price * _THOUSANDTHS if price else usual):
+            raise InputError(
+                f"the strike may be {option.strike:,g} or {option.strike / 1000:,g}. Write it as "
+                f"{option.strike:g}.0, or in thousandths with eight digits: {option.strike:08.0f}."
+            )
 
     @cached_property
     def _held(self) -> dict[str, str]:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 
+import numpy as np
+
 from varengine.base.errors import InputError
 from varengine.base.text import listing, name_key
 from varengine.instruments.future_specs import delivery_of
@@ -41,6 +43,11 @@ class PriceNames:
 
     def has(self, name: str) -> bool:
         return name_key(name) in self._known
+
+    def highest(self, name: str) -> float:
+        """Return the highest of a symbol's prices, or 0 if the files have none."""
+        found = self._catalog.find([name]).values() if self.has(name) else ()
+        return max((float(np.nanmax(one.values, initial=0)) for one in found), default=0)
 
     def _first(self, names: Sequence[str], default: str) -> str:
         return next(filter(self.has, names), default)

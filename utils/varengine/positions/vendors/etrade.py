@@ -4,10 +4,12 @@ Confirmed from public copies of multifol-io/financial-variables' etrade-Portfoli
 """
 
 from varengine.positions.reader.layout import Layout, RowRule
+from varengine.positions.vendors.morgan_stanley import SWEEP
 from varengine.positions.vendors.vendor import Vendor
 
 # Lots stand under their stock, with the day of purchase for a symbol.
-_ROWS = (RowRule(column="Symbol", matches=r"\d\d?[/.]\d\d?[/.]\d{4}|\d{4}-\d\d-\d\d", kind="skip"),)
+_LOT = RowRule(column="Symbol", matches=r"\d\d?[/.]\d\d?[/.]\d{4}|\d{4}-\d\d-\d\d", kind="skip")
+_ROWS = (_LOT, SWEEP)
 
 
 class ETrade(Vendor):

@@ -20,7 +20,8 @@ _POSITIONS = Layout(
     headers=(
         "Symbol",
         "Current Value",
-        "Account Number|Account Name/Number|Last Price Change|Percent Of Account|Cost Basis Total",
+        "Account Number|Account Name/Number|Last Price Change|Percent Of Account|Cost Basis Total"
+        "|Today's Gain/Loss Dollar|Total Gain/Loss Dollar",
     ),
     # Two stars mark the account's core position.
     rows=(

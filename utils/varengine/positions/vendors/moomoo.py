@@ -26,6 +26,8 @@ _ROOT = re.compile(r"[A-Z.]*")
 _CONTRACT = re.compile(r"[A-Z.]+\d{6}.+")
 _LEG = re.compile(r"(?P<series>[A-Z.]+\d?\d{6}[CP])(?P<thousandths>\d{1,8})")
 _LEG_NAME = re.compile(r".* \d{6} (?P<strike>[\d,]+(?:\.\d+)?) ?\w")
+_OWN_SYMBOL = re.compile(r"[A-Z.]+\d{6}(.*/.*|[CP]\d{5,7})")
+"""A strategy, or a strike in thousandths."""
 _SAME_VALUE = 0.02
 """Of the legs' gross value: a strategy and its legs may be priced moments apart."""
 
@@ -40,6 +42,16 @@ class Moomoo(Vendor):
         if in_order or set(titles) == set(_HEADERS):
             return True
         return set(titles) >= set(_HEADERS[:3]) and not _OWN_HEADERS.isdisjoint(titles)
+
+    def confirms(self, table: Table) -> bool:
+        """With none of its own headers, it takes a contract that is spelt in its own way."""
+        if not _OWN_HEADERS.isdisjoint(map(squeeze, table.head[-1])):
+            return True
+        symbols, names = (
+            table.columns[index_of(header, table.head[-1]) or 0].texts
+            for header in ("Symbol", "Name")
+        )
+        return any(map(_OWN_SYMBOL.fullmatch, symbols)) or any(map(_LEG_NAME.fullmatch, names))
 
     def table(self, table: PlainTable, reading: Reading, remarks: Remarks) -> Table:
         """Give each option the OCC's symbol, and skip the rows that sum up the legs below them."""

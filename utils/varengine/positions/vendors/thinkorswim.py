@@ -45,8 +45,6 @@ class Thinkorswim(Vendor):
         if not cells.indices.keys() >= {"ticker", "quantity"}:
             return None
         names = table.columns[cells.indices["ticker"]].texts
-        if not self.has_groups(table.head[-1]):
-            return None
         underlier, heading, spot = "", None, 0.0
         for row, name in enumerate(names):
             quantity, price = number("quantity", row), number("price", row)

@@ -72,6 +72,10 @@ class Vendor:
         """Say whether these first lines are of its file, and the last is where its table starts."""
         return any(layout.fits(head) for layout in self.layouts)
 
+    def confirms(self, table: Table) -> bool:
+        """Say whether the rows bear out headers that it recognises, if others may have them too."""
+        return True
+
     def parse(self, text: str, reading: Reading, remarks: Remarks) -> Table:
         """Make a table of a file that has its `signature`, as `reader.plain.table_of` does."""
         raise NotImplementedError
@@ -99,7 +103,3 @@ class Vendor:
     def groups(self, cells: "PositionCells", number: NumberAt) -> Groups | None:
         """Find the rows that take their ticker from a row above them."""
         return None
-
-    def base_currency_headers(self, headers: Sequence[str]) -> tuple[str, ...]:
-        """Return those of these squeezed headers whose cells give the currency of the values."""
-        return ()

@@ -15,8 +15,8 @@ from varengine.market.series import Series, spacing
 from varengine.methods.spec import DEFAULT_WINDOW
 from varengine.positions.data_config import DataConfig
 from varengine.positions.reader.columns import find_columns
+from varengine.positions.reader.lexicon import OWN_CURRENCY
 from varengine.positions.reader.tables import find_table
-from varengine.positions.vendors.registry import VENDORS
 from varengine.tables.words import squeeze
 
 _WINDOWS = (DEFAULT_WINDOW, 750, 500, 250)
@@ -93,7 +93,8 @@ def stated_base(file: str, config: DataConfig) -> list[str]:
     values = [i for i, name in enumerate(names) if any(w in name for w in _VALUE_WORDS)]
     if units := {unit for i in values if (unit := currency_in_header(headers[i]))}:
         return sorted(units)
-    known = [*_BASE_HEADERS, *(h for v in VENDORS for h in v.base_currency_headers(names))]
+    # Beside a holding's own currency, plain Currency is the fund's or the account's.
+    known = _BASE_HEADERS if set(names).isdisjoint(OWN_CURRENCY) else (*_BASE_HEADERS, "currency")
     own = [name for name in names if name in known]
     found = {currency_of_unit(row[names.index(name)]) for name in own for row in rows}
     found |= {currency_of_unit(r[1]) for r in table.head[:-1] if squeeze(r[0]) in _BASE_HEADERS}

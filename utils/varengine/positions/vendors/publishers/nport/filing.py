@@ -10,9 +10,9 @@ from varengine.base.findings import note
 from varengine.positions.funds.debt import ListedDebt, is_emerging
 from varengine.positions.funds.fund import Fields, Fund, FundRow, Unfit
 from varengine.positions.symbols.bond_names import kind_by_name
-from varengine.positions.vendors.nport import items
-from varengine.positions.vendors.nport.derivatives import Derivatives
-from varengine.positions.vendors.nport.items import number, required, text
+from varengine.positions.vendors.publishers.nport import items
+from varengine.positions.vendors.publishers.nport.derivatives import Derivatives
+from varengine.positions.vendors.publishers.nport.items import number, required, text
 from varengine.positions.vendors.vendor import Reading, Vendor
 
 _ISSUERS = {"UST": "government", "USGA": "agency", "USGSE": "agency", "MUN": "municipal"}

@@ -4,7 +4,6 @@ The English and German headers are confirmed from the test files of several publ
 """
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 from varengine.positions.reader.columns import find_columns
@@ -45,7 +44,3 @@ class IShares(Vendor):
             "fund's, and is not read. Give the currencies of foreign prices in currencies.",
         )
         return replace(table, chosen={"currency": None})
-
-    def base_currency_headers(self, headers: Sequence[str]) -> tuple[str, ...]:
-        """Beside a holding's Market Currency, plain Currency is the fund's."""
-        return ("currency",) if "marketcurrency" in headers else ()

@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element
 
 from varengine.positions.funds.derivatives import bond_future_duration, cds_spread, forward_legs
 from varengine.positions.funds.fund import Fields, FundRow, Unfit
-from varengine.positions.vendors.nport import items
-from varengine.positions.vendors.nport.items import number, required, text
+from varengine.positions.vendors.publishers.nport import items
+from varengine.positions.vendors.publishers.nport.items import number, required, text
 
 _OPTIONS = {"DFE": "an FX option", "DIR": "an option on rates", "DCR": "an option on a CDS"}
 _INFLATION = re.compile(r"CPI|CPURNSA|CPTFEMU|HICP|RPI\b|INFLATION|PRICE INDEX", re.IGNORECASE)

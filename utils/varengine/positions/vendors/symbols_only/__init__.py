@@ -1,0 +1,1 @@
+"""Vendors whose options' symbols are known, but not their files."""
