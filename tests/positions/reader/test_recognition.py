@@ -148,6 +148,10 @@ def test_no_part_of_a_sum_is_dropped_in_silence(tmp_path, text, cause):
         "IRA,KO,10,$630,$1\nIRA,CORE**,,$774,",
         "Description,Symbol,Qty (Quantity),Mkt Val (Market Value)\nCOCA COLA,KO,10,$630\n"
         "--,Futures Cash,--,$774\n--,Futures Positions Market Value,--,$0.00",
+        "Asset Class,Asset Strategy,Ticker,Quantity,Price\nEquity,US,KO,10,63\n"
+        "Fixed Income & Cash,Cash,QACDS,774,1",
+        "Product,Symbol/ISIN,Amount,Closing,Local value,Value in EUR,My note\n"
+        "COCA-COLA,KO,10,63,USD 630,580,keep\nCASH & CASH FUND & FTX CASH (EUR),,,,EUR 774,774,",
         "Libellé;Ticker;Quantité;Valeur\nCoca-Cola;KO;10;630\nSolde espèces;;;774\nTotal;;;1404",
         "Bezeichnung;Symbol;Anzahl;Wert\nCoca-Cola;KO;10;630\nVerrechnungskonto;;;774",
     ],
@@ -204,3 +208,22 @@ def test_a_strike_that_may_be_in_thousandths_is_asked_about(tmp_path, row, price
         assert entry.position.strike == strike
     else:
         assert "the strike may be" in entry.problem
+
+
+@pytest.mark.parametrize("sides", ["Achat Vente", "Kauf Verkauf", "Larga Corta", "Köp Sälj"])
+def test_a_side_in_another_language_is_not_passed_over(tmp_path, sides):
+    path = tmp_path / "a.csv"
+    with pytest.raises(InputError, match="Sens seems to say which positions are short"):
+        export_of(path, "Ticker;Sens;Quantity\nKO;{};10\nPEP;{};20".format(*sides.split()))
+    config = {"positions": str(path), "positions_columns": {"side": "Sens"}}
+    found = read_export(path, DataConfig.model_validate(config))
+    assert sizes(found.entries) == [("stock", 10), ("stock", -20)]
+
+
+def test_the_unsigned_total_of_a_section_of_shorts_is_skipped(tmp_path):
+    text = (
+        "Symbol,Quantity,Value\nKO,10,630\nShort Positions,,\nPEP,20,1000\n"
+        "Total Short Positions,,1000\nCash,,50"
+    )
+    found = export_of(tmp_path / "a.csv", text)
+    assert sizes(found.entries) == [("stock", 10), ("stock", -20), ("cash", 50)]

@@ -12,8 +12,9 @@ from varengine.positions.actions import Actions
 from varengine.positions.data_config import DataConfig
 from varengine.positions.held_terms import closed_lots, on_held_terms
 from varengine.positions.portfolio import Portfolio, load_portfolio
-from varengine.positions.reader.columns import find_columns
+from varengine.positions.reader.columns import WEAK_SIDE, find_columns
 from varengine.positions.reader.tables import find_table
+from varengine.tables.words import find
 
 Trades = str | os.PathLike[str] | Sequence[Mapping[str, Any]]
 
@@ -66,7 +67,9 @@ def _from_file(
     table = find_table(path, data, [])
     actions, titles = Actions(table), table.head[-1]
     columns = find_columns(titles, {})
-    if actions.columns:
+    sided = "side" in columns or find(titles, WEAK_SIDE) is not None
+    # Sales in a column that neither knows are refused in the words for trades.
+    if actions.columns or (actions.strays and not sided):
         unread = [
             "side",
             *(key for key, index in columns.items() if titles[index] in actions.titles),

@@ -81,6 +81,8 @@ TYPE_WORDS = {
 SIDES = {
     **dict.fromkeys(vocabulary("long l buy b bought buytoopen"), 1),
     **dict.fromkeys(vocabulary("short s sell sold sellshort shortsell selltoopen"), -1),
+    **dict.fromkeys(lexicon.LONG_WORDS, 1),
+    **dict.fromkeys(lexicon.SHORT_WORDS, -1),
     **dict.fromkeys(vocabulary("receive receiver rec receivefixed"), 1),
     **dict.fromkeys(vocabulary("pay payer payfixed"), -1),
 }

@@ -18,6 +18,14 @@ OWN_CURRENCY = vocabulary(
 """Beside one of these, a plain Currency is that of the fund or the account."""
 LONG_SIZES = vocabulary("longquantity longqty longshares longposition quantitylong qtylong")
 SHORT_SIZES = tuple(word.replace("long", "short") for word in LONG_SIZES)
+LONG_WORDS = vocabulary(
+    "kauf lang achat longue compra larga largo longa comprado acquisto lunga koop kop kupno dluga"
+)
+SHORT_WORDS = vocabulary(
+    "verkauf leerverkauf kurz vente courte court venta corta corto venda curta vendido vendita "
+    "verkoop kort salj sprzedaz krotka"
+)
+"""The sides in the other languages."""
 _YES = vocabulary("y yes true t 1 x ja j oui si sim wahr vrai")
 _NO = vocabulary("n no false f 0 nein nee nej non nao falsch faux")
 SHORT_FLAGS = {
@@ -41,7 +49,7 @@ TYPE_WORDS = {
     "aktie aktien actions acciones azioni aandelen aktier",
     "cash": "moneymarket moneymarketfund moneymarketfunds mmf sweep cashbal "
     "cashandcashequivalents cashandequivalents cashandmoneymarket cashcashinvestments "
-    "geldmarkt cashcollateralandmargins",
+    "geldmarkt cashcollateralandmargins cashalternative cashalternatives cashmoneymarketfunds",
 }
 FUNDS = vocabulary("mutualfund mutualfunds")
 """Types that a money-market fund may go by."""

@@ -106,7 +106,10 @@ def _sections(
             under = (table.row_numbers > start) & (table.row_numbers < stop)
             rows = np.flatnonzero(under).tolist()
             ends = (r for r in rows if any(map(_ends_section, _names(table, indices, r))))
-            under[next(ends, len(under)) :] = False
+            if (end := next(ends, None)) is not None:
+                under[end + 1 :] = False
+                # The section's own total has its sign, or it would not be found to be their sum.
+                under[end] = any(map(_SUM_OF_SHORTS.match, _names(table, indices, end)))
             yield under, f"under the heading {headings[start]}"
 
 

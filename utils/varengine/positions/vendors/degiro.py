@@ -15,7 +15,7 @@ from varengine.positions.vendors.vendor import Reading, Vendor
 from varengine.tables.table import Row, Table
 
 _HEADER = re.compile(
-    r"(?i)prod\w+\|(?:\w+ ?/ ?ISIN|Codice)(?:\|[^|]+){3}\|\|?[^|]+ \(?[A-Z]{3}\)?\|*"
+    r"(?i)prod\w+\|(?:\w+ ?/ ?ISIN|Codice)(?:\|[^|]+){3}\|\|?[^|]+ \(?[A-Z]{3}\)?(?:\|.*)?"
 )
 _CASH = re.compile(r"CASH & CASH FUND\b.*|FLATEX \w+ BANK ?ACCOUNT")
 _LOCAL_VALUE = 4
@@ -30,7 +30,7 @@ class Degiro(Vendor):
     def table(self, table: PlainTable, reading: Reading, remarks: Remarks) -> Table:
         """The header of the local value stands over its currency."""
         keys = ("label", "ticker", "quantity", "price", "currency", "value")
-        own = dict(zip(keys, filter(None, table.head[-1]), strict=True))
+        own = dict(zip(keys, filter(None, table.head[-1]), strict=False))
         if table.head[-1][_LOCAL_VALUE + 1]:
             codes = [text[:3] for text in table.columns[_LOCAL_VALUE].texts]
             cells = cells_of([code if currency_of_unit(code) else "" for code in codes])

@@ -6,6 +6,7 @@ from varengine.positions.vendors.etrade import ETrade
 from varengine.positions.vendors.fidelity import Fidelity
 from varengine.positions.vendors.hargreaves_lansdown import HargreavesLansdown
 from varengine.positions.vendors.interactive_brokers import InteractiveBrokers
+from varengine.positions.vendors.jp_morgan import JpMorgan
 from varengine.positions.vendors.moomoo import Moomoo
 from varengine.positions.vendors.morgan_stanley import MorganStanley
 from varengine.positions.vendors.ofx import Ofx
@@ -48,4 +49,5 @@ VENDORS = (
     Zerodha(),
     Avanza(),
     MorganStanley(),
+    JpMorgan(),
 )
