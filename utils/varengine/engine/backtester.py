@@ -3,13 +3,15 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from varengine.analysis.risk.change import UNDATED
+from varengine.analysis.risk.marked_history import marked_history
 from varengine.base.arrays import DateArray, FloatArray
 from varengine.base.errors import InputError
 from varengine.base.progress import Progress, no_progress
@@ -28,7 +30,7 @@ from varengine.store.record import RunRecord
 from varengine.store.run_folder import SavedRun
 from varengine.validation.assessment import Assessment
 from varengine.validation.comparison import Comparison
-from varengine.validation.desk import DeskComparison, DeskPnl
+from varengine.validation.desk import DeskComparison, DeskPnl, desk_of_marks
 from varengine.validation.exception_list import ExceptionList
 from varengine.validation.observations import Screen, why_empty
 from varengine.validation.sample import Sample
@@ -74,6 +76,16 @@ class _Subject:
         facts = _provenance(table, "Desk's P&L", "SHA-256 of the desk's P&L")
         record = record.with_findings(findings)
         return replace(self, record=record, provenance=self.provenance | facts, desk=desk)
+
+    def with_marks(self, dates: DateArray) -> Self:
+        """Without the desk's P&L, that of the snapshots' marks on these forecast dates."""
+        record = self.record
+        daily = record.horizon == 1 and record.sampling.daily
+        if self.desk or not self.book or not daily or UNDATED in record.findings:
+            return self
+        book = self.book()
+        desk, findings = desk_of_marks(*marked_history(book, dates), book.dates)
+        return replace(self, record=record.with_findings(findings), desk=desk)
 
 
 def _provenance(source: object, label: str, hash_label: str) -> dict[str, str]:
@@ -168,6 +180,7 @@ class BacktestCreator:
 
     `overlap` is "adjust" or "ignore", in place of the run's own setting. `desk_pnl` is the
     desk's own P&L, by the day on which it was made. `desk_column` and `date_order` help to read it.
+    Without it, the marks of nightly snapshots stand in.
     """
 
     def __init__(
@@ -184,7 +197,7 @@ class BacktestCreator:
             saved = SavedRun.open(Path(results))
             forecasts, record, provenance = saved.forecasts(), saved.record, saved.provenance
             given = saved.manifest["param_config"]["backtest"]
-            book = partial(_saved_book, saved)
+            book = cache(partial(_saved_book, saved))
         elif isinstance(results, Run):
             forecasts, record, provenance = results.forecasts, results.record, {"Run": "Not saved"}
             given = results.param_config.backtest.model_dump()
@@ -247,13 +260,14 @@ class BacktestCreator:
         samples = {m: self._sample(rows, why_empty(given[m])) for m, rows in observed.items()}
         assess = partial(Assessment, window=settings.window, significance=settings.significance)
         results = Comparison({model: assess(sample) for model, sample in samples.items()})
+        routine = () if subject.outside else subject.record.findings
+        subject = subject.with_marks(np.unique(np.concatenate([s.dates for s in samples.values()])))
         record, desk = subject.record.with_findings(screen.findings), None
         if subject.desk:
             calendar = np.unique(_days(subject.forecasts))
             desk = DeskComparison(subject.desk, calendar, samples, gapless=not subject.outside)
             record = record.with_findings(desk.findings())
         exceptions = ExceptionList(results, observed, record.horizon, subject.book)
-        routine = () if subject.outside else subject.record.findings
         return Backtest(
             BacktestReport(record, results, settings, subject.provenance, exceptions, desk, routine)
         )

@@ -81,6 +81,7 @@ class Run:
     liquidity_horizons: pd.DataFrame
     groups: pd.DataFrame
     change: pd.DataFrame
+    pnl_explain: pd.DataFrame
     levels: pd.DataFrame
     relative: pd.DataFrame
     stress_contributors: pd.DataFrame

@@ -9,7 +9,7 @@ import pandas as pd
 
 from varengine.base.arrays import DateArray, FloatArray
 from varengine.base.errors import InputError
-from varengine.base.findings import Finding, warning
+from varengine.base.findings import Finding, note, warning
 from varengine.base.text import plural
 from varengine.validation.observations import some_dates
 from varengine.validation.sample import Sample
@@ -22,6 +22,11 @@ _LONGEST_CLOSURE = np.timedelta64(5, "D")
 """A P&L made later than this after the last forecast is not that forecast's. Easter takes five."""
 _UNIT_RATIO = 5
 """One P&L so many times the size of the other is in another unit, or of another book."""
+_FEWEST_MARKED, _LEAST_MARKED_SHARE = 10, 0.8
+"""Marks stand in for the desk's P&L on so many days, and this share of their span; a judgement.
+
+A day without a P&L counts as an exception, so occasional snapshots would fail any model.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +38,34 @@ class DeskPnl:
     """The days on which it was made, in order."""
     pnl: FloatArray
     """NaN where a row is blank."""
+
+
+def desk_of_marks(
+    made: DateArray, pnl: FloatArray, shares: FloatArray, calendar: DateArray
+) -> tuple[DeskPnl | None, list[Finding]]:
+    """Return the P&L by the snapshots' marks as the desk's, if it has enough days, with a note.
+
+    `shares` are of the gross exposure that has marks on each day, and `calendar` is the book's.
+    """
+    if not len(made):
+        return None, []
+    span = int(((made[0] <= calendar) & (calendar <= made[-1])).sum())
+    if len(made) < max(_FEWEST_MARKED, _LEAST_MARKED_SHARE * span):
+        text = (
+            f"The snapshots' marks give a P&L on {plural(len(made), 'day')} of {span:,}. To stand "
+            f"in for the desk's P&L they need {_FEWEST_MARKED} days, and "
+            f"{_LEAST_MARKED_SHARE:.0%} of those from the first to the last."
+        )
+        return None, [note("few-marks", text)]
+    text = f"The desk's P&L is that of the snapshots' own marks, on {plural(len(made), 'day')}."
+    found = note("desk-marks", text)
+    if (share := float(shares.mean())) < 0.995:
+        text += (
+            f" They cover {share:.0%} of gross exposure. The rest counts at the engine's P&L, "
+            "which flatters the attribution test."
+        )
+        found = warning("desk-marks", text)
+    return DeskPnl("The snapshots' marks", made, pnl), [found]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,9 @@ import numpy as np
 from varengine.book.book import Book
 from varengine.book.endings import settled
 from varengine.book.ledger import build_periods
+from varengine.book.remarking import successors
 from varengine.instruments.position import Position
+from varengine.instruments.rates.debt import Debt
 from varengine.methods.base import Model
 from varengine.methods.registry import METHODS
 
@@ -38,15 +40,24 @@ def holding(book: Book, positions: Sequence[Position]) -> Book:
 
 
 def untraded(book: Book, row: int, ends: Mapping[str, date]) -> Book:
-    """As if the holdings of the row before had been kept. A ticker in `ends` still ends."""
-    period = book.period_at(row - 1)
-    known = period.changes < row
+    """As if the holdings of the row before had been kept, at this row's marks.
+
+    A ticker in `ends` still ends.
+    """
+    period, tonight = book.period_at(row - 1), book.period_at(row).positions
+    known, positions, growth = period.changes < row, [], []
+    for old, index in zip(period.positions, successors(period.positions, tonight), strict=True):
+        new = old if index < 0 else tonight[index]
+        positions.append(new if new.book == old.book else new.model_copy(update={"book": old.book}))
+        # Indexation and prepayment change a face amount without a trade.
+        growth.append(new.contract_size / old.contract_size if isinstance(old, Debt) else 1.0)
     kept = replace(
         period,
         stop=len(book.dates),
+        positions=tuple(positions),
         changes=period.changes[known],
         stated_on=None if period.stated_on is None else period.stated_on[known],
-        units=period.units[known],
+        units=period.units[known] * growth,
         values=period.values[known],
     )
     return Book(settled([kept], book.market, ends), book.market, book.tradedays)
