@@ -98,6 +98,14 @@ class Setup:
     portfolio: Portfolio | None = None
     """The positions as they were read. A saved run has none."""
     provenance: tuple[Provenance, ...] = ()
+    export_date: date | None = None
+    """That of a single export, whose positions are held on every date."""
+
+    @property
+    def position_dates(self) -> list[date]:
+        """The dates of the holdings in rising order, or that of the one export."""
+        dates = {position.date for position in self.positions} | {self.export_date}
+        return sorted(filter(None, dates))
 
     @property
     def reliance(self) -> Reliance:
@@ -248,6 +256,7 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
         nav=nav,
         source=inputs.source,
         portfolio=portfolio,
+        export_date=portfolio.day,
         provenance=tuple(
             dict.fromkeys([*quotes.provenance, *behind_durations(book, inputs.source)])
         ),

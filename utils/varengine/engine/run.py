@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from varengine.analysis.controls import FAILED, control_findings, sentences
 from varengine.analysis.findings.ranking import RunFindings
 from varengine.analysis.risk.change import UNDATED
 from varengine.analysis.risk.coverage import Coverage, Omission, coverage_of, derivative_warnings
@@ -87,6 +88,7 @@ class Run:
     stress_contributors: pd.DataFrame
     greeks: pd.DataFrame
     diagnostics: pd.DataFrame
+    controls: pd.DataFrame
 
     def __init__(
         self,
@@ -99,7 +101,17 @@ class Run:
         self._setup, self._models, self._log = setup, models, log
         book, data, params, nav = setup.book, setup.data, setup.params, setup.nav or nan
         left_out = omissions(setup) if left_out is None else left_out
-        self._review = Review(book, models, forecasts, data, params, nav, setup.reliance, left_out)
+        self._review = Review(
+            book,
+            models,
+            forecasts,
+            data,
+            params,
+            nav,
+            setup.reliance,
+            left_out,
+            setup.position_dates,
+        )
         self._rules = self._review.cached(rule_checks)
         last = forecasts["var"].to_numpy().reshape(len(models), -1)[:, -1].tolist()
         names = [model.spec.name for model in models]
@@ -157,7 +169,7 @@ class Run:
             *simulation_findings(review),
             *blank,
         ]
-        return self._ranked(further, level_findings(review))
+        return (*control_findings(review), *self._ranked(further, level_findings(review)))
 
     @property
     def warnings(self) -> list[str]:
@@ -168,6 +180,11 @@ class Run:
     def breaches(self) -> list[str]:
         """A sentence for each limit and each rule that is breached."""
         return [*breaches(self.limits), *self._rules.breaches]
+
+    @property
+    def failed_controls(self) -> list[str]:
+        """A sentence for each control that is set and fails. With any, do not rely on the run."""
+        return sentences(self._review, FAILED)
 
     def what_if(self, trades: Trades) -> pd.DataFrame:
         """The last date's VaR and ES before and after trades: a positions file, or a list.
@@ -203,7 +220,11 @@ class Run:
 
         def write(folder: Path) -> None:
             self._write_files(folder, tables, record, log, progress)
-            for line in (*(f"Warning: {w}" for w in record.warnings), *self.breaches):
+            for line in (
+                *(f"Warning: {w}" for w in record.warnings),
+                *self.failed_controls,
+                *self.breaches,
+            ):
                 log.add(line)
             (folder / "run.log").write_text("\n".join([*self._log.lines, *log.lines, ""]), "utf-8")
             write_manifest(folder, "run", self._facts(record))
@@ -248,6 +269,9 @@ class Run:
             "first_date": str(dates[setup.task.rows[0]]),
             "last_date": str(dates[setup.task.rows[-1]]),
             "as_of": setup.as_of and str(setup.as_of),
+            "export_date": setup.export_date and str(setup.export_date),
+            "reliable": not self.failed_controls,
+            "failed_controls": self.failed_controls,
             "seed": setup.params.seed,
             "currencies": setup.book.market.conventions.currencies,
             "excluded": setup.excluded,

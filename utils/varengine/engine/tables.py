@@ -1,6 +1,6 @@
 """Every table that a run gives and saves. A new one is a line here."""
 
-from varengine.analysis import diagnostics
+from varengine.analysis import controls, diagnostics
 from varengine.analysis.risk import (
     change,
     contributions,
@@ -35,4 +35,5 @@ TABLES = [
     stress_tables.stress_contributors_table,
     position_tables.greeks_table,
     diagnostics.diagnostics_table,
+    controls.controls_table,
 ]

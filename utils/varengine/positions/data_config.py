@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, ValidationInfo, field_validator
 from varengine.base.findings import Finding, warning
 from varengine.base.text import name_key
 from varengine.config.classic import StockConfig, classic_positions, stock_weights
+from varengine.config.controls import Controls
 from varengine.config.fields import (
     ANY_CASE,
     LIST,
@@ -89,6 +90,8 @@ class DataConfig(MarketConfig):
     """Net asset value: an amount, a dated file, or auto for the positions' net market value."""
     benchmark: Benchmark | None = None
     """A ticker, or {ticker: weight}. It is held to the amount of nav."""
+    controls: Controls = Field(default_factory=Controls)
+    """Limits on the inputs. A run that fails one is marked as not to be relied on."""
 
     @field_validator("identifiers")
     @classmethod

@@ -9,6 +9,7 @@ import numpy as np
 from varengine.base.progress import Progress, StepLog
 from varengine.base.text import listing, plural
 from varengine.base.version import __version__
+from varengine.config.fields import parse_day
 from varengine.engine.inputs import Setup, make_task
 from varengine.engine.model import run_models
 from varengine.engine.run import Run
@@ -64,9 +65,9 @@ def saved_setup(saved: SavedRun, version: str) -> Setup:
     span = np.array([manifest["first_date"], manifest["last_date"]], dtype="datetime64[D]")
     first, last = book.dates.searchsorted(span).tolist()
     task = make_task(params, range(first, last + 1))
-    return Setup(
-        data, params, None, positions, book, task, histories=histories, nav=manifest.get("nav")
-    )
+    exported = parse_day(manifest.get("export_date"), "export_date")
+    known = {"histories": histories, "nav": manifest.get("nav"), "export_date": exported}
+    return Setup(data, params, None, positions, book, task, **known)
 
 
 def _compare(result: Verification, run: Run, earlier: bool) -> Iterator[Difference]:

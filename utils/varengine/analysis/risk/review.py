@@ -34,6 +34,8 @@ class Review:
     """On the last date, in the base currency. NaN if there is none."""
     reliance: Reliance
     left_out: Sequence[Omission]
+    position_dates: Sequence[date] = ()
+    """The dates of the holdings in rising order, or that of the one export."""
     _results: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
     def cached(self, compute: Callable[["Review"], T]) -> T:

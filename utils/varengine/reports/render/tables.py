@@ -31,7 +31,7 @@ TONES = {
 _STATUSES = {
     "good": ("green", "pass", "within", "ok"),
     "warn": ("amber", "near", "warning"),
-    "bad": ("red", "fail", "breach", "breached", "error"),
+    "bad": ("red", "fail", "failed", "breach", "breached", "error"),
 }
 
 
