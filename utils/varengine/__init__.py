@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from varengine.market.files.price_file import read_prices
     from varengine.methods.param_config import ParamConfig
     from varengine.positions.data_config import DataConfig
+    from varengine.store.history.reading import History, read_history
 
 __all__ = [
     "Backtest",
     "BacktestCreator",
     "DataConfig",
     "Finding",
+    "History",
     "InputError",
     "MarketDataError",
     "ParamConfig",
@@ -27,6 +29,7 @@ __all__ = [
     "VaRModel",
     "VarEngineError",
     "__version__",
+    "read_history",
     "read_prices",
 ]
 
@@ -36,9 +39,11 @@ _HOMES = {
     "BacktestCreator": "engine.backtester",
     "DataConfig": "positions.data_config",
     "Finding": "base.findings",
+    "History": "store.history.reading",
     "ParamConfig": "methods.param_config",
     "Run": "engine.run",
     "VaRModel": "engine.model",
+    "read_history": "store.history.reading",
     "read_prices": "market.files.price_file",
 }
 

@@ -6,9 +6,11 @@ import typer
 
 from varengine.base.version import __version__
 from varengine.cli import (
+    acknowledge,
     backtest,
     check,
     fetch,
+    history,
     init,
     quick,
     run,
@@ -59,6 +61,8 @@ for command in (
     run.run,
     whatif.whatif,
     backtest.backtest,
+    history.history,
+    acknowledge.acknowledge,
     verify.verify,
     suite.suite,
     quick.quick,

@@ -8,6 +8,7 @@ import typer
 from varengine.base.errors import InputError
 from varengine.cli import options
 from varengine.cli.console import session
+from varengine.cli.history import SeriesNumber
 
 
 def backtest(
@@ -19,6 +20,14 @@ def backtest(
         Path | None,
         typer.Option(metavar="F", help="Test another system's table of date, P&L and VaR instead."),
     ] = None,
+    published: Annotated[
+        bool,
+        typer.Option(
+            "--published",
+            help="Test the VaR first published each night. --results then names the output folder.",
+        ),
+    ] = False,
+    series: SeriesNumber = None,
     level: Annotated[
         float | None, typer.Option(metavar="P", help="The level of its VaR. Default: 0.99.")
     ] = None,
@@ -59,6 +68,7 @@ def backtest(
     output = output or options.home(context) / "backtest_results"
     with session(quiet, output) as console:
         from varengine.engine.backtester import BacktestCreator
+        from varengine.engine.published import PublishedBacktest
         from varengine.reports.backtest.desk import DeskTables
         from varengine.reports.backtest.tables import VERDICTS
         from varengine.reports.render.tables import ReportTable
@@ -72,6 +82,10 @@ def backtest(
         }
         if forecasts and results:
             raise InputError("--results and --forecasts both name what to test. Keep one.")
+        if forecasts and published:
+            raise InputError("--published and --forecasts both name what to test. Keep one.")
+        if series is not None and not published:
+            raise InputError("--series goes with --published.")
         if forecasts:
             creator = BacktestCreator.from_forecasts(
                 forecasts, overlap=overlap or "adjust", **given, **files
@@ -81,6 +95,9 @@ def backtest(
             raise InputError(f"--{flag} goes with --forecasts. A saved run knows its own settings.")
         elif date_order and not desk_pnl:
             raise InputError("--date-order goes with --forecasts or --desk-pnl.")
+        elif published:
+            runs = results or options.home(context) / "output"
+            creator = PublishedBacktest(runs, series=series, overlap=overlap, **files)
         else:
             run = results or options.latest_run(context)
             creator = BacktestCreator(run, overlap=overlap, **files)

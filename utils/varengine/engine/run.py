@@ -29,6 +29,7 @@ from varengine.base.text import listing
 from varengine.book.book import Book
 from varengine.engine.inputs import Setup
 from varengine.engine.left_out import omissions
+from varengine.engine.memory import Memory
 from varengine.engine.tables import TABLES
 from varengine.engine.watched import watched_columns
 from varengine.engine.what_if import what_if
@@ -44,6 +45,7 @@ from varengine.reports.risk.report import RiskReport
 from varengine.rules.tables import rule_checks
 from varengine.store.csv_files import write_csv
 from varengine.store.folders import publish
+from varengine.store.history.breaches import BreachEvent
 from varengine.store.manifest import write_manifest
 from varengine.store.record import RunRecord
 from varengine.store.run_folder import write_inputs
@@ -99,6 +101,12 @@ class Run:
         left_out: Sequence[Omission] | None = None,
     ) -> None:
         self._setup, self._models, self._log = setup, models, log
+        self.breach_events: list[BreachEvent] = []
+        """Once saved: each breach that is new, continuing or ended tonight."""
+        self.record_problems: list[str] = []
+        """Once saved: why this run, or an earlier one, is not in the record, and what to do."""
+        self.record_notes: list[str] = []
+        """Once saved: what to know of the runs that this one is compared with."""
         book, data, params, nav = setup.book, setup.data, setup.params, setup.nav or nan
         left_out = omissions(setup) if left_out is None else left_out
         self._review = Review(
@@ -212,30 +220,38 @@ class Run:
         return {name: table for name, table in tables.items() if len(table)}
 
     def save(self, output: str | os.PathLike[str], *, progress: Progress = no_progress) -> Path:
-        """Write a new run folder in `output`, point `latest` at it, and return its path."""
+        """Write a new run folder in `output`, add it to the record, and return its path."""
         log = StepLog()
         progress("Attribution and stress tests", 0, 1)
         with log.step("Attribute the risk, and run the stress tests and any diagnostics"):
             tables, record = self.tables(), self._record(self.findings)
+        memory = Memory(Path(output), self._review)
 
         def write(folder: Path) -> None:
-            self._write_files(folder, tables, record, log, progress)
+            self._write_files(folder, tables, record, memory, log, progress)
             for line in (
                 *(f"Warning: {w}" for w in record.warnings),
                 *self.failed_controls,
                 *self.breaches,
+                *(event.text for event in memory.recollection.events),
+                *memory.recollection.remarks,
+                *memory.problems,
             ):
                 log.add(line)
             (folder / "run.log").write_text("\n".join([*self._log.lines, *log.lines, ""]), "utf-8")
-            write_manifest(folder, "run", self._facts(record))
+            write_manifest(folder, "run", self._facts(record) | memory.facts)
 
-        return publish(Path(output), write, self.param_config.keep_runs)
+        folder = publish(Path(output), write, self.param_config.keep_runs, memory.keep)
+        self.breach_events, self.record_problems = memory.recollection.events, memory.problems
+        self.record_notes = memory.recollection.remarks
+        return folder
 
     def _write_files(
         self,
         folder: Path,
         tables: dict[str, pd.DataFrame],
         record: RunRecord,
+        memory: Memory,
         log: StepLog,
         progress: Progress,
     ) -> None:
@@ -252,6 +268,9 @@ class Run:
                 for name, table in tables.items():
                     write_csv(table, folder / f"{name}.csv")
                 write_inputs(folder, self._setup.book.market, self._setup.positions)
+            with log.step("Consult the record"):
+                memory.consult(folder, self._facts(record), tables)
+                report = replace(report, past=memory.recollection, problems=memory.problems)
             if params.save_output:
                 with log.step("Write the workbooks"):
                     write_model_workbooks(folder, record, self.forecasts, progress)

@@ -19,13 +19,19 @@ _LOCK = ".varengine.lock"
 _PARTIAL = ".varengine-partial-"
 _UNLOCKED = ".varengine-unlocked-"
 _ABANDONED_SECONDS = 24 * 3600
-_FOLDER_NAME = re.compile(r"\d{8}T\d{6}\.\d{3}Z")
+FOLDER_NAME = re.compile(r"\d{8}T\d{6}\.\d{3}Z")
 
 
-def publish(output: Path, write: Callable[[Path], None], keep: int | None = None) -> Path:
+def publish(
+    output: Path,
+    write: Callable[[Path], None],
+    keep: int | None = None,
+    record: Callable[[], bool] = lambda: True,
+) -> Path:
     """Have `write` fill a new folder in `output`, then point `latest` at it.
 
-    With `keep`, older folders beyond that many are removed.
+    With `keep`, older folders beyond that many are removed, unless `record`, which is called
+    first, says that they are still needed.
     """
     try:
         output.mkdir(parents=True, exist_ok=True)
@@ -45,7 +51,7 @@ def publish(output: Path, write: Callable[[Path], None], keep: int | None = None
             except OSError as error:
                 advice = "Close any file that is open in it, or let this account replace it."
                 raise _not_latest(folder, f"{error.strerror or error}. {advice}") from error
-            if keep:
+            if record() and keep:
                 _retire(output, folder, keep)
     except OSError as error:
         raise InputError(
@@ -88,7 +94,7 @@ def _clear_partials(output: Path) -> None:
 
 def _require_our_latest(latest: Path) -> None:
     if latest.is_symlink():
-        ours = bool(_FOLDER_NAME.fullmatch(latest.readlink().name))
+        ours = bool(FOLDER_NAME.fullmatch(latest.readlink().name))
     else:
         ours = not latest.exists() or holds_only_our_files(latest)
     if not ours:
@@ -132,7 +138,7 @@ def _retire(output: Path, newest: Path, keep: int) -> None:
     older = []
     for path in sorted(output.iterdir(), reverse=True):
         with suppress(InputError, OSError):
-            ours = _FOLDER_NAME.fullmatch(path.name) and (path / MANIFEST).is_file()
+            ours = FOLDER_NAME.fullmatch(path.name) and (path / MANIFEST).is_file()
             if ours and path != newest and read_manifest(path).get("kind") == kind:
                 older.append(path)
     for path in older[keep - 1 :]:

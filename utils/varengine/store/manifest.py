@@ -4,6 +4,7 @@ import hashlib
 import json
 import platform
 import re
+from collections.abc import Collection
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -84,14 +85,14 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return dict(manifest)
 
 
-def altered_files(folder: Path, manifest: dict[str, Any]) -> list[str]:
-    """A sentence for each file that is not as it was saved."""
+def altered_files(folder: Path, manifest: dict[str, Any], only: Collection[str] = ()) -> list[str]:
+    """A sentence for each file that is not as it was saved: of all, or `only` of some."""
     problems = []
     if manifest.get("checksum") != _checksum(manifest):
         problems.append(f"{folder / MANIFEST} has changed since it was saved.")
     present = set(files_in(folder))
     for name, digest in manifest["files"].items():
-        if _LITTER.fullmatch(Path(name).name):
+        if _LITTER.fullmatch(Path(name).name) or (only and name not in only):
             continue
         if name not in present or not (folder / name).is_file():
             problems.append(f"{folder / name} is missing.")

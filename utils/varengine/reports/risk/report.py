@@ -1,7 +1,7 @@
 """The morning report, as a workbook and a page, in the order of a reader's questions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -21,12 +21,14 @@ from varengine.reports.render.tables import ReportSheet, ReportTable
 from varengine.reports.render.workbook import write_workbook
 from varengine.reports.risk.drivers import Drivers
 from varengine.reports.risk.model_files import COMPARISON, run_facts
+from varengine.reports.risk.past_nights import first_screen, past_nights_sheet
 from varengine.reports.risk.rules import horizons_table, rules_table
 from varengine.reports.risk.sources_table import is_cut, sources_table
 from varengine.reports.risk.summary import Summary
 from varengine.reports.risk.tables import Details
 from varengine.reports.risk.terms import explained
 from varengine.rules.tables import rule_checks
+from varengine.store.history.tonight import Recollection
 from varengine.store.record import RunRecord
 
 CONTRIBUTORS = "figures/contributors.png"
@@ -42,6 +44,9 @@ class RiskReport:
     """Each of these that names a sheet is shown there whole."""
     diagnostics: ReportSheet | None
     provenance: Sequence[Provenance] = ()
+    past: Recollection = field(default_factory=Recollection)
+    problems: Sequence[str] = ()
+    """Why the record lacks this run, or an earlier one."""
 
     @property
     def lead_model(self) -> str:
@@ -85,6 +90,7 @@ class RiskReport:
         # The echo's note belongs beside the VaR, since a jump with no market move looks a fault.
         echoes = [one.text for one in record.findings if one.code == "quarterly-echo"]
         warnings = [*near_misses(limits), *echoes, *record.warnings]
+        warnings[:0] = [*self.problems[-1:], *first_screen(self.past)]
         if count := len(review.left_out):
             warnings.insert(0, f"{plural(count, 'position')} left out: see the last section.")
         return ReportSheet(
@@ -121,6 +127,7 @@ class RiskReport:
             ReportSheet(
                 "Stress", details.stress(), "Stress tests", "Today's book, revalued in full"
             ),
+            past_nights_sheet(self.past),
             ReportSheet("Rules", [rules_table(checks.table, details.decimals)], "Rules"),
             ReportSheet(
                 "Liquidity", [horizons_table(checks.liquidity_horizons)], "Liquidity horizons"

@@ -1,0 +1,1 @@
+"""The record of an output folder: what each night's run said, in one SQLite file."""
