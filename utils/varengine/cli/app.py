@@ -29,7 +29,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit codes: 0 done; 1 a fault of ours; 2 bad config or input; 3 market data "
     "unavailable or stale; 4 done, but a limit is breached, a model failed under --strict, or "
-    "verify found a difference.",
+    "verify found a difference; 5 done, but a control failed.",
 )
 
 

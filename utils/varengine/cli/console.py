@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import sys
 import tempfile
 import traceback
@@ -9,11 +10,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 import typer
 
-from varengine.base.errors import VarEngineError
+from varengine.base.errors import InputError, VarEngineError
 from varengine.base.progress import Progress, no_progress
 from varengine.market.sources.offline import no_requests
 
@@ -22,21 +23,44 @@ if TYPE_CHECKING:
 
 ATTENTION = 4
 """The exit code for work that is done and saved, but found something wrong."""
+UNRELIABLE = 5
+"""The exit code for a run that is saved, but fails a control that its config sets."""
 MOST_WARNINGS = 12
 
 
 class Console:
-    """Results go to standard output; problems and progress to standard error."""
+    """Results go to standard output; problems and progress to standard error.
+
+    A stream that cannot be written never stops a command, so it cannot hide a breach's exit code.
+    """
 
     def __init__(self, quiet: bool = False) -> None:
         self.quiet = quiet
+        self.failure: str | None = None
+        """Why the command ended without its result."""
+        self._lost: OSError | None = None
+        self._has_saved = False
 
     def say(self, text: str = "") -> None:
         if not self.quiet:
-            print(text)
+            self._lost = _write(text, sys.stdout) or self._lost
 
     def problem(self, text: str) -> None:
-        print(text, file=sys.stderr)
+        _write(text, sys.stderr)
+
+    def fail(self, text: str, code: int) -> typer.Exit:
+        """Say why there is no result, and return the exit to raise."""
+        self.failure = text
+        self.problem(text)
+        return typer.Exit(code)
+
+    def require_delivered(self) -> None:
+        """Refuse to succeed if the only copy of the result was lost, unless its reader left."""
+        if self._lost and not self._has_saved and not isinstance(self._lost, BrokenPipeError):
+            raise InputError(
+                f"The result cannot be written to standard output ({self._lost.strerror}). "
+                "Send it elsewhere."
+            )
 
     def caveats(self, warnings: Sequence[str], notes: Sequence[str] = ()) -> None:
         for note in notes:
@@ -61,6 +85,7 @@ class Console:
             self.say("  " + "  ".join(cells).rstrip())
 
     def saved(self, output: Path, folder: Path) -> None:
+        self._has_saved = True
         names = sorted(f"{p.name}/" if p.is_dir() else p.name for p in folder.iterdir())
         self.say(f"\nSaved in {output / folder.name} (also {output / 'latest'}):")
         for start in range(0, len(names), 4):
@@ -69,7 +94,7 @@ class Console:
     @contextmanager
     def progress(self) -> Iterator[Progress]:
         """A bar on a terminal, and nothing in a log."""
-        if self.quiet or not sys.stderr.isatty():
+        if self.quiet or not (sys.stderr and sys.stderr.isatty()):
             yield no_progress
             return
         from rich import console, markup, progress
@@ -80,12 +105,32 @@ class Console:
                 task, description=markup.escape(name), completed=done, total=total
             )
 
-    def finish(self, findings: Sequence[str]) -> None:
-        """Exit with 4 if there is anything to report."""
-        for finding in findings:
+    def finish(self, findings: Sequence[str], failed_controls: Sequence[str] = ()) -> None:
+        """Exit with 5 if a control failed, or else with 4 if there is anything to report."""
+        for finding in (*failed_controls, *findings):
             self.problem(finding)
-        if findings:
-            raise typer.Exit(ATTENTION)
+        if code := exit_code(findings, failed_controls):
+            raise typer.Exit(code)
+
+
+def exit_code(findings: Sequence[str], failed_controls: Sequence[str]) -> int:
+    """A failed control comes first, since it puts any breach, or the lack of one, in doubt."""
+    if failed_controls:
+        return UNRELIABLE
+    return ATTENTION if findings else 0
+
+
+def _write(text: str, stream: TextIO | None) -> OSError | None:
+    if stream is None:
+        return None
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        # Python flushes again as it exits, and a failure then would replace the exit code.
+        with suppress(OSError), Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        return error
+    return None
 
 
 @contextmanager
@@ -102,17 +147,21 @@ def session(
     try:
         with no_requests() if offline else nullcontext():
             yield console
+        console.require_delivered()
     except VarEngineError as error:
-        console.problem(f"Error: {error}")
-        raise typer.Exit(error.exit_code) from None
+        raise console.fail(f"Error: {error}", error.exit_code) from None
+    except MemoryError:
+        from varengine.methods.forecast import OUT_OF_MEMORY
+
+        raise console.fail(f"Error: {OUT_OF_MEMORY}", InputError.exit_code) from None
     except (typer.Exit, typer.Abort, BrokenPipeError):
         raise
     except Exception as error:
-        console.problem(
+        text = (
             f"varengine failed through a fault of its own ({type(error).__name__}: {error}). "
             f"{_log_traceback(log_folder)}"
         )
-        raise typer.Exit(1) from None
+        raise console.fail(text, 1) from None
     finally:
         logging.captureWarnings(False)
 

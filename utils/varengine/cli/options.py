@@ -31,6 +31,7 @@ AsOf = Annotated[
     ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print nothing unless there is a problem.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="List the notes too.")]
 Refresh = Annotated[
     bool, typer.Option("--refresh", help="Ask every source again, whatever is in the cache.")
 ]
@@ -53,6 +54,13 @@ def latest_run(context: typer.Context) -> Path:
     return home(context) / "output" / "latest"
 
 
+def config_file(context: typer.Context, given: Path | None, stem: str) -> Path:
+    """The config that an option names, or else the one in data/."""
+    from varengine.config.document import find_config
+
+    return given or find_config(home(context) / "data", stem)
+
+
 def settings(
     context: typer.Context,
     data_config: Path | None,
@@ -61,12 +69,11 @@ def settings(
     as_of: str | None,
 ) -> "tuple[DataConfig, ParamConfig, date | None]":
     """The two configs and the date, as the options ask."""
-    from varengine.config.document import find_config
     from varengine.config.fields import parse_day
     from varengine.methods.param_config import load_configs
 
     data, params = load_configs(
-        data_config or find_config(home(context) / "data", "data_config"),
-        param_config or find_config(home(context) / "data", "param_config"),
+        config_file(context, data_config, "data_config"),
+        config_file(context, param_config, "param_config"),
     )
     return data.with_history_file(history_file), params, parse_day(as_of, "--as-of")

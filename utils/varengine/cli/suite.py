@@ -48,8 +48,8 @@ def suite(
         for reason, cases in errors.items():
             console.problem(f"Error in case{'s' * (len(cases) > 1)} {', '.join(cases)}: {reason}")
         if result.exit_code:
-            for breach in result.breaches:
-                console.problem(breach)
+            for line in (*result.failed_controls, *result.breaches):
+                console.problem(line)
             raise typer.Exit(result.exit_code)
         failed = [f"{c}: model {m} fails: {r}." for c, m, v, r in rows if strict and v == "fail"]
-        console.finish([*result.breaches, *failed])
+        console.finish([*result.breaches, *failed], result.failed_controls)

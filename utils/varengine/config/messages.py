@@ -26,7 +26,22 @@ _BOUNDS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 
 def explain(error: ValidationError, root: type[BaseModel]) -> list[str]:
     """One sentence for each problem."""
-    return [_sentence(problem, root) for problem in error.errors()]
+    return [_sentence(_without_secrets(problem), root) for problem in error.errors()]
+
+
+def _without_secrets(problem: ErrorDetails) -> ErrorDetails:
+    """Under alerts, anything but a plain word may be a URL with a password, however misplaced."""
+    if problem["loc"][:1] != ("alerts",):
+        return problem
+
+    def is_word(part: object) -> bool:
+        return bool(re.fullmatch(r"[\w ,]{0,30}", str(part)))
+
+    hidden = problem.copy()
+    hidden["loc"] = tuple(part if is_word(part) else "..." for part in problem["loc"])
+    if "on" not in problem["loc"] or not is_word(problem["input"]):
+        hidden["input"] = "..."
+    return hidden
 
 
 def _sentence(problem: ErrorDetails, root: type[BaseModel]) -> str:
@@ -45,6 +60,11 @@ def _sentence(problem: ErrorDetails, root: type[BaseModel]) -> str:
         return f"{shorten(key)} is not a known key.{hint}"
     if kind == "missing":
         return f"{key} is missing. Add it."
+    if kind in ("too_long", "too_short"):
+        count = f"{key} lists {context['actual_length'] or len(value):,}, but must list at"
+        if kind == "too_long":
+            return f"{count} most {context['max_length']:,}. Remove some."
+        return f"{count} least {context['min_length']:,}. Add some."
     if kind == "union_tag_invalid":
         known = re.findall(r"\w+", context["expected_tags"])
         given, tag = context["tag"].strip("<>"), context["discriminator"].strip("()")

@@ -15,6 +15,11 @@ from varengine.methods.base import Model
 
 MAX_THREADS = 8
 THREADS_VARIABLE = "VARENGINE_THREADS"
+OUT_OF_MEMORY = (
+    "There is not enough memory for this job. If a model is Monte Carlo, lower its n_paths or set "
+    'it to "auto": each path takes 8 bytes or more for each stock. Otherwise forecast fewer dates '
+    f"(risk_config.start), set {THREADS_VARIABLE} to 1, or give the job more memory."
+)
 # A share of gross exposure below which an amount is what rounding leaves of a perfect hedge.
 _ROUNDING = 1e-13
 

@@ -7,6 +7,7 @@ from pydantic import Discriminator, Field, PrivateAttr, model_validator
 
 from varengine.base.errors import InputError
 from varengine.base.text import listing, suggest
+from varengine.config.alerts import Alert
 from varengine.config.fields import (
     ANY_CASE,
     MAPPING,
@@ -90,6 +91,8 @@ class ParamConfig(Config):
     limits: tuple[Limit, ...] = ()
     rules: tuple[AnyRule, ...] = ()
     """The checks that the book is reported under: ucits, sec_18f4 or frtb."""
+    alerts: tuple[Alert, ...] = ()
+    """Who is told of a breach, a failed control or a failed run. It needs the extra alerts."""
     _frequency: Frequency = PrivateAttr(DAILY)
 
     @model_validator(mode="before")

@@ -17,6 +17,7 @@ from varengine.base.text import listing, percent
 from varengine.book.book import Book
 from varengine.book.holdings import Holdings
 from varengine.config.settings import Stress
+from varengine.market.history.proxies import filled_prices
 from varengine.market.moves import Moves, past_path
 from varengine.market.remedies import for_late_start
 from varengine.methods.base import Task
@@ -87,6 +88,22 @@ class StressTests:
         columns = self.held.structure.columns
         return columns[np.isin(columns, self.held.structure.link_columns[self._live_links])]
 
+    @cached_property
+    def _filled(self) -> dict[int, BoolArray]:
+        """By factor that has a proxy, the dates that it fills."""
+        found = {int(column): filled_prices(self.book.market, column) for column in self.factors}
+        return {column: flags for column, flags in found.items() if flags.any()}
+
+    def _on_proxies(self, rows: slice | list[int]) -> str:
+        """Say what share of the book has a proxy's price on any of these rows, if there is one."""
+        columns = np.array([column for column, flags in self._filled.items() if flags[rows].any()])
+        if not len(columns):
+            return ""
+        structure, sizes = self.held.structure, np.abs(self.held.exposures[0])
+        resting = np.unique(structure.link_positions[np.isin(structure.link_columns, columns)])
+        share = sizes[resting].sum() / (sizes.sum() or 1.0)
+        return f" {share:.1%} of gross exposure rests on proxies: {self._names(columns, 5)}."
+
     def _position_pnl(self, changes: FloatArray, stress: Stress) -> FloatArray:
         """NaN for a position with a factor whose change is not known."""
         structure, known = self.held.structure, np.nan_to_num(changes)[None, :, None]
@@ -104,6 +121,8 @@ class StressTests:
         sizes, note = shocked(stress, self.held, self.window), in_words([], stress)
         if stress.propagate:
             note += " What has no shock moves by its regression on what has."
+            stop = int(self.held.rows[0]) + 1
+            note += self._on_proxies(slice(max(stop - self.window - 1, 0), stop))
         own = np.append(np.nan_to_num(sizes), 0.0)
         changes = own[factors] + (1 + own[factors]) * own[market.conversion[factors]]
         still = factors[market.is_kind("price")[factors] & np.isnan(sizes[factors])]
@@ -147,6 +166,8 @@ class StressTests:
                 note += f" The value of {title} on {dates[first + row]} is bad, and is left out."
             if not np.isnan(pnl).all():
                 note += f" The other positions alone make {np.nansum(pnl):,.0f}."
+        # Real prices at both ends settle the move, whatever was filled between them.
+        note = (note + self._on_proxies([first, last])).strip()
         return StressResult(name, float(pnl.sum()), dates[first].item(), dates[last].item(), note)
 
     def _names(self, columns: IntArray, most: int = 20) -> str:
@@ -179,15 +200,24 @@ class StressTests:
             return [StressResult(name, math.nan, note=note) for name in names]
         span = book.dates[best[2]].item(), book.dates[best[2] + year].item()
         note = f"{horizon}-{unit}, in the worst {year} {unit}s {listing(searched)}."
-        if missing.any():
-            absent = self._names(factors[missing.any(axis=0)])
-            note += f" Days without prices for {absent} are not searched."
+        note += self._not_searched(factors[missing.any(axis=0)])
+        note += self._on_proxies(slice(best[2], best[2] + year + 1))
         if vol_risk and vol.any():
             blank = np.isnan(book.market.values[best[2] :, self.factors[vol]][: year + 1])
             where = ", where they are known" if blank.any() else ""
             note += f" Implied volatilities move too{where}."
         losses_found = zip(names, best[:2], strict=True)
         return [StressResult(name, -loss, *span, note) for name, loss in losses_found]
+
+    def _not_searched(self, lacking: IntArray) -> str:
+        """The days that a proxy fills are searched like any others."""
+        proxied, text = np.isin(lacking, list(self._filled)), ""
+        if not proxied.all():
+            text += f" Days without prices for {self._names(lacking[~proxied])} are not searched."
+        if proxied.any():
+            names = self._names(lacking[proxied])
+            text += f" For {names}, the days that a proxy fills are searched, and no other gaps."
+        return text
 
     def short_histories(self, scenarios: Sequence[Stress]) -> list[Finding]:
         """Say if a late start hides a crisis, or part of stressed VaR's search.

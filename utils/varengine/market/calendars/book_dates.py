@@ -8,7 +8,7 @@ import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray
 from varengine.base.findings import Finding, note
-from varengine.base.text import listing
+from varengine.base.text import listing, plural
 from varengine.market.calendars.exchanges import (
     FEWEST_HOLIDAYS,
     NEW_YORK,
@@ -16,6 +16,7 @@ from varengine.market.calendars.exchanges import (
     exchange,
     exchange_of,
     listed_on,
+    published_calendar,
 )
 from varengine.market.calendars.holidays import weekday
 from varengine.market.series import Series, spacing, union_dates
@@ -90,12 +91,29 @@ def book_dates(
     return known
 
 
+def _ended_calendars(patterns: list[tuple[list[str], DateArray]]) -> list[Finding]:
+    inferred: dict[tuple[str, np.datetime64], set[date]] = {}
+    for names, dates in patterns:
+        found = published_calendar(names[0], dates)
+        if found and len(days := found.inferred_holidays(dates)):
+            inferred.setdefault((found.code, found.last), set()).update(days.tolist())
+    return [
+        note(
+            "calendar-ended",
+            f"The calendar of {code} ends on {last}, so later holidays come from the prices: "
+            f"{plural(len(days), 'weekday')} without one ({listing(sorted(days), 3)}). A newer "
+            "exchange_calendars may tell them from missing rows.",
+        )
+        for (code, last), days in inferred.items()
+    ]
+
+
 def calendar_notes(prices: Mapping[str, Series], calendar: str | None) -> list[Finding]:
-    """Note prices that trade all week, and exchanges that close hours apart."""
+    """Note calendars that have ended, prices that trade all week, and closes hours apart."""
     patterns = _patterns(prices)
+    findings, always, closes = _ended_calendars(patterns), [], {}
     if len(patterns) < 2:
-        return []
-    findings, always, closes = [], [], {}
+        return findings
     for names, dates in patterns:
         if trades_every_day(dates):
             always += names

@@ -1,18 +1,20 @@
 """The days on which exchanges trade, and which exchange a series of prices follows."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
-from varengine.base.arrays import BoolArray, DateArray, IntArray
+from varengine.base.arrays import BoolArray, DateArray, IntArray, runs
 from varengine.market.calendars import holidays
 
 NEW_YORK = "XNYS"
 FEWEST_HOLIDAYS = 3
 """Fewer say nothing about the exchange."""
+LONGEST_CLOSURE = 8
+"""Weekdays in a row that can be a holiday: Taipei's Lunar New Year of 2023 took so many."""
 
 _DAYS = np.arange("1970-01-01", "2100-01-01", dtype="datetime64[D]")
 _SUFFIXES = {
@@ -86,6 +88,21 @@ class Exchange:
     def shut(self, dates: DateArray) -> BoolArray:
         """Whether it is known not to have traded."""
         return self.covers(dates) & ~self.traded.take(dates.view(np.int64), mode="clip")
+
+    def inferred_holidays(self, dates: DateArray) -> DateArray:
+        """The weekdays beyond its calendar that a series skips, but for long gaps and the end."""
+        if not len(dates) or dates[-1] <= self.last:
+            return dates[:0]
+        days = np.arange(max(self.last + 1, dates[0]), dates[-1] + 1)
+        days = days[self.traded.take(days.view(np.int64), mode="clip")]
+        stretches = (days[a:b] for a, b in zip(*runs(~np.isin(days, dates)), strict=True))
+        return np.concatenate([days[:0], *(s for s in stretches if len(s) <= LONGEST_CLOSURE)])
+
+    def extended(self, dates: DateArray) -> "Exchange":
+        """Return the calendar, carried on beyond its end by the dates of a series."""
+        if not len(closed := self.inferred_holidays(dates)):
+            return self
+        return replace(self, traded=self.traded & ~_flags(closed), last=dates[-1])
 
     def after(self, dates: DateArray, days: int) -> DateArray:
         indices = self._sessions.searchsorted(dates, side="right") + days - 1
@@ -219,6 +236,12 @@ class Attendance:
 
 
 def exchange_of(ticker: str, dates: DateArray) -> Exchange | None:
+    """Return a ticker's exchange, with the holidays that its dates show beyond the calendar."""
+    found = published_calendar(ticker, dates)
+    return found.extended(dates) if found else None
+
+
+def published_calendar(ticker: str, dates: DateArray) -> Exchange | None:
     """Tell a ticker's exchange from its suffix, else from the weekdays that it lacks."""
     if code := listed_on(ticker):
         return exchange(code)

@@ -1,6 +1,6 @@
 """Applies data_config's `proxies` and `ended` to a book's prices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -10,8 +10,8 @@ import numpy as np
 
 from varengine.base.arrays import DateArray
 from varengine.base.errors import InputError
-from varengine.base.findings import Finding
-from varengine.base.text import name_key, suggest
+from varengine.base.findings import Finding, warning
+from varengine.base.text import listing, name_key, suggest
 from varengine.config.market import AUTO, MarketConfig, Proxy
 from varengine.market.factors import Factor
 from varengine.market.history import proxies
@@ -87,7 +87,7 @@ def completed(
             prices[ticker] = found[0]
             stand_ins.append(found[1])
     series = quotes.series | {Factor("price", ticker): one for ticker, one in prices.items()}
-    findings = [*quotes.findings, *filler.findings]
+    findings = [*quotes.findings, *filler.findings, *filler.weak_proxies()]
     provenance = (*quotes.provenance, *provenance_of(filler.borrowed, config.span[1]))
     quotes = replace(quotes, series=series, findings=findings, provenance=provenance)
     return quotes, Histories(tuple(stand_ins), ends)
@@ -113,6 +113,25 @@ class _Filler:
     borrowed: dict[Factor, Series] = field(default_factory=dict)
     """The proxies in use that the book does not hold."""
     _named: dict[str, Span] = field(default_factory=dict)
+    _refused: list[str] = field(default_factory=list)
+    _doubted: list[str] = field(default_factory=list)
+
+    def weak_proxies(self) -> Iterator[Finding]:
+        """Warn of the proxies that `auto` refused, and of named ones that it would have."""
+        least = f"a correlation of {proxies.LEAST_CORRELATION:g}"
+        if self._refused:
+            yield warning(
+                "no-proxy",
+                f"No series with the missing dates reaches {least} with "
+                f"{listing(self._refused, 3)}, so auto fills nothing there. Add a longer series "
+                "of the same market to the prices, or name a proxy.",
+            )
+        if self._doubted:
+            yield warning(
+                "weak-proxy",
+                f"The named proxy does not reach {least} with {listing(self._doubted, 3)}, so "
+                "the filled returns say little. Name a series of the same market.",
+            )
 
     def _span(self, series: Series) -> Span:
         return Span(series, *self.config.span)
@@ -188,6 +207,9 @@ class _Filler:
             if not (best := proxies.best_proxy(own, wanted, others)):
                 return None
             (proxy, fit), dates = best, self._wanted_dates
+            if fit.is_weak:
+                self._refused.append(f"{ticker} ({proxy.series.name} has {fit.correlation:.2f})")
+                return None
         else:
             proxy = self._proxy(rule.proxy)
             fit = proxies.fit(own, proxy)
@@ -201,6 +223,8 @@ class _Filler:
             self.borrowed[Factor("price", proxy.series.name)] = proxy.series
         enough = fit.days >= proxies.FEWEST_DAYS and fit.last is not None
         scale = rule.scale or (fit.ratio if enough else 1.0)
+        if enough and np.sign(scale) * fit.correlation < proxies.LEAST_CORRELATION:
+            self._doubted.append(f"{ticker} ({proxy.series.name} has {fit.correlation:.2f})")
         series, spans = proxies.fill(own, proxy, days, scale)
         estimated = (enough and not rule.scale) or rule.proxy == AUTO
         return replace(series, name=self.prices[ticker].name), StandIn(

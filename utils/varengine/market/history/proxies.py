@@ -10,6 +10,7 @@ import numpy as np
 
 from varengine.base.arrays import BoolArray, DateArray, FloatArray, runs
 from varengine.market.calendars.exchanges import exchange_of
+from varengine.market.market import Market
 from varengine.market.quality.checks import UNIT_JUMP
 from varengine.market.series import Series
 
@@ -19,6 +20,8 @@ FEWEST_DAYS = 20
 """With less than a month of them, the fit is not used."""
 USUAL_CORRELATION = 0.5
 """Of a stock with its proxy, where too few days are shared to tell. It sizes a warning only."""
+LEAST_CORRELATION = 0.3
+"""A judgement. Below it a proxy explains under a tenth of the variance, and `auto` refuses it."""
 # A scale above 1 must not take a price to zero or below.
 _LEAST_GROWTH = 0.01
 
@@ -49,6 +52,11 @@ class ProxyFit(NamedTuple):
     """NaN if either series stands still."""
     ratio: float
     last: date | None
+
+    @property
+    def is_weak(self) -> bool:
+        """Whether the correlation is known, and too low for a proxy."""
+        return self.correlation < LEAST_CORRELATION
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,12 +125,22 @@ def missing(own: Span, dates: DateArray, max_gap_days: int, ended: bool) -> Date
 def best_proxy(
     own: Span, wanted: DateArray, candidates: Sequence[Span]
 ) -> tuple[Span, ProxyFit] | None:
-    """The best correlated of those that have the wanted dates, or the most of them."""
-    cover = np.array([one.has(wanted).sum() for one in candidates])
-    if not cover.any():
-        return None
-    # Another exchange's holidays leave a few dates out.
-    able = [one for one, n in zip(candidates, cover, strict=True) if n >= 0.93 * cover.max()]
+    """The best correlated of those that have the most wanted dates, passing over weak ones.
+
+    If all are weak, it is the best of the longest, for the caller to refuse by name.
+    """
+    cover, refused = np.array([one.has(wanted).sum() for one in candidates]), None
+    while cover.any():
+        # Another exchange's holidays leave a few dates out.
+        longest = np.flatnonzero(cover >= 0.93 * cover.max())
+        best = _best_of(own, wanted, [candidates[index] for index in longest])
+        if not best[1].is_weak:
+            return best
+        refused, cover[longest] = refused or best, 0
+    return refused
+
+
+def _best_of(own: Span, wanted: DateArray, able: Sequence[Span]) -> tuple[Span, ProxyFit]:
     fits = [fit(own, one) for one in able]
     scores = np.array([found.correlation for found in fits])
     if np.isnan(scores).all():
@@ -176,6 +194,18 @@ def fill(
         spans.append((str(inside[0]), str(inside[-1])))
         faults += _damage(proxy, path[0].item(), path[-1].item())
     return replace(series, dates=dates, values=values, closes=closes, faults=faults), spans
+
+
+def filled_prices(market: Market, column: int) -> BoolArray:
+    """Flag the dates on which a factor's value is a proxy's, from the market alone.
+
+    No source gave such a value, and unlike one that is carried forward, it goes on moving.
+    """
+    values, filled = market.values[:, column], np.zeros(len(market.dates), dtype=bool)
+    if market.conventions.config.proxies and market.factors[column].kind == "price":
+        for start, stop in zip(*runs(~market.observed[:, column] & (values > 0)), strict=True):
+            filled[start:stop] = np.ptp(values[start:stop]) > 0
+    return filled
 
 
 def _damage(proxy: Span, first: date, last: date) -> list[tuple[date, str]]:

@@ -20,6 +20,7 @@ from varengine.engine.inputs import Inputs, read_inputs, set_up
 from varengine.engine.model import run_models
 from varengine.engine.run import Run
 from varengine.market.sources.source import MarketSources
+from varengine.methods.forecast import OUT_OF_MEMORY
 from varengine.store.manifest import files_in
 from varengine.store.record import RunRecord
 from varengine.workflows.suite.plan import Plan
@@ -33,9 +34,12 @@ class CaseResult:
     """Its run folder."""
     exit_code: int = 0
     breaches: tuple[str, ...] = ()
+    failed_controls: tuple[str, ...] = ()
 
     @classmethod
     def of_error(cls, error: BaseException) -> "CaseResult":
+        if isinstance(error, MemoryError):
+            error = InputError(OUT_OF_MEMORY)
         if isinstance(error, VarEngineError):
             reason, code, files = str(error), error.exit_code, {}
         else:
@@ -73,7 +77,9 @@ def read_cases(
     for case in plan.cases:
         try:
             data, params = plan.configs(case)
-            data_only = params.model_copy(update={"plot_figure": False, "save_output": False})
+            # A suite sends no alerts, and their secrets must not travel to a cluster.
+            off = {"plot_figure": False, "save_output": False, "alerts": ()}
+            data_only = params.model_copy(update=off)
             inputs = read_inputs(data.with_history_file(history_file), data_only, source)
             if isinstance(data.nav, str) and data.nav != "auto":
                 # A run asks for it later, when it may be on a machine without the file.
@@ -111,7 +117,13 @@ def run_case(inputs: Mapping[str, Inputs], name: str) -> CaseResult:
     own = run.record.findings
     kept = [one for one in run.findings if one in own or one.code == OTHER_LEVEL]
     record = replace(run.record, findings=(*open_tests, *kept))
-    return CaseResult(summary, record, files, breaches=tuple(run.breaches))
+    return CaseResult(
+        summary,
+        record,
+        files,
+        breaches=tuple(run.breaches),
+        failed_controls=tuple(run.failed_controls),
+    )
 
 
 def _open_tests(run: Run) -> list[Finding]:

@@ -42,6 +42,11 @@ class Suite:
     def breaches(self) -> list[str]:
         return [f"{name}: {text}" for name, case in self.cases.items() for text in case.breaches]
 
+    @property
+    def failed_controls(self) -> list[str]:
+        cases = self.cases.items()
+        return [f"{name}: {text}" for name, case in cases for text in case.failed_controls]
+
     def save(self, output: Path) -> Path:
         return publish(output, self._write)
 
@@ -54,7 +59,8 @@ class Suite:
                 path.write_bytes(content)
         records = {name: case.record for name, case in self.cases.items() if case.record}
         write_csv(self.summary, folder / "summary.csv")
-        write_suite_report(folder, self.name, self.summary, records, stems, self.breaches)
+        alarms = [*self.failed_controls, *self.breaches]
+        write_suite_report(folder, self.name, self.summary, records, stems, alarms)
         cases = {
             name: {"folder": f"cases/{stems[name]}", **r.facts()} for name, r in records.items()
         }
