@@ -34,13 +34,14 @@ from varengine.engine.watched import (
 from varengine.instruments.position import Position
 from varengine.market.calendars.book_dates import book_dates, calendar_notes
 from varengine.market.factors import Need
-from varengine.market.history.alignment import align
+from varengine.market.history.alignment import Aligned, align
 from varengine.market.history.ended import after_end
 from varengine.market.history.histories import Histories, completed
 from varengine.market.history.lag import lag_notes, without_lag
 from varengine.market.history.provenance import Provenance, provenance_of
 from varengine.market.history.sampling import sampled
 from varengine.market.quality.checks import Checker, require_fresh
+from varengine.market.quality.frozen import require_moving
 from varengine.market.quality.suspects import Suspect
 from varengine.market.quotes.gather import Quotes, load_quotes
 from varengine.market.series import require_frequency, union_dates
@@ -189,7 +190,7 @@ def set_up(inputs: Inputs, last_only: bool = False) -> Setup:
         unchecked = aligned.market(aligned.values)
         periods = settled(periods, unchecked, histories.ends)
         over = after_end(unchecked, histories.ends)
-    _require_fresh(inputs, periods[-1])
+    _require_fresh(inputs, periods[-1], aligned)
     schedule = ForecastSchedule(aligned, periods, params.specs)
     try:
         rows = schedule.forecast_rows(params.risk_config, params.origin)
@@ -332,7 +333,7 @@ def calendar(inputs: Inputs) -> DateArray:
     return dates
 
 
-def _require_fresh(inputs: Inputs, latest: Period) -> None:
+def _require_fresh(inputs: Inputs, latest: Period, aligned: Aligned) -> None:
     if (limit := inputs.data.max_age_days) is not None:
         quotes, today = inputs.quotes, inputs.as_of or date.today()
         live = [position for position in latest.positions if (position.ends or today) >= today]
@@ -340,6 +341,7 @@ def _require_fresh(inputs: Inputs, latest: Period) -> None:
         held = {
             factor.title: series
             for factor, series in quotes.series.items()
-            if factor.kind == "fx" or (factor.need in needs and factor.traits.must_be_fresh)
+            if factor.kind == "fx" or factor.need in needs
         }
         require_fresh(held, inputs.last_day, today, limit)
+        require_moving(aligned, needs, today, limit)

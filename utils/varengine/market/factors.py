@@ -58,11 +58,6 @@ class Traits(NamedTuple):
     def risk_class(self) -> str:
         return self.noun.capitalize()
 
-    @property
-    def must_be_fresh(self) -> bool:
-        """Whether max_age_days applies to it."""
-        return not self.may_stand_still
-
 
 _YIELD_LIMITS = MoveLimits(0.004, 8.0, 0.01, 0.03)
 KINDS: dict[Kind, Traits] = {

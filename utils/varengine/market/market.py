@@ -36,6 +36,8 @@ class Market:
     splits: dict[str, FloatArray]
     """Today's shares for each share held on the date, for the tickers that have split."""
     conventions: Conventions
+    splits_listed: tuple[int, ...] = ()
+    """The columns whose source would list a split. A saved market does not say."""
     _changes: dict[int, FloatArray] = field(default_factory=dict, init=False, repr=False)
 
     @property

@@ -72,6 +72,8 @@ class Series:
     """None for a file or a frame."""
     aliases: tuple[str, ...] = ()
     """What else a config may call it: its header in the file, where that is not its name."""
+    lists_splits: bool = False
+    """Whether its source states every split, so that a date with none had none."""
 
 
 @dataclass(frozen=True)

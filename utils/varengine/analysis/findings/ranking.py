@@ -1,5 +1,6 @@
 """Sorts what a run has to say: warnings by their effect on the last VaR, and the rest as notes."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -19,6 +20,8 @@ from varengine.methods.monte_carlo import REPEATED_POSITIONS
 from varengine.methods.param_config import ParamConfig
 from varengine.methods.shared.replay import ReplayModel
 
+ACCEPT_ALL = "accept-jumps"
+"""The code of the note that gives the line which accepts every move that is warned of."""
 UNKNOWN_SHARE = 0.02
 """A warning whose effect is not known ranks as if it moved VaR by this share."""
 # How many suspect values a warning describes, and how many a note lists.
@@ -159,7 +162,11 @@ class RunFindings:
             key=lambda s: (not self._in_window(s), -deltas.get(s.column, 0) * (abs(s.excess) or 1))
         )
         end = self._row + self.models[0].task.horizon
+        named = set[date]()
         for kind, (code, title, advice) in _WORDS.items():
+            listed = self.book.market.splits_listed
+            if kind == "jump" and all(one.column in listed for one in found if one.kind == kind):
+                title, advice = "Possible wrong values", _WORDS["spike"][2]
             live, idle = list[Suspect](), list[Suspect]()
             for one in (one for one in found if one.kind == kind):
                 if self._watched(one) or (one.column in deltas and self._in_use(one)):
@@ -168,6 +175,8 @@ class RunFindings:
                     idle.append(one)
             if live:
                 shown = self._distinct(live)
+                if kind in ("spike", "jump"):
+                    named |= {self.book.dates[one.row].item() for one in live}
                 effect, sentence = self._effect([one for one in live if one.column in deltas])
                 if any(map(self._watched, live)):
                     effect = max(effect, UNKNOWN_SHARE * max(self._var.values(), default=0.0))
@@ -182,6 +191,13 @@ class RunFindings:
                     f"{title}, which the VaR of {self.book.dates[self._row]} does not rest on, but "
                     f"other dates and stressed VaR may: {self._brief(self._distinct(idle))}.",
                 )
+        if named:
+            days = json.dumps([str(day) for day in sorted({*named, *self.accepted})])
+            yield note(
+                ACCEPT_ALL,
+                "If every move in the warnings is real, this line in data_config accepts them all: "
+                f'"accept_jumps": {days}',
+            )
 
     def _deltas(self) -> dict[int, float]:
         """By column, for all that the last date's book depends on, exchange rates included."""

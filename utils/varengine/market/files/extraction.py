@@ -246,6 +246,7 @@ class Extraction:
             dividends=dividends,
             dividend_column=columns.dividend_column,
             split_column=columns.split_column,
+            lists_splits=columns.splits is not None,
         )
 
     def _currency(self, name: str, rows: IntArray | slice, columns: _Columns) -> str | None:

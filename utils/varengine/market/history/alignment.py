@@ -54,7 +54,10 @@ class Aligned:
                 for day, ratio in one.splits.items():
                     splits[factor.name][dates < np.datetime64(day)] *= ratio
         values = np.ascontiguousarray(checked.T)
-        return Market(dates, self.factors, values, observed.T, quoted, splits, self.conventions)
+        listed = tuple(row for row, one in enumerate(self.series.values()) if one.lists_splits)
+        return Market(
+            dates, self.factors, values, observed.T, quoted, splits, self.conventions, listed
+        )
 
 
 def align(series: Mapping[Factor, Series], conventions: Conventions, dates: DateArray) -> Aligned:

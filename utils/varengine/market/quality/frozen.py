@@ -1,8 +1,16 @@
 """Finds a feed that has stopped, but still adds dates with its last values."""
 
+from collections.abc import Collection
+from datetime import date
+
 import numpy as np
 
 from varengine.base.arrays import BoolArray, FloatArray
+from varengine.base.errors import MarketDataError
+from varengine.base.text import listing, plural
+from varengine.market.factors import Need
+from varengine.market.history.alignment import Aligned
+from varengine.market.quality.gaps import usual_end
 
 _FEWEST_REPEATS = 3
 """A traded price closes unchanged about one day in fifty, so fewer in all may well be chance."""
@@ -27,3 +35,25 @@ def frozen_days(values: FloatArray, observed: BoolArray, weights: FloatArray, sh
         if enough and days * still.sum() >= _FEWEST_REPEATS:
             return int(days)
     return 0
+
+
+def require_moving(
+    aligned: Aligned, held: Collection[Need], today: date, max_age_days: int
+) -> None:
+    """Refuse a book whose prices, or with none its other series, last moved too long ago."""
+    rows = [row for row, factor in enumerate(aligned.factors) if factor.need in held]
+    rows = [row for row in rows if aligned.factors[row].kind == "price"] or rows
+    values, observed = aligned.values[rows].T, aligned.observed[rows].T
+    if not (days := frozen_days(values, observed, np.ones(len(rows)), 1.0)):
+        return
+    series = [aligned.series[aligned.factors[row]] for row in rows]
+    moved = np.flatnonzero((np.abs(np.diff(values, axis=0)) > 0).any(axis=1))
+    last = aligned.dates[moved[-1] + 1].item()
+    if (today - max(usual_end(one, last) for one in series)).days > max_age_days:
+        sources = listing(list(dict.fromkeys(one.source for one in series)), 3)
+        raise MarketDataError(
+            f"Prices are stale on {today}: in {sources}, every price that the book needs repeats "
+            f"on the {plural(days, 'date')} after {last}, which is "
+            f"{plural((today - last).days, 'day')} ago, and max_age_days is {max_age_days}. Update "
+            "the prices, or raise max_age_days."
+        )

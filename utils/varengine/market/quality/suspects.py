@@ -26,6 +26,8 @@ _FEWEST_PEERS, _MOST_PEERS = 8, 200
 _SPLITS = np.array([5 / 4, 4 / 3, 3 / 2, 2, 5 / 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 50])
 _SPLIT_RANGES, _NEAR_SPLIT, _JUMP_RANGES = 7.0, 3.0, 15.0
 """In usual moves: the least that a split is, how near its ratio it lies, and the least jump."""
+_LEAST_LISTED = 0.6
+"""Where the source lists splits, a smaller log move is news. A halving, 0.69, is still named."""
 
 
 class Suspect(NamedTuple):
@@ -179,10 +181,13 @@ class _Judge:
         split = self.stocks[columns] & (distance.min(axis=1) < _NEAR_SPLIT * usual)
         # No company joins five shares into four.
         split &= (move < 0) | (nearest >= 1.5)
+        listed = np.isin(columns, market.splits_listed) & self.stocks[columns]
+        split &= ~listed
         # Whether the last move will be undone cannot be known yet.
         needed = np.where(split | (rows == len(market.dates) - 1), _SPLIT_RANGES, _JUMP_RANGES)
         # A stock's move that is no split, nor the last, may be news, so it must be twice as large.
         least = least_jump * np.where(self.stocks[columns] & (needed == _JUMP_RANGES), 2, 1)
+        least = np.where(listed & (needed == _JUMP_RANGES), _LEAST_LISTED, least)
         jump = beyond | ((ranges > needed) & (large > least))
         for at in np.flatnonzero(spike | jump):
             row, column, in_ranges = int(rows[at]), int(columns[at]), float(ranges[at])

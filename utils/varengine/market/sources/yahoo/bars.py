@@ -42,6 +42,7 @@ def as_series(symbol: str, download: Download) -> tuple[Series, list[Finding]]:
         values=bars["Adj Close"].to_numpy(),
         closes=bars["Close"].to_numpy(),
         splits=dict(zip(pd.DatetimeIndex(splits.index).date, splits.tolist(), strict=True)),
+        lists_splits=True,
         currency=download.currency,
         layout="daily bars, column Adj Close",
         origin=Origin(SOURCE, download.fetched, keeps_holidays=False),
