@@ -18,10 +18,14 @@ from varengine import BacktestCreator, VarEngineError, VaRModel, read_prices
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES, EXPORTS = ROOT / "data/examples", ROOT / "tests/fixtures/exports"
 ONE_MODEL = {"risk_config": {"horizon": 1}, "models": [{"method": "historical", "window": 250}]}
+KNOWN_ADDITIONS = {"accept-jumps"}
+"""The codes of the notes and warnings that later versions add to these cases."""
 
 
 def _words(run):
-    return {"warnings": run.warnings, "notes": run.record.notes, "breaches": run.breaches}
+    added = {one.text for one in run.findings if one.code in KNOWN_ADDITIONS}
+    said = {"warnings": run.warnings, "notes": run.record.notes, "breaches": run.breaches}
+    return {kind: [text for text in texts if text not in added] for kind, texts in said.items()}
 
 
 def _example(name, folder):

@@ -11,6 +11,7 @@ import numpy as np
 
 from varengine.analysis.findings.ranking import rounded
 from varengine.analysis.risk.coverage import coverage_of
+from varengine.analysis.risk.pnl_explain import pnl_explain_table
 from varengine.analysis.risk.result_table import ResultColumn, Rows, result_table
 from varengine.analysis.risk.review import Review
 from varengine.base.findings import Finding, critical, warning
@@ -47,8 +48,13 @@ class Outcome(NamedTuple):
 
     control: str
     reading: Reading
-    limit: float
+    setting: int | str
+    """As a config writes it: days, or a share such as "5%"."""
     is_set: bool
+
+    @property
+    def limit(self) -> float:
+        return fraction(self.setting) if isinstance(self.setting, str) else float(self.setting)
 
     @property
     def in_days(self) -> bool:
@@ -69,7 +75,7 @@ class Outcome(NamedTuple):
         words, advice = self.reading[1:]
         if self.status == NOT_TESTED:
             return f"The control {self.control} is set, but not tested: {words}."
-        limit = f"{self.limit:g}" if self.in_days else f"{100 * self.limit:.10g}%"
+        limit = self.setting
         if self.is_set:
             return f"Control failed: {words}, and controls.{self.control} is {limit}. {advice}"
         return (
@@ -158,7 +164,7 @@ class _Gauges:
             f"the book's value {'fell' if change < 0 else 'rose'} by {size} since "
             f"{book.dates[rows[-2]]}, beyond what prices explain{_gone(before, now)}"
         )
-        return Reading(share, words, "Check that both exports are whole.")
+        return Reading(share, words, "Check both exports: their rows and their marks.")
 
     def frozen_days(self) -> Reading:
         held, market = self.review.held, self.review.book.market
@@ -175,10 +181,20 @@ class _Gauges:
         known = slice(int(held.rows[0]) + 1)
         days = frozen_days(market.values[known], market.observed[known], weights, share)
         words = f"{what} on the last {plural(days, 'date') if days > 1 else 'date'}"
+        words = words if days else "there is no sign of a frozen feed"
         return Reading(days, words, "That makes VaR too low. Check the feed.")
 
     def unexplained(self) -> Reading:
-        return Reading(nan, "no position has a mark on both of the last two dates")
+        gaps = pnl_explain_table(self.review).dropna(subset="unexplained")
+        if gaps.empty:
+            return Reading(nan, "no position has a mark on both of the last two dates")
+        by_position = gaps.groupby("position", sort=False)["unexplained"].sum()
+        worst = by_position.abs().idxmax()
+        # Two wrong marks may cancel.
+        gap = max(abs(by_position.sum()), abs(by_position[worst]))
+        share, size = self._share(gap, float(self.review.held.gross[0]))
+        words = f"{size} of the day's P&L by the marks is unexplained, most of all in {worst}"
+        return Reading(share, words, "Check the marks.")
 
 
 def _gone(before: Holdings, now: Holdings) -> str:
@@ -196,8 +212,7 @@ def outcomes(review: Review) -> list[Outcome]:
     for name, given in review.data.controls:
         read: Callable[[], Reading] = getattr(gauges, name)
         setting = defaults[name] if given is None else given
-        limit = fraction(setting) if isinstance(setting, str) else float(setting)
-        found.append(Outcome(name, read(), limit, given is not None))
+        found.append(Outcome(name, read(), setting, given is not None))
     return found
 
 

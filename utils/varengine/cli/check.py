@@ -17,6 +17,7 @@ def check(
 ) -> None:
     """Validate the configs and the data, and say what was read. Writes nothing."""
     with session(offline=offline) as console:
+        from varengine.analysis.controls import FAILED, control_findings, outcomes, sentences
         from varengine.analysis.risk.coverage import coverage_of
         from varengine.base.text import plural
         from varengine.engine.inputs import read_inputs, set_up
@@ -24,6 +25,7 @@ def check(
         from varengine.engine.model import build_models
         from varengine.engine.run import findings
         from varengine.market.sources.source import MarketSources
+        from varengine.reports.risk.controls import controls_report
         from varengine.reports.risk.inventory import layouts, series_table
 
         data, params, day = options.settings(
@@ -46,7 +48,11 @@ def check(
         console.say(coverage_of(setup.reliance, left_out).sentence)
         for model in models:
             console.say(f"Model {model.spec.name}: {model.description}")
-        found = findings(setup, models, left_out).ranked()
+        review = setup.review(models, left_out)
+        console.table(controls_report(review.cached(outcomes)))
+        for line in sentences(review, FAILED):
+            console.say(line)
+        found = (*control_findings(review), *findings(setup, models, left_out).ranked())
         console.caveats(warnings_of(found), notes_of(found))
         rows, dates = setup.task.rows, setup.book.dates
         console.say(

@@ -253,6 +253,7 @@ def _account(console: Console, proposal: "Proposal") -> None:
         "": [f"Warning: {warning}" for warning in warnings],
         "How it was read": proposal.notes,
         "Tickers from Yahoo's search, written under identifiers for you to check": identified,
+        "Controls": proposal.controls,
         "A run will ask": proposal.hosts,
         "Could not be placed, and listed under exclude": left_out,
         "Still needed": proposal.needed,

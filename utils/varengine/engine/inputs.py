@@ -1,15 +1,20 @@
 """From two configs to a checked book, ready to forecast."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from varengine.analysis.findings import caveats
 from varengine.analysis.findings.names import check_names
 from varengine.analysis.findings.reconcile import reconcile
 from varengine.analysis.findings.stand_ins import Reliance
 from varengine.analysis.findings.vega import vega_warnings
+from varengine.analysis.risk.coverage import Omission
+from varengine.analysis.risk.review import Review
 from varengine.base.arrays import DateArray
 from varengine.base.errors import InputError
 from varengine.base.findings import Finding, distinct, notes_of
@@ -46,7 +51,7 @@ from varengine.market.quality.suspects import Suspect
 from varengine.market.quotes.gather import Quotes, load_quotes
 from varengine.market.series import require_frequency, union_dates
 from varengine.market.sources.source import MarketSources
-from varengine.methods.base import Task
+from varengine.methods.base import Model, Task
 from varengine.methods.param_config import ParamConfig
 from varengine.methods.schedule import ForecastSchedule, needed_until
 from varengine.positions.data_config import DataConfig
@@ -111,6 +116,17 @@ class Setup:
     @property
     def reliance(self) -> Reliance:
         return Reliance(self.histories, self.book, self.task, _longest_window(self.params))
+
+    def review(
+        self,
+        models: Sequence[Model[Any]],
+        left_out: Sequence[Omission],
+        forecasts: pd.DataFrame | None = None,
+    ) -> Review:
+        """Return what the tables are computed from. The controls need no `forecasts`."""
+        known = pd.DataFrame() if forecasts is None else forecasts
+        facts = self.data, self.params, self.nav or np.nan, self.reliance, left_out
+        return Review(self.book, models, known, *facts, self.position_dates)
 
 
 def _longest_window(params: ParamConfig) -> int:

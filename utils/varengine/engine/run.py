@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property
-from math import nan
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,6 @@ from varengine.analysis.risk.limits import breaches, untested
 from varengine.analysis.risk.result_table import (
     ResultTable,
 )
-from varengine.analysis.risk.review import Review
 from varengine.analysis.risk.stress_tables import blank_scenarios, stress_tests
 from varengine.analysis.risk.totals import level_findings, loss_histogram, simulation_findings
 from varengine.base.errors import InputError
@@ -107,19 +105,9 @@ class Run:
         """Once saved: why this run, or an earlier one, is not in the record, and what to do."""
         self.record_notes: list[str] = []
         """Once saved: what to know of the runs that this one is compared with."""
-        book, data, params, nav = setup.book, setup.data, setup.params, setup.nav or nan
+        book, data, params = setup.book, setup.data, setup.params
         left_out = omissions(setup) if left_out is None else left_out
-        self._review = Review(
-            book,
-            models,
-            forecasts,
-            data,
-            params,
-            nav,
-            setup.reliance,
-            left_out,
-            setup.position_dates,
-        )
+        self._review = setup.review(models, left_out, forecasts)
         self._rules = self._review.cached(rule_checks)
         last = forecasts["var"].to_numpy().reshape(len(models), -1)[:, -1].tolist()
         names = [model.spec.name for model in models]

@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
+from varengine.analysis.controls import FAILED, WARNING, outcomes, sentences
 from varengine.analysis.risk.contributions import attribution_table
 from varengine.analysis.risk.limits import breaches, limits_table, near_misses
 from varengine.analysis.risk.result_table import (
     ResultTable,
 )
 from varengine.analysis.risk.review import Review
+from varengine.base.findings import warnings_of
 from varengine.base.text import plural
 from varengine.base.version import __version__
 from varengine.market.history.provenance import Provenance
@@ -19,6 +21,7 @@ from varengine.methods.spec import ModelSpec
 from varengine.reports.render.page import write_page
 from varengine.reports.render.tables import ReportSheet, ReportTable
 from varengine.reports.render.workbook import write_workbook
+from varengine.reports.risk.controls import controls_report
 from varengine.reports.risk.drivers import Drivers
 from varengine.reports.risk.model_files import COMPARISON, run_facts
 from varengine.reports.risk.past_nights import first_screen, past_nights_sheet
@@ -32,6 +35,8 @@ from varengine.store.history.tonight import Recollection
 from varengine.store.record import RunRecord
 
 CONTRIBUTORS = "figures/contributors.png"
+_OF_CONTROLS = ("controls-failed", "control-warning")
+"""The findings that the summary places itself, ahead of all others."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,8 @@ class RiskReport:
         rules = rules_table(checks.table, summary.decimals, notes=False)
         # The echo's note belongs beside the VaR, since a jump with no market move looks a fault.
         echoes = [one.text for one in record.findings if one.code == "quarterly-echo"]
-        warnings = [*near_misses(limits), *echoes, *record.warnings]
+        others = [one for one in record.findings if one.code not in _OF_CONTROLS]
+        warnings = [*near_misses(limits), *echoes, *warnings_of(others)]
         warnings[:0] = [*self.problems[-1:], *first_screen(self.past)]
         if count := len(review.left_out):
             warnings.insert(0, f"{plural(count, 'position')} left out: see the last section.")
@@ -98,8 +104,8 @@ class RiskReport:
             [summary.risk(), summary.limits(), rules, summary.sub_books(), summary.levels()],
             f"Risk report: {record.book}",
             summary.subtitle(),
-            warnings,
-            alerts=[*breaches(limits), *checks.breaches],
+            [*sentences(review, WARNING), *warnings],
+            alerts=[*sentences(review, FAILED), *breaches(limits), *checks.breaches],
             headline=summary.headline(),
             charts=summary.charts(),
         )
@@ -133,6 +139,7 @@ class RiskReport:
                 "Liquidity", [horizons_table(checks.liquidity_horizons)], "Liquidity horizons"
             ),
             ReportSheet("Positions", [details.positions()], "Positions"),
+            ReportSheet("Controls", [controls_report(self.review.cached(outcomes))], "Controls"),
             ReportSheet("Coverage", details.coverage(), "Coverage"),
             ReportSheet(
                 "Sensitivities", [] if plain else [details.sensitivities()], "Sensitivities"

@@ -4,9 +4,11 @@ import math
 
 import pandas as pd
 
+from varengine.analysis.controls import FAILED, UNRELIABLE, sentences
 from varengine.analysis.risk.change import change_table
 from varengine.analysis.risk.contributions import attribution_table
 from varengine.analysis.risk.limits import MEASURES, limits_table
+from varengine.analysis.risk.pnl_explain import pnl_sentence
 from varengine.analysis.risk.totals import levels_table, risk_table
 from varengine.reports.render.tables import Bars, HistoryChart, Layout, ReportTable, show
 from varengine.reports.risk.base import WHOLE, RiskSection, largest_first
@@ -16,7 +18,9 @@ LARGEST = 7
 
 class Summary(RiskSection):
     def headline(self) -> str:
-        return f"{self._var_sentence()} {self.record.covers}".strip()
+        mark = f"{UNRELIABLE}." if sentences(self.review, FAILED) else ""
+        parts = mark, self._var_sentence(), self.record.covers, pnl_sentence(self.review)
+        return " ".join(filter(None, parts))
 
     def _var_sentence(self) -> str:
         var = self.tonight["var"]

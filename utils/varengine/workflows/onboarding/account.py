@@ -42,6 +42,8 @@ class Proposal:
 
     covers: str = ""
     """The share of the book that its VaR will cover, as a sentence, if it was valued."""
+    controls: tuple[str, ...] = ()
+    """The controls that are set, and a line for each that had to be loose."""
     hosts: tuple[str, ...] = ()
     """A line for each publisher that a run asks."""
     identified: tuple[str, ...] = ()

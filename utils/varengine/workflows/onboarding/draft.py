@@ -38,6 +38,7 @@ class Draft:
     needed: list[str] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     covers: str = ""
+    controls: list[str] = field(default_factory=list)
     identified: list[str] = field(default_factory=list)
     runs: bool = True
     announce: Callable[[str], None] | None = None
@@ -131,6 +132,7 @@ class Draft:
             runs=runs,
             assumed=assumed,
             covers=self.covers,
+            controls=tuple(self.controls),
             hosts=publishers.hosts(self.data),
             identified=tuple(self.identified),
             read_as=self._read_as(portfolio),

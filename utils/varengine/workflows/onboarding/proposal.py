@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from varengine.analysis.controls import outcomes
 from varengine.analysis.risk.coverage import coverage_of
 from varengine.analysis.risk.position_tables import positions_table
 from varengine.base.errors import InputError, MarketDataError
@@ -29,6 +30,7 @@ from varengine.positions.identifiers import ISIN
 from varengine.positions.portfolio import Portfolio
 from varengine.workflows.onboarding import estimates, publishers, rows
 from varengine.workflows.onboarding.account import Proposal
+from varengine.workflows.onboarding.controls import set_controls, without_prices
 from varengine.workflows.onboarding.draft import FEW, NO_PRICES, STAND_IN_VOLATILITY, Draft
 from varengine.workflows.onboarding.fitting import (
     fit_end,
@@ -175,7 +177,8 @@ def _tried(draft: Draft, portfolio: Portfolio, catalog: Catalog) -> Proposal:
             inputs = read_inputs(config, ParamConfig.load(draft.params), draft.source)
             setup = set_up(inputs)
             left_out = omissions(setup)
-            ranked = findings(setup, build_models(setup), left_out).ranked()
+            models = build_models(setup)
+            ranked = findings(setup, models, left_out).ranked()
             row = setup.task.rows[-1]
             book = positions_table(setup.book.hold(np.array([row])))
         except InputError as error:
@@ -189,6 +192,7 @@ def _tried(draft: Draft, portfolio: Portfolio, catalog: Catalog) -> Proposal:
             draft.data["durations"] = "auto"
             continue
         draft.covers = coverage_of(setup.reliance, left_out).sentence
+        set_controls(draft, outcomes(setup.review(models, left_out)))
         used = (
             p.ticker
             for p in inputs.portfolio.positions
@@ -224,6 +228,7 @@ def _untried(
         draft.give_volatilities(
             {t: estimates.recent_volatility(found[t]) if t in found else None for t in unmarked}
         )
+    set_controls(draft, without_prices(draft, portfolio))
     return draft.result(portfolio, draft.runs)
 
 
