@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from varengine import Run, VaRModel, read_history
+from varengine import Run, VaRModel
 from varengine.engine.memory import Memory
 from varengine.store.history.database import RECORD, opened, transaction
 
@@ -66,10 +66,7 @@ def main() -> None:
         memory.keep()
         wall, cpu = time.perf_counter() - start, time.process_time() - cpu
         print(f"The record adds {wall:.2f} s to a run ({cpu:.2f} s of CPU).", *memory.problems)
-        start = time.perf_counter()
-        rows, size = len(read_history(output).risk), (output / RECORD).stat().st_size / 1e6
-        print(f"Reading {rows:,} rows of risk takes {time.perf_counter() - start:.1f} s.")
-        print(f"The file has {size:,.0f} MB.")
+        print(f"The file has {(output / RECORD).stat().st_size / 1e6:,.0f} MB.")
 
 
 if __name__ == "__main__":

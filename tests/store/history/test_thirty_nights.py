@@ -2,6 +2,7 @@
 
 import json
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ import pytest
 from tests.helpers import cli, run_of
 from varengine import read_history
 from varengine.engine.published import PublishedBacktest
+from varengine.reports.backtest.report import BacktestReport
+from varengine.reports.risk.report import RiskReport
 
 WINDOW, LIMIT = 100, 150_000
 SKIPPED, NO_EXPORT, CUT_OFF, CORRECTED = 3, 9, 11, 20
@@ -44,15 +47,14 @@ def expected_var(prices, night, shares):
 @pytest.fixture(scope="module")
 def fund(tmp_path_factory):
     home = tmp_path_factory.mktemp("fund")
-    output, exports, events, pages = home / "output", home / "exports", {}, {}
-    exports.mkdir()
+    output, positions, exports, events, pages = home / "output", home / "held.csv", {}, {}, {}
     wrong = PRICES.copy()
     wrong.loc[DAYS[CORRECTED], "A"] *= 1.02
 
     def run(night, prices):
         result = run_of(
             prices.loc[: DAYS[night]],
-            str(exports / "*.csv"),
+            str(positions),
             {"name": "hist", "method": "historical", "window": WINDOW},
             level=0.95,
             data={"name": "Fund", "controls": {"positions_age_days": 0, "value_change": "10%"}},
@@ -61,7 +63,12 @@ def fund(tmp_path_factory):
             plot_figure=False,
             save_output=False,
         )
-        pages[night] = (result.save(output) / "report.html").read_text("utf-8")
+        if night in (6, 10, CORRECTED):
+            pages[night] = (result.save(output) / "report.html").read_text("utf-8")
+        else:
+            # The page is most of a small run's time.
+            with patch.object(RiskReport, "write_page"):
+                result.save(output)
         events[night] = result.breach_events
         assert result.record_problems == []
 
@@ -70,9 +77,8 @@ def fund(tmp_path_factory):
             f"{DAYS[night]:%F},{t},{held(night)[t]},{'Growth' if t == 'B' else 'Core'}\n"
             for t in tickers
         ]
-        (exports / f"{DAYS[night]:%F}.csv").write_text(
-            "date,ticker,quantity,book\n" + "".join(rows)
-        )
+        exports[night] = "".join(rows)
+        positions.write_text("date,ticker,quantity,book\n" + "".join(exports.values()))
 
     for night in range(30):
         if night != NO_EXPORT:
@@ -110,10 +116,10 @@ def test_every_night_outlives_its_folder_with_the_var_that_was_published(fund):
 
 
 def test_a_rerun_is_kept_beside_the_first_and_the_report_says_that_it_differs(fund):
-    day = f"date == '{DAYS[CORRECTED]}'"
-    assert list(fund.history.runs.query(day)["published"]) == [True, False]
+    runs, risk, day = fund.history.runs, fund.history.risk, DAYS[CORRECTED]
+    assert list(runs.loc[runs["date"] == day, "published"]) == [True, False]
     first, second = (expected_var(p, CORRECTED, held(CORRECTED)) for p in (fund.wrong, PRICES))
-    both = fund.history.risk.query(f"{day} and book == ''")
+    both = risk[(risk["date"] == day) & (risk["book"] == "")]
     np.testing.assert_allclose(both["var"], [first, second], rtol=1e-9)
     said = f"published as {first:,.2f}, and is recomputed as {second:,.2f}"
     assert said in fund.pages[CORRECTED]
@@ -171,5 +177,6 @@ def test_the_commands_show_the_record(fund, tmp_path):
     assert [row["ended"] for row in data["breaches"]] == [f"{DAYS[14]:%F}", None]
     refused = cli("acknowledge", VAR, "--note", "x", "--output", fund.output)
     assert (refused.exit_code, GROSS in refused.stderr) == (2, True)
-    tested = cli("backtest", "--published", "--results", fund.output, "--output", tmp_path)
+    with patch.object(BacktestReport, "write"):
+        tested = cli("backtest", "--published", "--results", fund.output, "--output", tmp_path)
     assert (tested.exit_code, "Fund, as published" in tested.stdout) == (0, True)

@@ -49,3 +49,13 @@ def read_csv(path: Path, text_columns: tuple[str, ...]) -> pd.DataFrame:
         parse = _unescape if column in text_columns else lambda text: float(text or "nan")
         frame[column] = [parse(text) for text in frame[column].tolist()]
     return frame
+
+
+def read_numbers(path: Path, numbers: tuple[str, ...]) -> pd.DataFrame:
+    """Read what `write_csv` wrote, with every column as text but those in `numbers`."""
+    with path.open(encoding="utf-8", newline="") as file:
+        columns = {
+            name: [float(text or "nan") if name in numbers else _unescape(text) for text in cells]
+            for name, *cells in zip(*csv.reader(file), strict=True)
+        }
+    return pd.DataFrame(columns, dtype=object)

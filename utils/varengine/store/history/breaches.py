@@ -120,7 +120,7 @@ def _spells(
                 run = day.standing if day.standing in over else over[-1]
                 nights.append((day.date, *breached[run]))
             # Nor can it cut in two a breach that had already gone on to the next night.
-            overtaken = over and any(one.runs[0] < day.standing for one in dates[place + 1 :][:1])
+            overtaken = over and place + 1 < len(dates) and dates[place + 1].runs[0] < day.standing
             if day.sound and day.standing not in not_within and not overtaken:
                 ended = day.date
                 break

@@ -1,10 +1,10 @@
 """What the record keeps of one run, from its tables in memory or from its folder."""
 
-import csv
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from math import nan
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from varengine.analysis.controls import FAILED, WARNING
 from varengine.base.errors import InputError
-from varengine.store.csv_files import read_csv
+from varengine.store.csv_files import read_numbers
 from varengine.store.manifest import altered_files
 
 POSITIONS = "inputs/positions.parquet"
@@ -52,7 +52,7 @@ class Night:
         needed = {POSITIONS, *(path.name for path in paths.values())}
         if problems := altered_files(folder, dict(manifest), needed):
             raise InputError(problems[0])
-        tables = {name: _read(path, _NUMBERS[name]) for name, path in paths.items()}
+        tables = {name: read_numbers(path, _NUMBERS[name]) for name, path in paths.items()}
         dated = bool(pd.read_parquet(folder / POSITIONS, columns=["date"])["date"].notna().any())
         return cls(folder.name, manifest, tables, dated, manifest["files"][POSITIONS])
 
@@ -62,8 +62,10 @@ class Night:
 
     def rows(self, table: str, *columns: str) -> list[tuple[Any, ...]]:
         """Return some columns of a table as plain values. What the run lacks is empty or NaN."""
-        frame = self.tables.get(table, pd.DataFrame()).reindex(columns=list(columns))
-        return list(zip(*(frame[column].tolist() for column in columns), strict=True))
+        if (frame := self.tables.get(table)) is None:
+            return []
+        cells = (frame[key].tolist() if key in frame else [nan] * len(frame) for key in columns)
+        return list(zip(*cells, strict=True))
 
     @cached_property
     def forecasts(self) -> list[tuple[Any, ...]]:
@@ -135,8 +137,3 @@ def _told_apart(limits: list[dict[str, Any]]) -> list[dict[str, Any]]:
         if (count := seen[limit["limit"]]) > 1:
             limit["limit"] += f":{count}"
     return limits
-
-
-def _read(path: Path, numbers: tuple[str, ...]) -> pd.DataFrame:
-    with path.open(encoding="utf-8", newline="") as file:
-        return read_csv(path, tuple(name for name in next(csv.reader(file)) if name not in numbers))
