@@ -51,7 +51,7 @@ def past_nights_sheet(past: Recollection) -> ReportSheet:
             "have changed since. The record keeps what was published.",
         ),
     ]
-    return ReportSheet("Record", tables, "Earlier nights")
+    return ReportSheet("Earlier nights", tables, "Earlier nights")
 
 
 def first_screen(past: Recollection) -> list[str]:
