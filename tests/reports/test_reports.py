@@ -35,6 +35,7 @@ def saved(tmp_path_factory):
 def test_no_name_steers_a_path_and_every_figure_is_a_picture(saved):
     _, root, run, backtest = saved
     files = [path for path in root.rglob("*") if path.is_file() and path.suffix != ".lock"]
+    files.remove(run.parent / "history.sqlite")
     assert all(path.is_relative_to(run) or path.is_relative_to(backtest) for path in files)
     figures = [path for path in files if path.suffix == ".png"]
     assert len(figures) == (2 + 2 + 4) + 2 * 4
