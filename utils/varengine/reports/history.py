@@ -58,7 +58,7 @@ def history_json(history: History) -> str:
 
 
 def _rows(table: pd.DataFrame) -> object:
-    dates = {key: table[key].dt.strftime("%Y-%m-%d") for key in table.select_dtypes("datetime")}
-    table = table.assign(**dates)
+    dates = table.select_dtypes("datetime").columns
+    table = table.assign(**{key: table[key].dt.strftime("%Y-%m-%d") for key in dates})
     known = table.notna() & ~table.isin([np.inf, -np.inf])
     return table.astype(object).where(known, None).to_dict("records")

@@ -71,11 +71,11 @@ def first_screen(past: Recollection) -> list[str]:
 
 def _use(past: Recollection) -> ReportTable:
     dates, rows = past.dates, []
-    for name, use in past.use.items() if len(dates) > 1 else ():
-        if use:
-            trend = _trend([use.get(day) for day in dates])
-            rows.append({"limit": name, "trend": trend, "peak": max(use.values()), **use})
-    rows.sort(key=lambda row: -row["peak"])
+    peaks = {name: max(use.values()) for name, use in past.use.items() if use and len(dates) > 1}
+    for name in sorted(peaks, key=lambda name: -peaks[name]):
+        use = past.use[name]
+        trend = _trend([use.get(day) for day in dates])
+        rows.append({"limit": name, "trend": trend, "peak": peaks[name], **use})
     layout: Layout = {
         "limit": ("Limit", "text"),
         "trend": (f"Last {plural(len(dates), 'night')}", "text"),
