@@ -78,9 +78,7 @@ class Outcome(NamedTuple):
         limit = self.setting
         if self.is_set:
             return f"Control failed: {words}, and controls.{self.control} is {limit}. {advice}"
-        return (
-            f"Control warning: {words}, and controls.{self.control} defaults to {limit}. {advice}"
-        )
+        return f"{words[0].upper()}{words[1:]}, and controls.{self.control} defaults to {limit}. {advice}"
 
 
 @dataclass(frozen=True)
