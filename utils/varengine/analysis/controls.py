@@ -34,7 +34,7 @@ DEFAULTS = Controls(
 _ROUNDING = 1e-9
 
 
-class Reading(NamedTuple):
+class Measurement(NamedTuple):
     """What a control measures: days or a share, or NaN if it cannot be tested."""
 
     value: float
@@ -43,11 +43,11 @@ class Reading(NamedTuple):
     advice: str = ""
 
 
-class Outcome(NamedTuple):
+class ControlResult(NamedTuple):
     """A control's reading against its limit."""
 
     control: str
-    reading: Reading
+    reading: Measurement
     setting: int | str
     """As a config writes it: days, or a share such as "5%"."""
     is_set: bool
@@ -78,7 +78,8 @@ class Outcome(NamedTuple):
         limit = self.setting
         if self.is_set:
             return f"Control failed: {words}, and controls.{self.control} is {limit}. {advice}"
-        return f"{words[0].upper()}{words[1:]}, and controls.{self.control} defaults to {limit}. {advice}"
+        words = words[0].upper() + words[1:]
+        return f"{words}, and controls.{self.control} defaults to {limit}. {advice}"
 
 
 @dataclass(frozen=True)
@@ -107,64 +108,66 @@ class _Gauges:
         share = abs(amount) / base if base else 0.0
         return share, f"{rounded(abs(amount))} ({share:.1%} of {name})"
 
-    def positions_age_days(self) -> Reading:
+    def positions_age_days(self) -> Measurement:
         data, day = self.review.data, self.review.day
         if not self.dates:
-            return Reading(nan, "the positions have no date")
+            return Measurement(nan, "the positions have no date")
         if not data.position_files and data.controls.positions_age_days is None:
-            return Reading(nan, "the positions are written in the config")
+            return Measurement(nan, "the positions are written in the config")
         age = (day - self.dates[-1]).days
         words = f"the positions are of {self.dates[-1]}, {plural(age, 'day')} before the last price"
-        return Reading(age, words, "Check that the latest export has arrived.")
+        return Measurement(age, words, "Check that the latest export has arrived.")
 
-    def coverage(self) -> Reading:
+    def coverage(self) -> Measurement:
         covered = coverage_of(self.review.reliance, self.review.left_out)
         least = fraction(self.review.data.controls.coverage or DEFAULTS.coverage or "")
         # With rows of unknown value the share is an upper bound, which can fail but not pass.
         if covered.share is None or (covered.unvalued_rows and covered.share >= least):
-            return Reading(nan, "the value of what is left out is not known")
+            return Measurement(nan, "the value of what is left out is not known")
         most = "at most " if covered.unvalued_rows else ""
         words = (
             f"VaR covers {most}{np.floor(covered.share * 1000 + _ROUNDING) / 10:.1f}% of the book"
         )
-        return Reading(covered.share, words, "Mend or map the rows that are left out.")
+        return Measurement(covered.share, words, "Mend or map the rows that are left out.")
 
-    def nav_gap(self) -> Reading:
+    def nav_gap(self) -> Measurement:
         review = self.review
         if review.data.nav in (None, "auto"):
-            return Reading(nan, "there is no nav apart from the positions' own value")
+            return Measurement(nan, "there is no nav apart from the positions' own value")
         # A standing list with no cash, beside a round nav, does not claim to be the whole fund.
         whole = self.dates or any(position.type == "cash" for position in review.held.positions)
         if not (whole or isinstance(review.data.nav, str) or review.data.controls.nav_gap):
-            return Reading(nan, "the positions list no cash")
+            return Measurement(nan, "the positions list no cash")
         net = float(review.held.values.sum()) + sum(one.value or 0.0 for one in review.left_out)
         share, size = self._share(net - review.nav, nan)
         side = "below" if net < review.nav else "above"
         words = f"the positions are worth {rounded(net)}, which is {size} {side} nav"
-        return Reading(share, words, "Check that they are complete, with cash, and nav is current.")
+        return Measurement(
+            share, words, "Check that they are complete, with cash, and nav is current."
+        )
 
-    def value_change(self) -> Reading:
+    def value_change(self) -> Measurement:
         review, book = self.review, self.review.book
         rows = np.unique(book.dates.searchsorted(np.array(self.dates, dtype=book.dates.dtype)))
         if len(rows) < 2:
-            return Reading(nan, "there is no previous snapshot")
+            return Measurement(nan, "there is no previous snapshot")
         if (review.day - self.dates[-1]).days > self.usual_age:
-            return Reading(nan, f"there is no snapshot since {self.dates[-1]}")
+            return Measurement(nan, f"there is no snapshot since {self.dates[-1]}")
         before, now = book.hold(rows[-2:-1]), book.hold(rows[-1:])
         change = float(now.values.sum() - before.values.sum())
         # Weights are of a fixed total, which prices do not move.
         if all(position.weight is None for position in now.positions):
             change -= float(book.realised_pnl(before, int(rows[-1] - rows[-2]))[0])
         if isnan(change):
-            return Reading(nan, "the previous snapshot cannot be valued")
+            return Measurement(nan, "the previous snapshot cannot be valued")
         share, size = self._share(change, float(before.gross[0] or now.gross[0]))
         words = (
             f"the book's value {'fell' if change < 0 else 'rose'} by {size} since "
             f"{book.dates[rows[-2]]}, beyond what prices explain{_gone(before, now)}"
         )
-        return Reading(share, words, "Check both exports: their rows and their marks.")
+        return Measurement(share, words, "Check both exports: their rows and their marks.")
 
-    def frozen_days(self) -> Reading:
+    def frozen_days(self) -> Measurement:
         held, market = self.review.held, self.review.book.market
         weights, columns = np.zeros(len(market.factors)), market.named("price")
         for position, size in zip(held.positions, np.abs(held.exposures[0]), strict=True):
@@ -175,24 +178,24 @@ class _Gauges:
             # Yields have few digits, and single ones often repeat.
             weights[held.factors], what, share = 1.0, "all of the book's market data repeats", 1.0
         if not weights.any():
-            return Reading(nan, "the book depends on no prices")
+            return Measurement(nan, "the book depends on no prices")
         known = slice(int(held.rows[0]) + 1)
         days = frozen_days(market.values[known], market.observed[known], weights, share)
         words = f"{what} on the last {plural(days, 'date') if days > 1 else 'date'}"
         words = words if days else "there is no sign of a frozen feed"
-        return Reading(days, words, "That makes VaR too low. Check the feed.")
+        return Measurement(days, words, "That makes VaR too low. Check the feed.")
 
-    def unexplained(self) -> Reading:
+    def unexplained(self) -> Measurement:
         gaps = pnl_explain_table(self.review).dropna(subset="unexplained")
         if gaps.empty:
-            return Reading(nan, "no position has a mark on both of the last two dates")
+            return Measurement(nan, "no position has a mark on both of the last two dates")
         by_position = gaps.groupby("position", sort=False)["unexplained"].sum()
         worst = by_position.abs().idxmax()
         # Two wrong marks may cancel.
         gap = max(abs(by_position.sum()), abs(by_position[worst]))
         share, size = self._share(gap, float(self.review.held.gross[0]))
         words = f"{size} of the day's P&L by the marks is unexplained, most of all in {worst}"
-        return Reading(share, words, "Check the marks.")
+        return Measurement(share, words, "Check the marks.")
 
 
 def _gone(before: Holdings, now: Holdings) -> str:
@@ -203,14 +206,14 @@ def _gone(before: Holdings, now: Holdings) -> str:
     return f" (gone: {listing(list(dict.fromkeys(gone)), 3)})" if gone else ""
 
 
-def outcomes(review: Review) -> list[Outcome]:
+def outcomes(review: Review) -> list[ControlResult]:
     """Test every control, against its setting or else its default."""
     gauges, found = _Gauges(review), []
     defaults = dict(DEFAULTS) | {"positions_age_days": gauges.usual_age}
     for name, given in review.data.controls:
-        read: Callable[[], Reading] = getattr(gauges, name)
+        read: Callable[[], Measurement] = getattr(gauges, name)
         setting = defaults[name] if given is None else given
-        found.append(Outcome(name, read(), setting, given is not None))
+        found.append(ControlResult(name, read(), setting, given is not None))
     return found
 
 

@@ -66,8 +66,18 @@ def saved_setup(saved: SavedRun, version: str) -> Setup:
     first, last = book.dates.searchsorted(span).tolist()
     task = make_task(params, range(first, last + 1))
     exported = parse_day(manifest.get("export_date"), "export_date")
-    known = {"histories": histories, "nav": manifest.get("nav"), "export_date": exported}
-    return Setup(data, params, None, positions, book, task, **known)
+    nav = manifest.get("nav")
+    return Setup(
+        data,
+        params,
+        None,
+        positions,
+        book,
+        task,
+        histories=histories,
+        nav=nav,
+        export_date=exported,
+    )
 
 
 def _compare(result: Verification, run: Run, earlier: bool) -> Iterator[Difference]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from varengine.analysis.controls import Outcome
+from varengine.analysis.controls import ControlResult
 from varengine.reports.render.tables import Kind, ReportColumn, ReportTable
 
 
-def controls_report(outcomes: Sequence[Outcome]) -> ReportTable:
+def controls_report(outcomes: Sequence[ControlResult]) -> ReportTable:
     """Lay out each control with what was found, or why it was not tested."""
     kinds: list[Kind] = ["count" if one.in_days else "share" for one in outcomes]
     found = [one.reading.words for one in outcomes]

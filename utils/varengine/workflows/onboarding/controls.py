@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from math import ceil, floor
 
-from varengine.analysis.controls import DEFAULTS, NOT_TESTED, OK, Outcome, Reading
+from varengine.analysis.controls import DEFAULTS, NOT_TESTED, OK, ControlResult, Measurement
 from varengine.base.text import listing
 from varengine.positions.portfolio import Portfolio
 from varengine.workflows.onboarding.draft import Draft
@@ -12,7 +12,7 @@ from varengine.workflows.onboarding.draft import Draft
 _AGE = DEFAULTS.positions_age_days or 0
 
 
-def set_controls(draft: Draft, outcomes: Iterable[Outcome]) -> None:
+def set_controls(draft: Draft, outcomes: Iterable[ControlResult]) -> None:
     """Set each control that could be tested: to its default, or else just beyond the book."""
     settings: dict[str, int | str] = {}
     loose = []
@@ -31,7 +31,7 @@ def set_controls(draft: Draft, outcomes: Iterable[Outcome]) -> None:
         draft.controls = [f"{chosen}. A run that fails one exits with 5.", *loose]
 
 
-def _loosened(one: Outcome) -> int | str:
+def _loosened(one: ControlResult) -> int | str:
     """With a little room, so that the next night's prices alone do not fail it."""
     value = one.reading.value
     if one.in_days:
@@ -41,13 +41,15 @@ def _loosened(one: Outcome) -> int | str:
     return f"{ceil(100 * value) + 1}%"
 
 
-def without_prices(draft: Draft, portfolio: Portfolio) -> list[Outcome]:
+def without_prices(draft: Draft, portfolio: Portfolio) -> list[ControlResult]:
     """Return the controls that can be judged before any price is read."""
-    found = [Outcome("frozen_days", Reading(0, ""), DEFAULTS.frozen_days or 0, False)]
+    found = [ControlResult("frozen_days", Measurement(0, ""), DEFAULTS.frozen_days or 0, False)]
     if not portfolio.left_out:
-        found.insert(0, Outcome("coverage", Reading(1, ""), DEFAULTS.coverage or "", False))
+        found.insert(
+            0, ControlResult("coverage", Measurement(1, ""), DEFAULTS.coverage or "", False)
+        )
     if written := portfolio.export and portfolio.export.written:
         day, last = min(written.readings), draft.config.dataend or date.today()
-        age = Reading((last - day).days, f"the positions are of {day}")
-        found.insert(0, Outcome("positions_age_days", age, _AGE, False))
+        age = Measurement((last - day).days, f"the positions are of {day}")
+        found.insert(0, ControlResult("positions_age_days", age, _AGE, False))
     return found
