@@ -190,7 +190,7 @@ class _Gauges:
         if gaps.empty:
             return Measurement(nan, "no position has a mark on both of the last two dates")
         by_position = gaps.groupby("position", sort=False)["unexplained"].sum()
-        worst = by_position.abs().idxmax()
+        worst = str(by_position.abs().idxmax())
         # Two wrong marks may cancel.
         gap = max(abs(by_position.sum()), abs(by_position[worst]))
         share, size = self._share(gap, float(self.review.held.gross[0]))
