@@ -18,7 +18,7 @@ from varengine.instruments.rates.debts import Debts
 _RESTATED = {
     *("price", "price_date", "dirty_price", "underlier_price", "implied_vol", "dividend_yield"),
     *("basis", "at_value", "spread", "moves_with", "rating", "duration", "spread_duration"),
-    *("margin", "index_ratio", "factor", "sector"),
+    *("margin", "index_ratio", "prepayment", "sector"),
 }
 """The terms that a snapshot states afresh, or that follow from its prices, without any trade."""
 

@@ -18,6 +18,7 @@ from varengine.analysis.stress.scenarios import CRISES
 from varengine.analysis.stress.shocks import shifts_of
 from varengine.base.arrays import BoolArray
 from varengine.book.ledger import Period
+from varengine.book.remarking import successors
 from varengine.engine.inputs import Setup
 from varengine.engine.run import Run
 from varengine.engine.tables import TABLES
@@ -224,6 +225,14 @@ def _settled(setup: Setup, run: Run) -> Iterator[Scope]:
         yield from risk_scopes(setup, models, {d: named for d in books if d >= str(min(ends))})
 
 
+def _new_marks(setup: Setup, run: Run) -> Iterator[Scope]:
+    book, row = setup.book, setup.task.rows[-1]
+    before, after = (book.period_at(one).positions for one in (row - 1, row))
+    pairs = zip(before, successors(before, after), strict=True)
+    if any(index >= 0 and old.key != after[index].key for old, index in pairs):
+        yield Scope("change", ("trades", "market"), {})
+
+
 def _still_volatility(_: Dump, params: Dump) -> None:
     for model in params.get("models") or ():
         if "vol_risk" in spec_of(model["method"]).model_fields:
@@ -247,6 +256,7 @@ CORRECTIONS: tuple[Correction, ...] = (
         _shifted_tenors,
     ),
     Correction("0.3.0", "A position that has ended does not change a book's method.", _settled),
+    Correction("0.3.0", "A new mark is a move of the market, and no trade.", _new_marks),
 )
 PINS: tuple[Pin, ...] = (Pin("0.2.0", _still_volatility),)
 

@@ -67,7 +67,7 @@ def _day_before(review: Review) -> dict[str, Attribution]:
 
 
 def _untraded(review: Review, now: Attribution) -> FloatArray:
-    """Tonight's VaR and ES of the day before's positions."""
+    """Tonight's VaR and ES of the day before's positions, at tonight's marks."""
     row = int(review.held.rows[0])
     if row not in review.book.period_at(row).changes:
         return np.array([now.var, now.es])

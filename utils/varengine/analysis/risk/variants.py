@@ -49,7 +49,7 @@ def untraded(book: Book, row: int, ends: Mapping[str, date]) -> Book:
     for old, index in zip(period.positions, successors(period.positions, tonight), strict=True):
         new = old if index < 0 else tonight[index]
         positions.append(new if new.book == old.book else new.model_copy(update={"book": old.book}))
-        # Indexation and prepayment change a face amount without a trade.
+        # Indexation changes a linker's face amount without a trade.
         growth.append(new.contract_size / old.contract_size if isinstance(old, Debt) else 1.0)
     kept = replace(
         period,

@@ -30,6 +30,7 @@ from varengine.reports.risk.sources_table import is_cut, sources_table
 from varengine.reports.risk.summary import Summary
 from varengine.reports.risk.tables import Details
 from varengine.reports.risk.terms import explained
+from varengine.reports.risk.yesterday import Yesterday
 from varengine.rules.tables import rule_checks
 from varengine.store.history.tonight import Recollection
 from varengine.store.record import RunRecord
@@ -120,6 +121,7 @@ class RiskReport:
         plain = held.structure.proportional and all(p.outright for p in held.positions)
         sheets = [
             self._summary(),
+            Yesterday(record, self.review, lead).sheet(),
             ReportSheet("Change", [drivers.change(), drivers.movers()], "What changed"),
             ReportSheet(
                 "Drivers",
