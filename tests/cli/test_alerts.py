@@ -91,7 +91,7 @@ def test_a_breach_is_mailed_as_text_with_a_password_from_the_environment(
     result = night(tmp_path, [{"to": to}], data={"name": "<b>Fünd</b>"}, limits=BREACHED)
     assert (result.exit_code, mail.passwords) == (4, ["p@ss/w#rd&1"])
     [message] = mail.got
-    assert (message["Subject"], message["To"]) == ("varengine: limit breach", "b@example.com")
+    assert (message["Subject"], message["To"]) == ("varengine: breach update", "b@example.com")
     assert message.get_content_type() == "text/plain"
     assert message.get_content().startswith("<b>Fünd</b> on ")
 
@@ -116,6 +116,30 @@ def test_a_failed_control_exits_with_5_before_4_and_is_told_with_the_breach(tmp_
     control = result.stderr.splitlines()[0]
     assert control in hook.got["control"]
     assert hook.got["breach"].index(control) < hook.got["breach"].index("Limit breached")
+
+
+def test_a_breach_is_told_as_it_begins_continues_and_ends(tmp_path, hook):
+    told = []
+    for day, most in (("20", 1), ("21", 1), ("22", 1e6), ("23", 1e6)):
+        options = "--as-of", f"2022-12-{day}"
+        result = night(tmp_path, [{"to": f"{hook.url}/a"}], *options, limits=[{"max": most}])
+        told.append((result.exit_code, result.stderr, hook.got.pop("a", "")))
+    assert [code for code, _, _ in told] == [4, 4, 0, 0]
+    assert all("New breach of" in text for text in told[0][1:])
+    assert all("continues (2 nights since 2022-12-20" in text for text in told[1][1:])
+    assert told[2][1] == ""
+    assert "has ended (2 nights" in told[2][2]
+    assert told[3][1:] == ("", "")
+
+
+def test_a_damaged_record_is_printed_and_told_but_the_run_stands(tmp_path, hook):
+    night(tmp_path, [])
+    [record] = tmp_path.glob("out/*.sqlite*")
+    record.write_text("not a database" * 100)
+    result = night(tmp_path, [{"to": f"{hook.url}/a", "on": "failure"}])
+    assert result.exit_code == 0
+    assert record.name in result.stderr
+    assert record.name in hook.got["a"]
 
 
 @pytest.mark.parametrize(

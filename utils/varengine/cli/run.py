@@ -9,7 +9,7 @@ import typer
 from varengine.base.errors import InputError
 from varengine.base.text import plural
 from varengine.cli import options
-from varengine.cli.console import Console, session
+from varengine.cli.console import Console, exit_code, session
 
 if TYPE_CHECKING:
     from varengine.engine.run import Run
@@ -50,13 +50,14 @@ def run(
                 )
                 result = model.run()
                 folder = result.save(output, progress=progress)
-            news = _news(result, folder)
             _print_answer(console, result)
             _print_caveats(console, result, verbose)
             console.saved(output, folder)
-            for fault in send(params.alerts, news):
+            _print_problems(console, result)
+            for fault in send(params.alerts, _news(result, folder)):
                 console.problem(fault)
-            console.finish(result.breaches, result.failed_controls)
+            if code := exit_code(result.breaches, result.failed_controls):
+                raise typer.Exit(code)
     finally:
         if console.failure:
             for fault in send(alerts, News.of_failure(output, console.failure)):
@@ -79,7 +80,8 @@ def _print_answer(console: Console, result: "Run") -> None:
     console.say(f"  {record.covers}")
     if len(result.rules):
         console.table(rules_table(result.rules, notes=False))
-    for line in near_misses(result.limits):
+    ended = [event.text for event in result.breach_events if event.kind == "ended"]
+    for line in (*near_misses(result.limits), *ended, *result.record_notes):
         console.say(line)
 
 
@@ -89,6 +91,12 @@ def _print_caveats(console: Console, result: "Run", verbose: bool) -> None:
     console.caveats(result.warnings, notes if verbose else ())
     if notes and not verbose:
         console.say(f"The report has {plural(len(notes), 'routine note')}: see --verbose.")
+
+
+def _print_problems(console: Console, result: "Run") -> None:
+    lives = [event.text for event in result.breach_events if event.kind != "ended"]
+    for line in (*result.failed_controls, *result.breaches, *lives, *result.record_problems):
+        console.problem(line)
 
 
 def _heading(result: "Run") -> str:
@@ -101,11 +109,14 @@ def _news(result: "Run", folder: Path) -> "News":
 
     record, last = result.record, result.forecasts.groupby("model", sort=False).tail(1).iloc[0]
     risk = f"{record.var_label} is {last['var']:,.2f} under {last['model']}. {record.covers}"
+    # A line is cut short, so what has changed comes first.
+    events = sorted(result.breach_events, key=lambda event: event.kind == "continuing")
     return News(
         f"{_heading(result)}:",
         {
+            "failure": result.record_problems,
             "control": result.failed_controls,
-            "breach": result.breaches,
+            "breach": [*(event.text for event in events), *result.breaches],
             "near": near_misses(result.limits),
             "always": [risk],
         },

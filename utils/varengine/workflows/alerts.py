@@ -23,9 +23,9 @@ WAIT_SECONDS = 20.0
 MOST_SENTENCES = 5
 _LONGEST_SENTENCE = 400
 _TITLES: dict[Occasion, str] = {
-    "failure": "the run failed",
+    "failure": "failure",
     "control": "a control failed",
-    "breach": "limit breach",
+    "breach": "breach update",
     "near": "near a limit",
     "always": "risk report",
 }
