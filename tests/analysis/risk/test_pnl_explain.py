@@ -81,7 +81,7 @@ def test_an_option_has_carry_price_and_volatility(tmp_path):
         d = (np.log(spot / 100) + 0.03 * years) / deviation + deviation / 2
         return 200 * (spot * norm.cdf(d) - 100 * np.exp(-0.03 * years) * norm.cdf(d - deviation))
 
-    vols = pd.Series(np.linspace(0.29, 0.3, len(DAYS) - 1).tolist() + [0.33], DAYS, name="A")
+    vols = pd.Series([*np.linspace(0.29, 0.3, len(DAYS) - 1).tolist(), 0.33], DAYS, name="A")
     vols.to_csv(file := tmp_path / "vols.csv")
     held = option("A", "call", strike=100, expiry="2025-03-21", quantity=2, implied_vol=str(file))
     data = {"option_config": {"risk_free_rate": 0.03}}

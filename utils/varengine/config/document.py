@@ -76,7 +76,9 @@ def _parse_json(text: str) -> object:
     try:
         return json.loads(text, object_pairs_hook=mapping)
     except json.JSONDecodeError as error:
-        near = text[max(0, error.pos - 25) : error.pos + 25]
+        # An alert's URL may hold a password.
+        masked = re.sub(r'(?<=://)[^"\s]*', lambda url: "*" * len(url[0]), text)
+        near = masked[max(0, error.pos - 25) : error.pos + 25]
         raise ValueError(
             f"is not valid JSON at line {error.lineno}, column {error.colno}, near "
             f"'{' '.join(near.split())}': {error.msg}. Look for a missing or extra comma, bracket "

@@ -15,6 +15,7 @@ from varengine.analysis.findings.ranking import RunFindings
 from varengine.analysis.risk.change import UNDATED
 from varengine.analysis.risk.coverage import Coverage, Omission, coverage_of, derivative_warnings
 from varengine.analysis.risk.limits import breaches, untested
+from varengine.analysis.risk.pnl_explain import unexplained_findings
 from varengine.analysis.risk.result_table import (
     ResultTable,
 )
@@ -164,6 +165,7 @@ class Run:
             *review.cached(stress_tests).short_histories(self.param_config.stress),
             *simulation_findings(review),
             *blank,
+            *unexplained_findings(review),
         ]
         return (*control_findings(review), *self._ranked(further, level_findings(review)))
 
@@ -218,6 +220,7 @@ class Run:
         def write(folder: Path) -> None:
             self._write_files(folder, tables, record, memory, log, progress)
             for line in (
+                *(f"Note: {n}" for n in record.notes),
                 *(f"Warning: {w}" for w in record.warnings),
                 *self.failed_controls,
                 *self.breaches,

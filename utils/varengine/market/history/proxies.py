@@ -133,7 +133,7 @@ def best_proxy(
     while cover.any():
         # Another exchange's holidays leave a few dates out.
         longest = np.flatnonzero(cover >= 0.93 * cover.max())
-        best = _best_of(own, wanted, [candidates[index] for index in longest])
+        best = _best_of(own, wanted, [candidates[index] for index in longest.tolist()])
         if not best[1].is_weak:
             return best
         refused, cover[longest] = refused or best, 0
